@@ -1,0 +1,105 @@
+package syntax
+
+import (
+	"fmt"
+	"strings"
+	"unicode"
+
+	"golang.org/x/text/unicode/norm"
+)
+
+// foreignSymbol explains the punctuation of other languages, if text starts with some.
+func foreignSymbol(text string) string {
+	if strings.HasPrefix(text, "!=") || strings.HasPrefix(text, "||") {
+		return ""
+	}
+	for _, foreign := range []struct{ symbol, advice string }{
+		{"#", "a comment starts with //"},
+		{"/*", "a comment starts with // and ends with its line"},
+		{"**", "a power is written with ^"},
+		{"&&", "write and"},
+		{"&", "write and"},
+		{"!", "write not"},
+		{"|", "write || between processes, or between conditions, and abs(x) for |x|"},
+		{"<>", "write !="},
+		{"~=", "write !="},
+		{"=<", "write <="},
+		{":=", "write ="},
+		{";", "nothing separates declarations, and . separates the steps of a process"},
+		{"?", "write if … then … else …"},
+	} {
+		if strings.HasPrefix(text, foreign.symbol) {
+			return fmt.Sprintf("unexpected %s; %s", foreign.symbol, foreign.advice)
+		}
+	}
+	return ""
+}
+
+// strayCharacter names a character that no token starts with.
+func strayCharacter(r rune) string {
+	if !unicode.IsGraphic(r) {
+		return fmt.Sprintf("unexpected character %U", r)
+	}
+	message := fmt.Sprintf("unexpected character %c (%U)", r, r)
+	plain := norm.NFKC.String(string(r))
+	switch {
+	case strings.ContainsRune("⁰¹²³⁴⁵⁶⁷⁸⁹⁻", r):
+		return message + "; a power is written with ^, as in x^2"
+	case r == '±':
+		return message + "; write uniform(a - b, a + b) for a draw"
+	case r == '°':
+		return message + "; numbers have no unit"
+	case r == '√':
+		return message + "; write sqrt(x)"
+	case r == '—':
+		return message + "; write -"
+	case plain != string(r) && strings.TrimSpace(plain) == plain:
+		return message + "; write " + plain
+	}
+	return message
+}
+
+// longestQuoted is how many characters of a token a message repeats.
+const longestQuoted = 40
+
+func shorten(text string) string {
+	if letters := []rune(text); len(letters) > longestQuoted {
+		return string(letters[:longestQuoted]) + "…"
+	}
+	return text
+}
+
+func (t token) describe() string {
+	switch t.kind {
+	case endToken:
+		return "the end of the text"
+	case stringToken:
+		return "the text " + quote(shorten(t.text))
+	default:
+		return `"` + shorten(t.text) + `"`
+	}
+}
+
+// decimalComma reports whether token i is a comma set tight between digits, as in 0,5.
+func (p *parser) decimalComma(i int) bool {
+	comma, whole, fraction := p.token(i), p.token(i-1), p.token(i+1)
+	return comma.is(",") && comma.glued && fraction.glued && whole.kind == numberToken && fraction.kind == numberToken &&
+		!strings.ContainsAny(whole.text, ".eE") && !strings.Contains(fraction.text, ".")
+}
+
+// explain looks for a common slip that has led the parser to the current token, and fails with it.
+func (p *parser) explain() {
+	if t := p.peek(); t.kind == badToken {
+		p.failAt(p.next, "%s", t.text)
+	}
+	for _, i := range []int{p.next, p.next - 2} {
+		if p.decimalComma(i) {
+			whole, fraction := shorten(p.token(i-1).text), shorten(p.token(i+1).text)
+			p.failAt(i, "%s,%s has a decimal comma; write %s.%s", whole, fraction, whole, fraction)
+		}
+	}
+	if taken := p.swallowed; taken.wanted != "" && taken.index == p.next-1 {
+		p.next--
+		p.failAt(p.next-1, "expected %s after %s", taken.wanted, p.token(p.next-1).describe())
+	}
+}
