@@ -1,0 +1,109 @@
+// Package ir is the compiled form of a system: names resolved, constants folded, draws kept
+// as structure. It also gives expressions their meaning. Package rules gives processes theirs.
+//
+// A fault found while evaluating is a panic with a *diag.Error or *diag.LimitError, which
+// diag.Recover turns back into an error. Everything here is immutable once compiled.
+package ir
+
+import (
+	"github.com/pccps/pccps/calculus/internal/diag"
+	"github.com/pccps/pccps/calculus/internal/exact"
+)
+
+// A System is a set of disjoint plants with the process that controls them.
+type System struct {
+	Text     string
+	Vars     []*Var // of all plants; an OpVar's Index counts here
+	Plants   []*Plant
+	Root     *Proc
+	Procs    []*Proc       // by ID
+	Frame    int           // how many locals a thread or a Block needs at most
+	Channels []*Channel    // of the whole model, so two systems agree on their numbers
+	Names    []exact.Value // of the whole model, by Code
+	Shape    *Shape
+
+	// Parse compiles the text of an expression on this system's variables, whose value must be of the given kind.
+	Parse func(text string, kind exact.Kind) (*Observable, error)
+}
+
+// A Role tells what a plant's variable is for.
+type Role uint8
+
+// The roles of a variable.
+const (
+	State Role = iota
+	Sensor
+	Actuator
+)
+
+func (r Role) String() string { return [...]string{"state variable", "sensor", "actuator"}[r] }
+
+// A Var is a state variable, sensor or actuator. It keeps the kind of its initial value.
+type Var struct {
+	Name    string // with its labels
+	Pos     diag.Pos
+	Role    Role
+	Plant   int
+	Scale   int64 // grid points per unit: a number stored here is an integer over Scale
+	Initial exact.Value
+}
+
+// A Plant is one instance of a plant declaration. Its expressions mention its own variables only.
+type Plant struct {
+	Name        string
+	Granularity int
+	Evolve      Block // assigns state variables; may read any variable
+	Measure     Block // assigns sensors; may read any variable, and sees the old sensors
+	Invariant   *Expr // never reads an actuator, so it cannot change within a time slot
+	Rewards     []Reward
+}
+
+// A Block evaluates its Lets in order into locals 0, 1, …, then makes its Assigns at once.
+type Block struct {
+	Lets    []*Expr
+	Assigns []Assign
+}
+
+// An Assign stores Value, which already rounds to the grid, in variable Var.
+type Assign struct {
+	Var   int
+	Value *Expr
+}
+
+// A Reward is a named expression on a plant's variables.
+type Reward struct {
+	Name  string
+	Value *Expr
+}
+
+// A Channel is a declared channel.
+type Channel struct {
+	Name   string
+	Inputs []exact.Value // what the environment may send; nil if not declared
+}
+
+// A ShapeKind tells how a system was put together.
+type ShapeKind uint8
+
+// The shapes of a system.
+const (
+	Leaf       ShapeKind = iota // a plant with its process, or a process that touches no device
+	Parallel                    // physically disjoint Parts
+	Restricted                  // one part, with Hidden channels
+)
+
+// A Shape is the static structure of a system, with calls of other systems unfolded.
+type Shape struct {
+	Kind   ShapeKind
+	Text   string // for people: the innermost call that names this part, with its arguments' values
+	Key    string // two shapes of one model with the same Key are the same system up to labels
+	Parts  []*Shape
+	Hidden []int // channels, sorted
+
+	// Build compiles this part alone, with no plant finer than the given granularity. A coarser
+	// copy has the same variables, plants and Proc IDs as the original.
+	Build func(granularity int) (*System, error)
+}
+
+// FinestGranularity is the highest granularity a plant may have. Given to Build, it changes no plant.
+const FinestGranularity = 15
