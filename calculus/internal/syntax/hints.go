@@ -84,7 +84,7 @@ func (t token) describe() string {
 func (p *parser) decimalComma(i int) bool {
 	comma, whole, fraction := p.token(i), p.token(i-1), p.token(i+1)
 	return comma.is(",") && comma.glued && fraction.glued && whole.kind == numberToken && fraction.kind == numberToken &&
-		!strings.ContainsAny(whole.text, ".eE") && !strings.Contains(fraction.text, ".")
+		halves(whole.text, fraction.text)
 }
 
 // explain looks for a common slip that has led the parser to the current token, and fails with it.
@@ -94,12 +94,49 @@ func (p *parser) explain() {
 	}
 	for _, i := range []int{p.next, p.next - 2} {
 		if p.decimalComma(i) {
-			whole, fraction := shorten(p.token(i-1).text), shorten(p.token(i+1).text)
-			p.failAt(i, "%s,%s has a decimal comma; write %s.%s", whole, fraction, whole, fraction)
+			p.failAt(i, "%s", commaAdvice(p.token(i-1).text, p.token(i+1).text))
 		}
 	}
 	if taken := p.swallowed; taken.wanted != "" && taken.index == p.next-1 {
 		p.next--
 		p.failAt(p.next-1, "expected %s after %s", taken.wanted, p.token(p.next-1).describe())
 	}
+}
+
+// DecimalComma returns "; 0,5 has a decimal comma: write 0.5" if two neighbours in a list meet as
+// the halves of such a number, else "". It is for messages about lists of the wrong length.
+func DecimalComma(list []Expr) string {
+	for i := 1; i < len(list); i++ {
+		whole, fraction := edgeNumber(list[i-1], true), edgeNumber(list[i], false)
+		if whole != nil && fraction != nil && halves(whole.Text, fraction.Text) &&
+			whole.Pos.Line == fraction.Pos.Line && whole.Pos.Col+len(whole.Text)+1 == fraction.Pos.Col {
+			return "; " + commaAdvice(whole.Text, fraction.Text)
+		}
+	}
+	return ""
+}
+
+// edgeNumber gives the literal that x starts or ends with, if any.
+func edgeNumber(x Expr, end bool) *Number {
+	switch x := x.(type) {
+	case *Number:
+		return x
+	case *Unary:
+		return edgeNumber(x.X, end)
+	case *Binary:
+		if end {
+			return edgeNumber(x.Y, end)
+		}
+		return edgeNumber(x.X, end)
+	}
+	return nil
+}
+
+func halves(whole, fraction string) bool {
+	return !strings.ContainsAny(whole, ".eE") && !strings.Contains(fraction, ".")
+}
+
+func commaAdvice(whole, fraction string) string {
+	whole, fraction = shorten(whole), shorten(fraction)
+	return fmt.Sprintf("%s,%s has a decimal comma: write %s.%s", whole, fraction, whole, fraction)
 }

@@ -39,6 +39,7 @@ type parser struct {
 	tokens, comments []token
 	next             int // index of the current token
 	errs             diag.List
+	layout           *layout // nil unless the text is to be formatted
 
 	nesting int // open brackets
 	depth   int // open recursive rules
@@ -142,8 +143,11 @@ func (p *parser) name(what string) *Ident {
 	if t.first && p.next > 0 && (t.among(declWords) || t.among(itemWords)) {
 		p.swallowed.index, p.swallowed.wanted = p.next, what
 	}
-	at := p.here()
-	return &Ident{At: at, Name: p.take().text}
+	name := &Ident{At: p.here(), Name: t.text}
+	if p.next++; p.peek().is("(") {
+		p.tighten()
+	}
+	return name
 }
 
 // names = NAME {"," NAME}
@@ -156,12 +160,21 @@ func (p *parser) names(what string) []*Ident {
 // list = element {"," element}
 func (p *parser) list(element func()) {
 	for element(); p.accept(","); {
+		p.mayBreak(afterComma)
 		element()
 	}
 }
 
 // within = opener inside closer
 func (p *parser) within(opener, closer string, inside func()) {
+	p.bracketed(bracketSpan, opener, closer, inside)
+}
+
+// block = "{" inside "}"
+func (p *parser) block(inside func()) { p.bracketed(blockSpan, "{", "}", inside) }
+
+func (p *parser) bracketed(kind spanKind, opener, closer string, inside func()) {
+	defer p.endSpan(p.beginSpan(kind))
 	start := p.peek()
 	p.expect(opener)
 	if p.nesting++; p.nesting > MaxNesting {

@@ -27,7 +27,7 @@ func (p *parser) file() (*File, error) {
 // startsLine reports whether the current token is one of the words, leads its line and is not used as a name.
 func (p *parser) startsLine(words []string) bool {
 	t, after := p.peek(), p.token(p.next+1)
-	return t.first && t.among(words) && (after.isName() || after.kind == stringToken)
+	return t.first && t.among(words) && after.kind != symbolToken && after.level() == 0
 }
 
 // decl = constDecl | "names" names | channelDecl | plantDecl | procDecl | claimDecl | figureDecl | "import" STRING
@@ -35,6 +35,7 @@ func (p *parser) decl() Decl {
 	if !p.peek().among(declWords) {
 		p.notDecl()
 	}
+	defer p.endSpan(p.beginSpan(entrySpan))
 	at := p.here()
 	switch word := p.take().text; word {
 	case "param", "const":
@@ -49,6 +50,7 @@ func (p *parser) decl() Decl {
 	case "process", "system":
 		d := &ProcDecl{At: at, System: word == "system", Name: p.definedName(word), Params: p.params()}
 		p.expect("=")
+		p.mayBreak(beforeBody)
 		d.Body = p.proc()
 		return d
 	case "claim":
@@ -137,13 +139,14 @@ func (p *parser) titled(kind string) (title string, with []*Arg, body Expr) {
 		})
 	}
 	p.expect(":")
+	p.mayBreak(beforeBody)
 	return title, with, p.expr()
 }
 
 // plantDecl = "plant" NAME params "{" {item} "}"
 func (p *parser) plantDecl(at At) Decl {
 	d := &PlantDecl{At: at, Name: p.definedName("plant"), Params: p.params()}
-	p.within("{", "}", func() {
+	p.block(func() {
 		for !p.blockEnds() {
 			d.Items = append(d.Items, p.item())
 		}
@@ -166,6 +169,7 @@ func (p *parser) item() *Item {
 		}
 		p.expectedWith(`an item of the plant or "}"`, advice)
 	}
+	defer p.endSpan(p.beginSpan(entrySpan))
 	item := &Item{At: p.here()}
 	switch item.Kind = ItemKind(p.take().text); item.Kind {
 	case Granularity, Invariant:
@@ -174,7 +178,7 @@ func (p *parser) item() *Item {
 		}
 		item.Value = p.expr()
 	case Evolve, Measure:
-		p.within("{", "}", func() {
+		p.block(func() {
 			for !p.blockEnds() && !p.startsLine(itemWords) {
 				item.Block = append(item.Block, p.assign())
 			}
@@ -187,6 +191,7 @@ func (p *parser) item() *Item {
 
 // assign = "let" binding | NAME "'" "=" expr
 func (p *parser) assign() *Assign {
+	defer p.endSpan(p.beginSpan(entrySpan))
 	a := &Assign{At: p.here()}
 	if !p.token(p.next+1).is("'") && p.accept("let") {
 		a.Let = true

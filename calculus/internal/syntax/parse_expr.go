@@ -34,6 +34,7 @@ func (t token) level() int {
 
 // expr = unary {OPERATOR unary}
 func (p *parser) expr() Expr {
+	defer p.endSpan(p.beginSpan(flatSpan))
 	x := p.binary(orLevel)
 	switch t := p.peek(); {
 	case t.is("="):
@@ -65,6 +66,9 @@ func (p *parser) binary(loosest int) Expr {
 	x := p.unary()
 	for level := p.peek().level(); level >= loosest; level = p.peek().level() {
 		b := &Binary{At: p.here(), X: x}
+		if level <= sumLevel {
+			p.mayBreak(beforeOperator + breakKind(level))
+		}
 		b.Op = p.take().text
 		if level == powerLevel {
 			b.Y = p.binary(powerLevel)
@@ -87,6 +91,7 @@ func (p *parser) binary(loosest int) Expr {
 func (p *parser) unary() Expr {
 	switch at := p.here(); {
 	case p.accept("-"):
+		p.tighten()
 		return &Unary{At: at, Op: "-", X: p.binary(minusLevel)}
 	case p.accept("not"):
 		return &Unary{At: at, Op: "not", X: p.binary(notLevel)}
@@ -106,7 +111,7 @@ func (p *parser) operand() Expr {
 		return &Bool{At: at, Value: p.take().is("true")}
 	case t.is("("):
 		return p.paren()
-	case p.accept("if"):
+	case t.is("if"):
 		x := &IfExpr{At: at}
 		x.Cond = p.conditional(func() { x.Then = p.expr() }, func() { x.Else = p.expr() })
 		return x
@@ -144,22 +149,35 @@ func (p *parser) paren() Expr {
 	return x
 }
 
-// conditional = expr "then" yes "else" no
+// conditional = "if" expr "then" yes "else" no
 func (p *parser) conditional(yes, no func()) Expr {
+	defer p.endSpan(p.beginSpan(ifSpan))
+	p.expect("if")
 	cond := p.expr()
 	p.expect("then")
-	yes()
+	p.branch(yes)
+	p.mayBreak(beforeElse)
 	if !p.accept("else") {
 		p.expectedWith(`"else"`, "; every if needs one")
 	}
-	no()
+	p.branch(no)
 	return cond
+}
+
+func (p *parser) branch(parse func()) {
+	if !p.peek().is("if") || !p.token(p.next-1).is("else") {
+		p.mayBreak(beforeBranch)
+	}
+	defer p.endSpan(p.beginSpan(flatSpan))
+	parse()
 }
 
 // weighted = "{" expr ":" branch {"," expr ":" branch} "}"
 func (p *parser) weighted(branch func()) (weights []Expr) {
 	p.within("{", "}", func() {
 		p.list(func() {
+			p.mayBreak(beforePart)
+			defer p.endSpan(p.beginSpan(hangingSpan))
 			weights = append(weights, p.expr())
 			if !p.accept(":") {
 				p.expectedWith(`":"`, "; a choice is written {weight: this, weight: that}")
@@ -175,6 +193,7 @@ func (p *parser) call() Expr {
 	name := p.name("an expression")
 	for p.peek().is(".") && p.peek().glued && p.token(p.next+1).glued && p.token(p.next+1).isName() {
 		p.next++
+		p.tighten()
 		if name.Name += "." + p.take().text; len(name.Name) > maxName {
 			p.failAt(p.next-1, "this name is longer than the limit of %d bytes", maxName)
 		}
@@ -182,6 +201,7 @@ func (p *parser) call() Expr {
 	if !p.peek().is("(") {
 		return name
 	}
+	p.tighten()
 	call := &Call{At: name.At, Name: name}
 	p.within("(", ")", func() {
 		if !p.peek().is(")") {

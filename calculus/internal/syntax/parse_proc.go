@@ -4,12 +4,15 @@ import "github.com/pccps/pccps/calculus/internal/diag"
 
 // proc = seq {"||" seq}
 func (p *parser) proc() Proc {
+	defer p.endSpan(p.beginSpan(flatSpan))
 	first := p.seq()
 	if !p.peek().is("||") {
 		return first
 	}
 	par := &Par{At: p.here(), Parts: []Proc{first}}
-	for p.accept("||") {
+	for p.peek().is("||") {
+		p.mayBreak(beforePart)
+		p.next++
 		par.Parts = append(par.Parts, p.seq())
 	}
 	return par
@@ -33,7 +36,7 @@ func (p *parser) seq() Proc {
 		return p.comm()
 	case t.is("["):
 		return p.timeout()
-	case p.accept("if"):
+	case t.is("if"):
 		return p.ifProc(at)
 	case t.is("("):
 		return p.group()
@@ -105,6 +108,7 @@ func (p *parser) timeout() Proc {
 		}
 		c = p.comm()
 	})
+	p.mayBreak(beforeTimeout)
 	p.expect("timeout")
 	c.Timeout = p.cont()
 	return c
@@ -114,6 +118,9 @@ func (p *parser) timeout() Proc {
 func (p *parser) then() Proc {
 	if !p.accept(".") {
 		p.expectedWith(`"." and what the process does next`, "; a process ends with nil or a name")
+	}
+	if !p.peek().is("{") {
+		p.mayBreak(afterPrefix)
 	}
 	return p.cont()
 }

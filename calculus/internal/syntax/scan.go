@@ -80,8 +80,8 @@ func continuesName(r rune) bool {
 	return isLetter(r) || isDigit(r) || unicode.IsMark(r) || '₀' <= r && r <= '₉'
 }
 
-// span is the length in bytes of the longest prefix of text whose characters all pass.
-func span(text string, pass func(rune) bool) int {
+// prefixLength is the length in bytes of the longest prefix of text whose characters all pass.
+func prefixLength(text string, pass func(rune) bool) int {
 	return len(text) - len(strings.TrimLeftFunc(text, pass))
 }
 
@@ -98,10 +98,10 @@ func (s *scanner) take(size int) string {
 }
 
 func (s *scanner) takeLine() string {
-	return s.take(span(s.rest, func(r rune) bool { return r != '\n' }))
+	return s.take(prefixLength(s.rest, func(r rune) bool { return r != '\n' }))
 }
 
-func (s *scanner) skipSpace() bool { return s.take(span(s.rest, isSpace)) != "" }
+func (s *scanner) skipSpace() bool { return s.take(prefixLength(s.rest, isSpace)) != "" }
 
 func (s *scanner) next() (tokenKind, string) {
 	r, size := utf8.DecodeRuneInString(s.rest)
@@ -136,7 +136,7 @@ func (s *scanner) next() (tokenKind, string) {
 }
 
 func (s *scanner) word() (tokenKind, string) {
-	word := s.take(span(s.rest, continuesName))
+	word := s.take(prefixLength(s.rest, continuesName))
 	if len(word) > maxName {
 		return badToken, fmt.Sprintf("this name is longer than the limit of %d bytes", maxName)
 	}
@@ -147,11 +147,11 @@ func (s *scanner) word() (tokenKind, string) {
 //
 // A point with no digit after it is not part of the number, as in tick^5.P.
 func (s *scanner) number() (tokenKind, string) {
-	size := span(s.rest, isDigit)
+	size := prefixLength(s.rest, isDigit)
 	for _, leads := range [][]string{{"."}, {"e", "E", "e-", "E-", "e+", "E+", "e−", "E−", "e–", "E–"}} {
 		for _, lead := range leads {
-			if tail, ok := strings.CutPrefix(s.rest[size:], lead); ok && span(tail, isDigit) > 0 {
-				size += len(lead) + span(tail, isDigit)
+			if tail, ok := strings.CutPrefix(s.rest[size:], lead); ok && prefixLength(tail, isDigit) > 0 {
+				size += len(lead) + prefixLength(tail, isDigit)
 				break
 			}
 		}
@@ -160,7 +160,7 @@ func (s *scanner) number() (tokenKind, string) {
 	if len(text) > maxDigits {
 		return badToken, fmt.Sprintf("this number is longer than the limit of %d digits", maxDigits)
 	}
-	if suffix := s.take(span(s.rest, continuesName)); suffix != "" {
+	if suffix := s.take(prefixLength(s.rest, continuesName)); suffix != "" {
 		return badToken, fmt.Sprintf("%s is not a number: numbers are decimal and have no unit, and a product needs *", shorten(text+suffix))
 	}
 	return numberToken, text
