@@ -1,0 +1,123 @@
+package stats
+
+import (
+	"encoding/json"
+	"errors"
+	"math"
+	"math/big"
+)
+
+// An Accumulator holds the count, sum and sum of squares of a sample, without
+// rounding and in bounded memory. The zero value is an empty sample. Copy one by
+// merging it into an empty one, not by assignment.
+type Accumulator struct {
+	n, nonZero   int64
+	ones         int64 // values equal to 1, which are counted rather than summed
+	sum, squares longSum
+}
+
+// Add adds one value to the sample. It panics if x is not finite.
+func (a *Accumulator) Add(x float64) {
+	a.n++
+	if x == 0 {
+		return
+	}
+	a.nonZero++
+	if x == 1 {
+		a.ones++
+		return
+	}
+	if math.IsNaN(x - x) {
+		panic("stats: value is not finite")
+	}
+	m, e := split(x)
+	a.sum.add(1-2*int64(math.Float64bits(x)>>63), m, e)
+	a.squares.addSquare(m, e)
+}
+
+// Merge adds every value of other to the sample.
+func (a *Accumulator) Merge(other *Accumulator) {
+	a.n += other.n
+	a.nonZero += other.nonZero
+	a.ones += other.ones
+	a.sum.merge(&other.sum)
+	a.squares.merge(&other.squares)
+}
+
+// sums returns the sum of the values and of their squares.
+func (a *Accumulator) sums() (sum, squares longSum) {
+	sum.merge(&a.sum)
+	squares.merge(&a.squares)
+	sum.add(1, uint64(a.ones), 0)
+	squares.add(1, uint64(a.ones), 0)
+	return sum, squares
+}
+
+// A Summary describes a sample.
+type Summary struct {
+	N       int64   // number of values
+	NonZero int64   // number of values other than 0
+	Mean    float64 // 0 for an empty sample
+	StdDev  float64 // with divisor N-1; 0 for fewer than two values
+}
+
+// Summary rounds the exact sums once, so the standard deviation suffers neither
+// cancellation nor underflow.
+func (a *Accumulator) Summary() Summary {
+	s := Summary{N: a.n, NonZero: a.nonZero}
+	if a.n == 0 {
+		return s
+	}
+	const workingPrecision = 128
+	longTotal, longSquares := a.sums()
+	total, n := longTotal.value(), newExact().SetInt64(a.n)
+	s.Mean, _ = new(big.Float).SetPrec(workingPrecision).Quo(total, n).Float64()
+
+	// n(n-1)·variance = n·Σx² - (Σx)²
+	spread := newExact().Mul(n, longSquares.value())
+	spread.Sub(spread, newExact().Mul(total, total))
+	if a.n > 1 && spread.Sign() > 0 {
+		pairs := newExact().Mul(n, newExact().SetInt64(a.n-1))
+		variance := new(big.Float).SetPrec(workingPrecision).Quo(spread, pairs)
+		s.StdDev, _ = variance.Sqrt(variance).Float64()
+	}
+	return s
+}
+
+// EffectiveSize returns (Σx)²/Σx²: for importance weights, the number of equal
+// weights that would give about the same relative error.
+func (s Summary) EffectiveSize() float64 {
+	if s.Mean == 0 {
+		return 0
+	}
+	n, cv := float64(s.N), s.StdDev/s.Mean
+	return n / (1 + cv*cv*(n-1)/n)
+}
+
+type storedAccumulator struct {
+	N       int64  `json:"n"`
+	NonZero int64  `json:"non_zero"`
+	Sum     dyadic `json:"sum"`
+	Squares dyadic `json:"squares"`
+}
+
+// MarshalJSON writes the exact sums. Equal samples give equal bytes.
+func (a Accumulator) MarshalJSON() ([]byte, error) {
+	sum, squares := a.sums()
+	return json.Marshal(storedAccumulator{a.n, a.nonZero, sum.dyadic(), squares.dyadic()})
+}
+
+// UnmarshalJSON reads what MarshalJSON wrote.
+func (a *Accumulator) UnmarshalJSON(data []byte) error {
+	var stored storedAccumulator
+	if err := json.Unmarshal(data, &stored); err != nil {
+		return err
+	}
+	sum, sumOK := stored.Sum.longSum()
+	squares, squaresOK := stored.Squares.longSum()
+	if !sumOK || !squaresOK || stored.NonZero < 0 || stored.NonZero > stored.N {
+		return errors.New("the counts or sums of a sample are out of range")
+	}
+	*a = Accumulator{n: stored.N, nonZero: stored.NonZero, sum: sum, squares: squares}
+	return nil
+}
