@@ -55,7 +55,7 @@ func Truth(e *Expr, v exact.Value) bool {
 }
 
 func need(e *Expr, v exact.Value, kind exact.Kind) {
-	if v.Kind() != kind {
+	if v.Kind()&kind == 0 {
 		panic(e.Pos.Errorf("%s needs %s, but got %s", e.Text, kind, v))
 	}
 }

@@ -17,7 +17,7 @@ type System struct {
 	Plants   []*Plant
 	Root     *Proc
 	Procs    []*Proc       // by ID
-	Frame    int           // how many locals a thread or a Block needs at most
+	Frame    int           // how many locals a thread needs at most
 	Channels []*Channel    // of the whole model, so two systems agree on their numbers
 	Names    []exact.Value // of the whole model, by Code
 	Shape    *Shape
@@ -95,7 +95,7 @@ const (
 // A Shape is the static structure of a system, with calls of other systems unfolded.
 type Shape struct {
 	Kind   ShapeKind
-	Text   string // for people: the innermost call that names this part, with its arguments' values
+	Text   string // for people: the outermost call that names this part, with its arguments' values
 	Key    string // two shapes of one model with the same Key are the same system up to labels
 	Parts  []*Shape
 	Hidden []int // channels, sorted
