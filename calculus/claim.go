@@ -1,0 +1,136 @@
+package calculus
+
+import (
+	"errors"
+	"math/big"
+	"slices"
+
+	"github.com/pccps/pccps/calculus/internal/diag"
+	"github.com/pccps/pccps/calculus/internal/exact"
+	"github.com/pccps/pccps/calculus/internal/formula"
+	"github.com/pccps/pccps/calculus/internal/ir"
+	"github.com/pccps/pccps/calculus/internal/syntax"
+)
+
+// A Claim is a statement in a model that compares queries and constants.
+type Claim struct {
+	Text    string
+	Formula string
+	With    []Setting
+	Queries []*Query // each once, in the order written
+
+	body *ir.Expr // local i is the value of Queries[i]
+}
+
+// A Verdict says whether a claim is true.
+type Verdict string
+
+// The verdicts.
+const (
+	Holds     Verdict = "holds"
+	Fails     Verdict = "fails"
+	Undecided Verdict = "undecided"
+)
+
+// Bounds enclose the value of a query, ends included. A nil end is infinite.
+// For bisimilar, false is 0 and true is 1.
+type Bounds struct{ Lower, Upper *big.Rat }
+
+// Decide gives the verdict that follows, in exact arithmetic, from bounds on each of c.Queries.
+func (c *Claim) Decide(bounds []Bounds) Verdict {
+	intervals := make([]formula.Interval, len(c.Queries))
+	for i, b := range bounds[:min(len(bounds), len(intervals))] {
+		intervals[i] = formula.Interval(b)
+	}
+	switch truth, known := formula.Truth(c.body, intervals); {
+	case !known:
+		return Undecided
+	case truth:
+		return Holds
+	}
+	return Fails
+}
+
+// A Threshold is a constant that a claim compares a query with: the query is on the left of Op.
+type Threshold struct {
+	Op    string
+	Value float64
+}
+
+// Thresholds returns the constants that the claim compares Queries[query] with directly.
+func (c *Claim) Thresholds(query int) []Threshold {
+	mirrored := map[string]string{"<": ">", "<=": ">=", ">": "<", ">=": "<=", "==": "==", "!=": "!="}
+	var thresholds []Threshold
+	for e := range c.body.Nodes() {
+		if e.Op < ir.OpEq || e.Op > ir.OpGe {
+			continue
+		}
+		for side, op := range []string{e.Text, mirrored[e.Text]} {
+			if a, b := e.Args[side], e.Args[1-side]; a.Op == ir.OpLocal && a.Index == query && b.Op == ir.OpConst && b.Kinds == exact.Number {
+				thresholds = append(thresholds, Threshold{Op: op, Value: b.Value.Float()})
+			}
+		}
+	}
+	return thresholds
+}
+
+func (m *Model) checkClaims() error {
+	var errs []error
+	for _, decl := range m.program.decls {
+		if d, ok := decl.(*syntax.ClaimDecl); ok && len(errs) < diag.MostErrors {
+			claim, err := m.claim(d)
+			if m.claims = append(m.claims, claim); err != nil {
+				errs = append(errs, err)
+			}
+		}
+	}
+	return errors.Join(errs...)
+}
+
+func (m *Model) claim(d *syntax.ClaimDecl) (*Claim, error) {
+	c := &Claim{Text: d.Text, Formula: syntax.ExprString(d.Body)}
+	var err error
+	if c.With, err = m.withClause(d.With); err != nil {
+		return nil, err
+	}
+	if m, err = m.variant(c.With); err != nil {
+		return nil, err
+	}
+	env := m.checked.NewEnv()
+	c.body = env.Formula(d.Body, exact.Boolean, func(call *syntax.Call) *ir.Expr {
+		q := compileQuery(env, call)
+		if q == nil {
+			return nil
+		}
+		i := slices.IndexFunc(c.Queries, func(other *Query) bool { return other.Text == q.Text })
+		if i < 0 {
+			i, c.Queries = len(c.Queries), append(c.Queries, q)
+		}
+		if q.Kind == Bisimilar {
+			return ir.Local(i, exact.Boolean)
+		}
+		return ir.Local(i, exact.Number)
+	})
+	if err := env.Err(); err != nil {
+		return nil, err
+	}
+	return c, formula.Check(c.body)
+}
+
+// withClause evaluates the settings after a claim's or figure's "with".
+func (m *Model) withClause(args []*syntax.Arg) ([]Setting, error) {
+	env := m.checked.NewEnv()
+	var settings []Setting
+	for _, arg := range args {
+		if !slices.Contains(m.program.params(), arg.Name.Name) {
+			env.Errorf(arg.Name, "cannot set %s: %s", arg.Name.Name, m.program.whyNoParam(arg.Name.Name))
+		}
+		value, ok := env.Constant(arg.Value, exact.AnyKind)
+		text := value.String()
+		if ok && value.Bits() > 0 { // String may abbreviate it
+			text = value.Rat().RatString()
+		}
+		settings = append(settings, Setting{Name: arg.Name.Name, Value: text})
+	}
+	return settings, env.Err()
+}
