@@ -1,0 +1,85 @@
+package main
+
+import (
+	"fmt"
+	"io"
+	"strings"
+	"text/tabwriter"
+
+	"github.com/urfave/cli/v2"
+)
+
+const overviewHead = `pccps simulates and exactly analyses probabilistic cyber-physical systems,
+and checks each kind of answer against the other.
+
+Usage: pccps COMMAND [ARGUMENTS] [FLAGS]
+
+Commands:
+`
+
+const overviewFoot = `
+MODEL is the path of a .pccps file, or the name of a built-in scenario.
+Flags may stand before or after the arguments.
+
+Start with:
+  pccps verify engine --out report    check the built-in engine study; open report/index.html
+  pccps init rooms                    write out a model to edit
+  pccps help COMMAND                  see a command's flags and an example
+
+Exit status: 0 done, 1 a claim fails or the engines disagree, 2 bad input,
+3 undecided or a limit was reached.
+`
+
+func newTable(w io.Writer) *tabwriter.Writer {
+	const gap = 3
+	return tabwriter.NewWriter(w, 0, 0, gap, ' ', 0)
+}
+
+// endTable writes a table out. Errors in writing are kept by the stickyWriter underneath.
+func endTable(table *tabwriter.Writer) { _ = table.Flush() }
+
+func writeOverview(w io.Writer, commands []*cli.Command) {
+	fmt.Fprint(w, overviewHead)
+	table := newTable(w)
+	for _, command := range commands {
+		fmt.Fprintf(table, "  %s %s\t%s\n", command.Name, command.ArgsUsage, command.Usage)
+	}
+	endTable(table)
+	fmt.Fprint(w, overviewFoot)
+}
+
+func usageLine(command *cli.Command) string {
+	line := strings.TrimSpace("pccps " + command.Name + " " + command.ArgsUsage)
+	if len(command.Flags) > 0 {
+		line += " [FLAGS]"
+	}
+	return line
+}
+
+func writeHelp(w io.Writer, command *cli.Command) {
+	fmt.Fprintf(w, "Usage: %s\n\n%s\n", usageLine(command), strings.TrimSpace(command.Description))
+	if len(command.Flags) == 0 {
+		return
+	}
+	fmt.Fprint(w, "\nFlags:\n")
+	table := newTable(w)
+	for _, flag := range command.Flags {
+		heading, usage := describeFlag(flag.(cli.DocGenerationFlag))
+		fmt.Fprintf(table, "  %s\t%s\n", heading, usage)
+	}
+	endTable(table)
+}
+
+// describeFlag follows the flag package: a word in backquotes in the usage names the value.
+func describeFlag(flag cli.DocGenerationFlag) (heading, usage string) {
+	heading = "--" + flag.Names()[0]
+	for _, alias := range flag.Names()[1:] {
+		heading += ", -" + alias
+	}
+	if parts := strings.Split(flag.GetUsage(), "`"); len(parts) >= 3 {
+		heading += " " + parts[1]
+	} else if flag.TakesValue() {
+		heading += " VALUE"
+	}
+	return heading, strings.ReplaceAll(flag.GetUsage(), "`", "")
+}
