@@ -1,6 +1,7 @@
 package calculus
 
 import (
+	"errors"
 	"fmt"
 	"slices"
 	"strings"
@@ -16,6 +17,7 @@ type Model struct {
 	settings []Setting
 	checked  *compile.Model
 	claims   []*Claim
+	figures  []*Figure
 }
 
 // A Setting gives a name a value, which is a constant expression such as 0.5, 1/3 or on.
@@ -29,7 +31,7 @@ func newModel(p *program, set []Setting) (*Model, error) {
 	if err != nil {
 		return nil, err
 	}
-	if err := m.checkClaims(); err != nil {
+	if err := errors.Join(m.checkClaims(), m.checkFigures()); err != nil {
 		return nil, err
 	}
 	return m, nil

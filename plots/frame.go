@@ -12,10 +12,9 @@ import (
 	"github.com/pccps/pccps/plots/internal/scale"
 )
 
-const (
-	tickGap      vg.Length = 7 // between a panel and its labels
-	exponentSize           = 0.75
-)
+const tickGap vg.Length = 7 // between a panel and its labels
+
+const exponentSize = 0.75
 
 // A frame is a panel in its place on the page.
 type frame struct {
