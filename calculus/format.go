@@ -10,6 +10,9 @@ func Format(name string, src []byte) ([]byte, error) {
 	if err != nil {
 		return nil, err
 	}
+	if err := syntax.CheckCodePage(name, src); err != nil {
+		return nil, err
+	}
 	text, err := syntax.Format(source)
 	if err != nil {
 		return nil, err

@@ -32,12 +32,15 @@ func Decode(name string, data []byte) (*diag.Source, error) {
 	}
 	// DOS ends a file with Ctrl-Z, and some transfers pad it with zeros.
 	text := strings.TrimRight(repairUTF8(data), "\x00\x1a")
-	if strings.ContainsRune(text, 0) {
+	if strings.Count(text, "\x00") > strayZeros {
 		return nil, start.Errorf("this is not a text file: it holds zero bytes")
 	}
 	text = lineEnds.Replace(strings.TrimLeft(text, "\ufeff"))
 	return &diag.Source{Name: name, Text: norm.NFC.String(text)}, nil
 }
+
+// strayZeros is how many zero bytes are left for the scanner to point at.
+const strayZeros = 3
 
 var lineEnds = strings.NewReplacer(
 	"\r\r\n", "\n", "\r\n", "\n", "\r", "\n", "\u0085", "\n", "\u2028", "\n", "\u2029", "\n")
@@ -93,4 +96,30 @@ func repairUTF8(data []byte) string {
 		data = data[size:]
 	}
 	return text.String()
+}
+
+// CheckCodePage refuses a file whose bytes outside Unicode are unlikely to be Windows-1252, since
+// rewriting it would garble its comments for good. Western words have only scattered letters
+// beyond ASCII, where Cyrillic, Greek or East Asian ones have nothing else.
+func CheckCodePage(name string, data []byte) error {
+	const longestWesternRun, noBreakSpace = 3, 0xa0
+	if wideEncoding(data) != nil {
+		return nil
+	}
+	for n, line := range bytes.Split(data, []byte("\n")) {
+		if utf8.Valid(line) {
+			continue
+		}
+		run := 0
+		for i, b := range line {
+			if run++; b < utf8.RuneSelf || b == noBreakSpace {
+				run = 0
+			}
+			if run > longestWesternRun {
+				at := diag.Pos{Source: &diag.Source{Name: name}, Line: n + 1, Col: i - longestWesternRun + 1}
+				return at.Errorf("this text is in neither Unicode nor Windows-1252 and would be garbled; save the file as UTF-8")
+			}
+		}
+	}
+	return nil
 }

@@ -54,11 +54,24 @@ func TestDecodeRefusesWhatIsNotText(t *testing.T) {
 	for data, want := range map[string]string{
 		`{\rtf1\ansi const k = 1}`:         "rich-text",
 		"PK\x03\x04":                       "office document",
-		"\x7fELF\x02\x01\x01\x00\x00\x01":  "not a text file",
+		"\x7fELF\x02\x01\x01\x00\x00\x00\x00\x01":  "not a text file",
 		strings.Repeat(" ", MaxFileSize+1): "larger than the limit of 4 MiB",
 	} {
 		if _, err := Decode("m", []byte(data)); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%.20q: got %v, want %q", data, err, want)
 		}
+	}
+}
+
+func TestCheckCodePage(t *testing.T) {
+	western, _ := charmap.Windows1252.NewEncoder().String(accented)
+	cyrillic, _ := charmap.Windows1251.NewEncoder().String("\n// Температура")
+	for _, data := range []string{western, "// Температура"} {
+		if err := CheckCodePage("m", []byte(data)); err != nil {
+			t.Errorf("%q: %v", data, err)
+		}
+	}
+	if err := CheckCodePage("m", []byte(cyrillic)); err == nil || !strings.HasPrefix(err.Error(), "m:2:4: ") {
+		t.Errorf("Windows-1251: got %v", err)
 	}
 }

@@ -60,7 +60,7 @@ func formatFaithfully(t interface{ Fatalf(string, ...any) }, text string) string
 }
 
 func TestFormatLeavesTidyModelsAlone(t *testing.T) {
-	for path, text := range files(t, "testdata/models/*.pccps") {
+	for path, text := range files(t, "../../testdata/*.pccps") {
 		var flush []string
 		for line := range strings.Lines(text) {
 			flush = append(flush, strings.TrimLeft(line, " "))
@@ -103,7 +103,7 @@ func TestFormatKeepsCommentsInAnyGap(t *testing.T) {
 }
 
 func FuzzFormat(f *testing.F) {
-	for _, pattern := range []string{"testdata/models/*", "testdata/format/*", "testdata/errors/*"} {
+	for _, pattern := range []string{"../../testdata/*.pccps", "testdata/format/*", "testdata/errors/*"} {
 		for _, text := range files(f, pattern) {
 			for part := range strings.SplitSeq(text, "\n\n") {
 				f.Add([]byte(part))

@@ -37,6 +37,9 @@ func foreignSymbol(text string) string {
 
 // strayCharacter names a character that no token starts with.
 func strayCharacter(r rune) string {
+	if r == '\x1b' {
+		return "unexpected escape character; remove the terminal's colour codes from the file"
+	}
 	if !unicode.IsGraphic(r) {
 		return fmt.Sprintf("unexpected character %U", r)
 	}
@@ -103,9 +106,8 @@ func (p *parser) explain() {
 	}
 }
 
-// DecimalComma returns "; 0,5 has a decimal comma: write 0.5" if two neighbours in a list meet as
-// the halves of such a number, else "". It is for messages about lists of the wrong length.
-func DecimalComma(list []Expr) string {
+// commaSlip gives the Slip of a name with these arguments.
+func commaSlip(list []Expr) string {
 	for i := 1; i < len(list); i++ {
 		whole, fraction := edgeNumber(list[i-1], true), edgeNumber(list[i], false)
 		if whole != nil && fraction != nil && halves(whole.Text, fraction.Text) &&

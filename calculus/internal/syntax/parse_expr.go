@@ -208,6 +208,11 @@ func (p *parser) call() Expr {
 			p.list(func() { call.Args = append(call.Args, p.arg()) })
 		}
 	})
+	values := make([]Expr, len(call.Args))
+	for i, arg := range call.Args {
+		values[i] = arg.Value
+	}
+	name.Slip = commaSlip(values)
 	return call
 }
 

@@ -166,6 +166,7 @@ func (p *parser) named() Proc {
 				args = p.exprs()
 			}
 		})
+		name.Slip = commaSlip(args)
 	}
 	if p.peek().is(`\`) {
 		p.failAt(p.next, `a restriction needs parentheses around its process: (%s) \ {…}`, name.Name)

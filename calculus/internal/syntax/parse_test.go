@@ -164,11 +164,7 @@ func TestDecimalCommaInArguments(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		var list []Expr
-		for _, arg := range x.(*Call).Args {
-			list = append(list, arg.Value)
-		}
-		if got := DecimalComma(list); got != want {
+		if got := x.(*Call).Name.Slip; got != want {
 			t.Errorf("%s: got %q, want %q", text, got, want)
 		}
 	}

@@ -227,6 +227,9 @@ type (
 	Ident struct {
 		At
 		Name string
+		// Slip is "; 0,5 has a decimal comma: write 0.5" if the arguments after the name hold such
+		// a pair, else "". It is for messages about a call with too many arguments.
+		Slip string
 	}
 	// Paren is "(" expr ")".
 	Paren struct {
