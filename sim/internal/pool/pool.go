@@ -12,9 +12,9 @@ const (
 	// batchTime is long enough to hide the cost of handing out a batch, and short
 	// enough that little is lost when the work is interrupted.
 	batchTime = 10 * time.Millisecond
-	// ahead bounds the batches a worker may finish while an earlier one is still
+	// Ahead bounds the batches a worker may finish while an earlier one is still
 	// running, and so the memory held.
-	ahead = 8
+	Ahead = 4
 )
 
 // A Job is the runs From..To-1, done in batches whose results have type T.
@@ -47,7 +47,7 @@ func (j Job[T]) Run(ctx context.Context) error {
 	defer cancel()
 
 	j.Workers = int(min(int64(j.Workers), j.To-j.From))
-	d := &dealer[T]{job: j, next: j.From, queue: make(chan chan result[T], ahead*j.Workers)}
+	d := &dealer[T]{job: j, next: j.From, queue: make(chan chan result[T], Ahead*j.Workers)}
 	for worker := range j.Workers {
 		workers.Go(func() { d.work(ctx, worker) })
 	}

@@ -1,0 +1,115 @@
+package sim
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/pccps/pccps/calculus"
+	"github.com/pccps/pccps/sim/internal/plain"
+	"github.com/pccps/pccps/sim/internal/trial"
+)
+
+// Estimate answers a prob, mean, saving or distance query by simulation. The
+// error for any other kind matches [errors.ErrUnsupported].
+func Estimate(ctx context.Context, q *calculus.Query, o Options) (Result, error) {
+	list, err := estimate(ctx, q, nil, o)
+	if err != nil {
+		return Result{}, err
+	}
+	return list[0], nil
+}
+
+// Curve estimates q at each of the horizons in ticks, in place of its own and
+// from the same runs. Each interval holds by itself at the given confidence. A
+// stopping rule looks at the longest horizon.
+func Curve(ctx context.Context, q *calculus.Query, ticks []int, o Options) ([]Result, error) {
+	if len(ticks) == 0 {
+		return nil, nil
+	}
+	horizons := slices.Compact(slices.Sorted(slices.Values(ticks)))
+	if horizons[0] < 0 {
+		return nil, fmt.Errorf("a horizon cannot be negative, but one is %d", horizons[0])
+	}
+	list, err := estimate(ctx, q, horizons, o)
+	if errors.Is(err, errors.ErrUnsupported) {
+		list, err = oneByOne(ctx, q, horizons, o)
+	}
+	if err != nil {
+		return nil, err
+	}
+	asked := make([]Result, len(ticks))
+	for i, t := range ticks {
+		at, _ := slices.BinarySearch(horizons, t)
+		asked[i] = list[at]
+	}
+	return asked, nil
+}
+
+// oneByOne serves the estimators that are tuned to a single horizon.
+func oneByOne(ctx context.Context, q *calculus.Query, horizons []int, o Options) ([]Result, error) {
+	list := make([]Result, len(horizons))
+	for i, horizon := range horizons {
+		cut := *q
+		if q.Steps != calculus.Unbounded {
+			cut.Steps = horizon
+		} else {
+			cut.Ticks = horizon
+		}
+		var err error
+		if list[i], err = Estimate(ctx, &cut, o); err != nil {
+			return nil, err
+		}
+	}
+	return list, nil
+}
+
+func estimate(ctx context.Context, q *calculus.Query, horizons []int, o Options) ([]Result, error) {
+	o, err := o.settled()
+	if err != nil {
+		return nil, err
+	}
+	plan, err := prepare(ctx, q, horizons, o)
+	if err != nil {
+		return nil, err
+	}
+	j := newJob(plan, q, horizons, o, Shard{1, 1})
+	if err := j.finish(ctx, plan, o, nil); err != nil {
+		return nil, err
+	}
+	return j.results(o), nil
+}
+
+func prepare(ctx context.Context, q *calculus.Query, horizons []int, o Options) (*trial.Plan, error) {
+	if err := check(q); err != nil {
+		return nil, err
+	}
+	req := trial.Request{Ticks: horizons, Seed: o.Seed, Workers: o.Workers, Rare: o.Rare, Importance: o.Importance}
+	if o.Rare || q.Kind == calculus.Distance {
+		return prepareRare(ctx, q, req)
+	}
+	return plain.Prepare(q, req)
+}
+
+// check refuses the queries that no sample of runs can answer.
+func check(q *calculus.Query) error {
+	var reason string
+	switch q.Kind {
+	case calculus.Prob, calculus.Mean, calculus.Saving, calculus.Distance:
+		return nil
+	case calculus.Pmin, calculus.Pmax:
+		reason = "it ranges over all schedulers and environments, and a simulation follows one, which picks uniformly; " +
+			"estimate prob for that one, or use exact"
+	case calculus.Inf, calculus.Sup:
+		reason = "it ranges over all reachable states, and a simulation sees only some; use exact"
+	default:
+		reason = "no number of runs shows that two systems are alike; use exact, or estimate their distance"
+	}
+	return &refusalError{fmt.Sprintf("cannot estimate %s: %s", q.Text, reason)}
+}
+
+type refusalError struct{ text string }
+
+func (e *refusalError) Error() string { return e.text }
+func (*refusalError) Unwrap() error   { return errors.ErrUnsupported }

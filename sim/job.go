@@ -1,0 +1,165 @@
+package sim
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+
+	"github.com/pccps/pccps/calculus"
+	"github.com/pccps/pccps/sim/internal/looks"
+	"github.com/pccps/pccps/sim/internal/trial"
+)
+
+// A job is the progress of one estimate: all that a checkpoint or shard keeps of it.
+type job struct {
+	Design trial.Design `json:"design"`
+	// Runs is the size of the whole estimate, or its cap under a stopping rule.
+	Runs int64 `json:"runs"`
+	// Tally sums an unbroken series of runs, from run Skipped+1 on.
+	Skipped int64        `json:"skipped"`
+	Tally   *trial.Tally `json:"tally"`
+	// Look is when the tally is read next, or was read last if the job is Done.
+	Look looks.Look `json:"look"`
+	Done bool       `json:"done"`
+}
+
+func newJob(plan *trial.Plan, q *calculus.Query, horizons []int, o Options, shard Shard) *job {
+	j := &job{Design: plan.Design, Tally: plan.NewTally()}
+	if o.sequential() {
+		j.Runs = cmp.Or(o.Runs, plan.MaxRuns, defaultCap(q, horizons))
+		j.Look = looks.First(j.Runs, o.wantsPrecision())
+		return j
+	}
+	j.Runs = cmp.Or(o.Runs, plan.Runs, defaultRuns)
+	skipped, size := shard.share(j.Runs)
+	j.Skipped, j.Look = skipped, looks.Only(size)
+	return j
+}
+
+// defaultCap allows a stopping rule about 10^10 ticks, so that a goal which
+// cannot be reached, such as a relative error of 0, ends in minutes.
+func defaultCap(q *calculus.Query, horizons []int) int64 {
+	const budget, startCost, fewest = 10_000_000_000, 20, 10_000
+	ticks := max(q.Ticks, q.Steps)
+	if len(horizons) > 0 {
+		ticks = horizons[len(horizons)-1]
+	} else if ticks == calculus.Unbounded {
+		ticks = 10_000
+	}
+	return max(budget/(min(int64(ticks), budget)+startCost), fewest)
+}
+
+// finish makes the job's remaining runs. After each batch the job is fit to be
+// saved, and pause is called unless it is nil.
+func (j *job) finish(ctx context.Context, plan *trial.Plan, o Options, pause func() error) error {
+	crew := plan.NewCrew(o.Seed, o.Workers)
+	commit := func(batch *trial.Tally) error {
+		j.Tally.Merge(batch)
+		if o.Progress != nil {
+			o.Progress(j.pilotRuns(o)+j.Tally.Runs, j.pilotRuns(o)+j.Look.Runs)
+		}
+		if pause == nil {
+			return nil
+		}
+		return pause()
+	}
+	for !j.Done {
+		err := crew.Run(ctx, j.Skipped+j.Tally.Runs+1, j.Skipped+j.Look.Runs+1, commit)
+		if fault, ok := errors.AsType[*trial.RunError](err); ok {
+			return &RunError{Seed: o.Seed, Run: fault.Run, Err: fault.Err}
+		} else if err != nil {
+			return err
+		}
+		j.look(o)
+	}
+	return nil
+}
+
+func (j *job) pilotRuns(o Options) int64 {
+	if o.sequential() {
+		return j.Skipped
+	}
+	return 0
+}
+
+// look ends the job or sets its next look.
+func (j *job) look(o Options) {
+	if j.Skipped+j.Look.Runs >= j.Runs || !o.sequential() || o.met(j.last(o)) {
+		j.Done = true
+		return
+	}
+	if o.wantsPrecision() && j.Skipped == 0 {
+		if fresh, ok := j.Look.Confirm(j.Runs, j.forecast(o)); ok {
+			j.Skipped, j.Tally, j.Look = j.Look.Runs, j.Design.NewTally(), fresh
+			return
+		}
+	}
+	j.Look = j.Look.Next(j.Runs-j.Skipped, o.wantsPrecision())
+}
+
+// forecast returns a guess at whether a sample of some size, read with some
+// share of alpha, would be precise enough, if it looked like the runs so far.
+func (j *job) forecast(o Options) func(runs int64, share float64) bool {
+	readout, alpha := j.Design.Readouts[len(j.Design.Readouts)-1], 1-o.Confidence
+	seen := j.Tally.Summaries()
+	trusted := readout.Read(seen, alpha).Unreliable == ""
+	return func(runs int64, share float64) bool {
+		columns := append(seen[:0:0], seen...)
+		for i, s := range seen {
+			columns[i].N, columns[i].NonZero = runs, min(runs, int64(float64(s.NonZero)/float64(s.N)*float64(runs)+0.5))
+		}
+		e := readout.Read(columns, share*alpha)
+		return trusted && o.precise(Result{Value: e.Value, Lower: e.Lower, Upper: e.Upper, LowerBoundOnly: e.LowerBoundOnly})
+	}
+}
+
+// last reads the longest horizon, which is the one that a stopping rule watches.
+func (j *job) last(o Options) Result {
+	list := j.read(o)
+	return list[len(list)-1]
+}
+
+func (j *job) read(o Options) []Result {
+	list := results(j.Design, j.Tally, j.Look.Share*(1-o.Confidence), o.Confidence, o.Seed)
+	if o.sequential() {
+		for i := range list {
+			list[i].PilotRuns = j.Skipped
+			list[i].Method += ", corrected for repeated looks"
+		}
+	}
+	return list
+}
+
+// results reads a job that is done.
+func (j *job) results(o Options) []Result {
+	list := j.read(o)
+	if last := &list[len(list)-1]; o.sequential() && j.Skipped+j.Tally.Runs >= j.Runs && !o.met(*last) {
+		last.Unmet = fmt.Sprintf("%s was not reached within the cap of %d runs", o.goal(), j.Runs)
+	}
+	return list
+}
+
+func (o Options) met(r Result) bool {
+	return r.Unreliable == "" && (o.precise(r) || o.Until != nil && o.Until(r))
+}
+
+func (o Options) precise(r Result) bool {
+	margin := r.Value - r.Lower
+	if !r.LowerBoundOnly {
+		margin = max(margin, r.Upper-r.Value)
+	}
+	size := max(r.Value, -r.Value)
+	// Only an interval that is a single point knows 0 to any relative error.
+	return o.AbsError > 0 && margin <= o.AbsError || o.RelError > 0 && margin <= o.RelError*size && (size > 0 || r.Lower == r.Upper)
+}
+
+func (o Options) goal() string {
+	switch {
+	case o.RelError > 0:
+		return fmt.Sprintf("a relative error of %g", o.RelError)
+	case o.AbsError > 0:
+		return fmt.Sprintf("an absolute error of %g", o.AbsError)
+	}
+	return "a decision"
+}

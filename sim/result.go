@@ -1,0 +1,74 @@
+package sim
+
+import (
+	"fmt"
+
+	"github.com/pccps/pccps/sim/internal/trial"
+)
+
+// A Result is an estimate with its confidence interval.
+type Result struct {
+	// Value is NaN for a saving whose first mean came out as 0. Lower and Upper
+	// are infinite where the runs give no bound.
+	Value, Lower, Upper float64
+	Confidence          float64
+	Method              string
+
+	// Approximate says that the confidence is reached only in the limit of many runs.
+	Approximate bool
+	// LowerBoundOnly says that Value estimates a lower bound on the answer.
+	LowerBoundOnly bool
+	// Unreliable, unless empty, says why the estimate should not be trusted.
+	Unreliable string
+	// Unmet, unless empty, says that the runs were used up before the stopping
+	// rule was met. The interval still holds.
+	Unmet string
+	// Observation is what tells the two systems of a distance apart.
+	Observation string
+	Note        string
+
+	// Runs counts the runs in the estimate. PilotRuns counts those before them
+	// that a stopping rule used only to choose their number.
+	Runs, PilotRuns int64
+	Hits, Deadlocks int64
+	// Choice says that the scheduler had more than one action to pick from.
+	Choice bool
+	// EffectiveSamples is (Σw)²/Σw² for weighted runs, and 0 for plain ones.
+	EffectiveSamples float64
+	Seed             uint64
+}
+
+// results reads a tally, with intervals that each miss with probability alpha.
+func results(design trial.Design, tally *trial.Tally, alpha, confidence float64, seed uint64) []Result {
+	list, columns := make([]Result, len(design.Readouts)), tally.Summaries()
+	var deadlocks int64
+	for i, readout := range design.Readouts {
+		e := readout.Read(columns, alpha)
+		deadlocks += tally.Deadlocks[i]
+		list[i] = Result{
+			Value: e.Value, Lower: e.Lower, Upper: e.Upper, Confidence: confidence, Method: e.Method,
+			Approximate: e.Approximate, LowerBoundOnly: e.LowerBoundOnly, Unreliable: e.Unreliable,
+			Observation: readout.Observation, Note: readout.Note,
+			Runs: tally.Runs, Hits: e.Hits, Deadlocks: deadlocks, Choice: tally.Choice,
+			EffectiveSamples: e.Effective, Seed: seed,
+		}
+	}
+	return list
+}
+
+// A RunError is a fault that a run met. Of several, it is the lowest run's.
+type RunError struct {
+	Seed uint64
+	Run  int64
+	// Traceable says that [Trace] repeats this run. It does not repeat the runs
+	// of an estimate, which spend their random words in another way.
+	Traceable bool
+	// Err gives the position in the model, the tick and the values.
+	Err error
+}
+
+func (e *RunError) Error() string {
+	return fmt.Sprintf("%v\nin run %d of seed %d", e.Err, e.Run, e.Seed)
+}
+
+func (e *RunError) Unwrap() error { return e.Err }
