@@ -28,6 +28,8 @@ func commands() []*cli.Command {
 	return []*cli.Command{
 		checkCommand(),
 		fmtCommand(),
+		scenariosCommand(),
+		initCommand(),
 		completionCommand(),
 	}
 }

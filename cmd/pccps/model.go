@@ -5,12 +5,15 @@ import (
 	"fmt"
 	"io/fs"
 	"os"
+	"path/filepath"
 	"regexp"
+	"slices"
 	"strings"
 
 	"github.com/urfave/cli/v2"
 
 	"github.com/pccps/pccps/calculus"
+	"github.com/pccps/pccps/scenarios"
 )
 
 const modelExtension = ".pccps"
@@ -41,15 +44,21 @@ func loadModel(c *cli.Context) (*calculus.Model, error) {
 
 var secondSetting = regexp.MustCompile(`[,;]\s*\w+\s*=[^=]`)
 
-func scenarioNames() []string { return nil }
-
 // openModel loads a file or, if no file has the name, a built-in scenario.
 func openModel(name string, settings []calculus.Setting) (*calculus.Model, error) {
-	model, err := calculus.Load(name, settings...)
-	if errors.Is(err, fs.ErrNotExist) {
-		if _, missing := os.Stat(name + modelExtension); missing == nil {
-			return nil, fmt.Errorf("%w; did you mean %s?", err, name+modelExtension)
-		}
+	info, err := os.Stat(name)
+	if (err != nil || info.IsDir()) && slices.Contains(scenarioNames(), name) {
+		return scenarios.Load(name, settings...)
 	}
-	return model, err
+	if !errors.Is(err, fs.ErrNotExist) {
+		return calculus.Load(name, settings...)
+	}
+	neighbours, _ := filepath.Glob(filepath.Join(filepath.Dir(name), "*"+modelExtension))
+	advice := suggest(name, slices.Concat(neighbours, scenarioNames()))
+	if stem := strings.TrimSuffix(name, modelExtension); slices.Contains(scenarioNames(), stem) {
+		advice = fmt.Sprintf("; the built-in scenario is just %s, and 'pccps init %[1]s' writes it out", stem)
+	} else if slices.Contains(neighbours, filepath.Clean(name)+modelExtension) {
+		advice = "; did you mean " + name + modelExtension + "?"
+	}
+	return nil, badInput("cannot read %s: there is no such file or built-in scenario%s", name, advice)
 }
