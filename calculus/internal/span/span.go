@@ -29,7 +29,8 @@ const rounding = 2e-14
 
 // around returns low..high, moved outwards past their rounding error.
 func around(low, high float64) Span {
-	s := Span{low - math.Abs(low)*rounding, high + math.Abs(high)*rounding}
+	// The conversions forbid fused operations, so that shards from different processors agree.
+	s := Span{float64(low) - float64(math.Abs(low)*rounding), float64(high) + float64(math.Abs(high)*rounding)}
 	if math.IsNaN(s.Low) {
 		s.Low = anything.Low
 	}

@@ -124,5 +124,5 @@ func total(slots []Span, horizon int) Span {
 	}
 	// The simulator may add in floating point, with an error for each slot.
 	slack := float64(horizon) * 0x1p-52
-	return Span{sum.Low - math.Abs(sum.Low)*slack, sum.High + math.Abs(sum.High)*slack}
+	return Span{sum.Low - float64(math.Abs(sum.Low)*slack), sum.High + float64(math.Abs(sum.High)*slack)}
 }

@@ -64,7 +64,7 @@ func (l Look) Next(limit int64, pilot bool) Look {
 	}
 	k := float64(l.Confirming) // the sum of all 1/(k(k+1)) is 1
 	return Look{
-		Runs:       min(l.Runs+l.Runs/3+1, limit),
+		Runs:       min(2*l.Runs, limit), // less would not make up for the smaller share
 		Share:      (1 - pilotShare - confirmShare) / (k * (k + 1)),
 		Confirming: l.Confirming + 1,
 	}
