@@ -26,6 +26,9 @@ func buildVersion() string {
 
 func commands() []*cli.Command {
 	return []*cli.Command{
+		estimateCommand(),
+		simulateCommand(),
+		traceCommand(),
 		checkCommand(),
 		fmtCommand(),
 		scenariosCommand(),
@@ -43,6 +46,7 @@ func run(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.
 		Reader:                    stdin,
 		Writer:                    out,
 		ErrWriter:                 stderr,
+		Metadata:                  map[string]any{wordsKey: args},
 		HideHelp:                  true,
 		HideVersion:               true,
 		DisableSliceFlagSeparator: true, // --set 'k=min(1, 2)' is one setting
@@ -53,6 +57,13 @@ func run(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.
 		err = fmt.Errorf("cannot write the output: %w", out.err)
 	}
 	return conclude(ctx, err, stderr)
+}
+
+const wordsKey = "words"
+
+// typedWords gives the command line that is being carried out.
+func typedWords(c *cli.Context) []string {
+	return append([]string{"pccps"}, c.App.Metadata[wordsKey].([]string)...)
 }
 
 func dispatch(ctx context.Context, app *cli.App, args []string) error {

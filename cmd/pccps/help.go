@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"io"
 	"strings"
-	"text/tabwriter"
 
 	"github.com/urfave/cli/v2"
 )
@@ -30,21 +29,13 @@ Exit status: 0 done, 1 a claim fails or the engines disagree, 2 bad input,
 3 undecided or a limit was reached.
 `
 
-func newTable(w io.Writer) *tabwriter.Writer {
-	const gap = 3
-	return tabwriter.NewWriter(w, 0, 0, gap, ' ', 0)
-}
-
-// endTable writes a table out. Errors in writing are kept by the stickyWriter underneath.
-func endTable(table *tabwriter.Writer) { _ = table.Flush() }
-
 func writeOverview(w io.Writer, commands []*cli.Command) {
 	fmt.Fprint(w, overviewHead)
-	table := newTable(w)
+	var rows [][]string
 	for _, command := range commands {
-		fmt.Fprintf(table, "  %s %s\t%s\n", command.Name, command.ArgsUsage, command.Usage)
+		rows = append(rows, []string{command.Name + " " + command.ArgsUsage, command.Usage})
 	}
-	endTable(table)
+	writeColumns(w, rows)
 	fmt.Fprint(w, overviewFoot)
 }
 
@@ -61,13 +52,11 @@ func writeHelp(w io.Writer, command *cli.Command) {
 	if len(command.Flags) == 0 {
 		return
 	}
-	fmt.Fprint(w, "\nFlags:\n")
-	table := newTable(w)
+	flags := newSheet("\nFlags:")
 	for _, flag := range command.Flags {
-		heading, usage := describeFlag(flag.(cli.DocGenerationFlag))
-		fmt.Fprintf(table, "  %s\t%s\n", heading, usage)
+		flags.add(describeFlag(flag.(cli.DocGenerationFlag)))
 	}
-	endTable(table)
+	flags.write(w)
 }
 
 // describeFlag follows the flag package: a word in backquotes in the usage names the value.

@@ -3,6 +3,7 @@ package main
 import (
 	"fmt"
 	"io"
+	"slices"
 	"strconv"
 	"strings"
 	"unicode/utf8"
@@ -94,4 +95,37 @@ func settingsText(settings []calculus.Setting) string {
 		parts = append(parts, s.Name+" = "+s.Value)
 	}
 	return strings.Join(parts, ", ")
+}
+
+// writeColumns prints rows as an indented table. A row may be shorter or longer than the others.
+func writeColumns(w io.Writer, rows [][]string) {
+	var widths []int
+	for _, row := range rows {
+		for i, cell := range row {
+			if i == len(widths) {
+				widths = append(widths, 0)
+			}
+			widths[i] = max(widths[i], utf8.RuneCountInString(cell))
+		}
+	}
+	for _, row := range rows {
+		var line strings.Builder
+		for i, cell := range row {
+			fmt.Fprintf(&line, "%-*s   ", widths[i], cell)
+		}
+		fmt.Fprintln(w, strings.TrimRight("  "+line.String(), " "))
+	}
+}
+
+// joinPresent joins the parts that are not empty.
+func joinPresent(separator string, parts ...string) string {
+	return strings.Join(slices.DeleteFunc(parts, func(part string) bool { return part == "" }), separator)
+}
+
+// choiceText says whether the default scheduler had any say.
+func choiceText(choice bool) string {
+	if choice {
+		return "had a choice, and picked uniformly at random"
+	}
+	return "never had a choice"
 }

@@ -1,0 +1,199 @@
+package main
+
+import (
+	"cmp"
+	"encoding/csv"
+	"fmt"
+	"slices"
+	"strconv"
+
+	"github.com/urfave/cli/v2"
+
+	"github.com/pccps/pccps/calculus"
+	"github.com/pccps/pccps/plots"
+	"github.com/pccps/pccps/sim"
+)
+
+func simulateCommand() *cli.Command {
+	return &cli.Command{
+		Name:      "simulate",
+		ArgsUsage: "MODEL SYSTEM",
+		Usage:     "run a system and show, save or plot its trajectories",
+		Description: `Runs the system under the default scheduler, and records its variables at the end of
+each time slot. Without --csv or --plot they are printed.
+
+Example:
+  pccps simulate engine Eng --ticks 20
+  pccps simulate engine 'Unit(0.6, ID)' --runs 100 --ticks 250 --csv runs.csv --plot runs.png`,
+		Flags: slices.Concat(modelFlags(), []cli.Flag{runsFlag("make `N` runs (default 1)")}, pathFlags("100"),
+			[]cli.Flag{workersFlag()}, tableFlags(), []cli.Flag{timeoutFlag()}),
+		Action: runSimulate,
+	}
+}
+
+var drawKinds = map[string]sim.Draws{"random": sim.Random, "lowest": sim.Lowest, "highest": sim.Highest}
+
+func pathFlags(ticks string) []cli.Flag {
+	return []cli.Flag{
+		checkedFlag("ticks", ticks, "run through time slot `T` (default "+ticks+")", parseWhole(0, mostTicks)),
+		seedFlag(),
+		checkedFlag("draws", "random", "make the draws of this `KIND`: random (default), lowest or highest", func(text string) (string, error) {
+			if _, ok := drawKinds[text]; !ok {
+				return "", badInput("give random, lowest or highest")
+			}
+			return text, nil
+		}),
+	}
+}
+
+func pathOptions(c *cli.Context) sim.PathOptions {
+	return sim.PathOptions{
+		Runs: cmp.Or(c.Int64("runs"), 1), Ticks: c.Int("ticks"), Seed: c.Uint64("seed"), Workers: c.Int("workers"),
+		Draws: drawKinds[c.String("draws")],
+	}
+}
+
+// loadSystem compiles the second argument in the model that the first names.
+func loadSystem(c *cli.Context) (*calculus.System, error) {
+	model, err := loadModel(c)
+	if err != nil {
+		return nil, err
+	}
+	return model.System(c.Args().Get(1))
+}
+
+// pathsText says how runs were made: "250 ticks, seed 0".
+func pathsText(c *cli.Context) string {
+	text := fmt.Sprintf("%s, seed %d", plural(c.Int("ticks"), "tick"), c.Uint64("seed"))
+	if draws := c.String("draws"); draws != "random" {
+		text += ", " + draws + " draws"
+	}
+	return text
+}
+
+// A simulation passes the rows of its runs to each of its sinks.
+type simulation struct {
+	c       *cli.Context
+	system  *calculus.System
+	columns []string
+	sinks   []func(sim.Row) error
+	summary sim.PathSummary
+}
+
+func runSimulate(c *cli.Context) error {
+	if err := checkOutputs(c); err != nil {
+		return err
+	}
+	system, err := loadSystem(c)
+	if err != nil {
+		return err
+	}
+	s := &simulation{c: c, system: system, columns: sim.Columns(system)}
+	title := fmt.Sprintf("%s of %s", plural(pathOptions(c).Runs, "run"), pathsText(c))
+	paths := plots.NewTrajectories(s.columns...)
+	if c.IsSet("plot") {
+		if len(s.columns) == 0 {
+			return badInput("%s has no plant, and so nothing to --plot", system)
+		}
+		s.sinks = append(s.sinks, func(r sim.Row) error { paths.Add(r.Run, r.Tick, r.Cells); return nil })
+	}
+	switch {
+	case c.IsSet("csv"):
+		err = writeCSV(c, s.runToCSV)
+	case c.IsSet("plot"):
+		err = s.run()
+	case c.Bool("json"):
+		return withReproduction(c, s.runToJSON())
+	default:
+		err = s.runToTable()
+	}
+	if err == nil && c.IsSet("plot") {
+		err = savePlot(c, paths.Chart(system.String(), title))
+	}
+	switch {
+	case err != nil || c.String("csv") == "-":
+		return withReproduction(c, err)
+	case c.Bool("json"):
+		return printJSON(c, s.summaryJSON())
+	}
+	sheet := newSheet(system.String() + ": " + title)
+	sheet.add("deadlocked", plural(s.summary.Deadlocks, "run"))
+	sheet.add("scheduler", choiceText(s.summary.Choice))
+	sheet.write(c.App.Writer)
+	return nil
+}
+
+func (s *simulation) run() (err error) {
+	options := pathOptions(s.c)
+	if s.c.String("csv") != "-" && (s.c.IsSet("csv") || s.c.IsSet("plot")) { // Else the rows are the progress.
+		bar := newProgress(s.c, "simulating")
+		defer bar.finish()
+		options.Progress = bar.update
+	}
+	s.summary, err = sim.Simulate(s.c.Context, s.system, options, func(r sim.Row) error {
+		for _, sink := range s.sinks {
+			if err := sink(r); err != nil {
+				return err
+			}
+		}
+		return nil
+	})
+	return err
+}
+
+func rowCells(r sim.Row, last ...string) []string {
+	return slices.Concat([]string{strconv.FormatInt(r.Run, 10), strconv.Itoa(r.Tick)}, r.Cells, last)
+}
+
+func (s *simulation) runToCSV(w *csv.Writer) error {
+	if err := writeRecord(w, slices.Concat([]string{"run", "tick"}, s.columns, []string{"outputs", "deadlocked"})); err != nil {
+		return err
+	}
+	s.sinks = append(s.sinks, func(r sim.Row) error {
+		return writeRecord(w, rowCells(r, r.Outputs, strconv.FormatBool(r.Deadlocked)))
+	})
+	return s.run()
+}
+
+func (s *simulation) runToTable() error {
+	table := newStreamedTable(s.c.App.Writer, slices.Concat([]string{"run", "tick"}, s.columns, []string{"outputs"}))
+	s.sinks = append(s.sinks, func(r sim.Row) error {
+		if r.Deadlocked {
+			r.Outputs = joinPresent(" ", r.Outputs, "(deadlock)")
+		}
+		return table.add(rowCells(r, r.Outputs))
+	})
+	err := s.run()
+	return cmp.Or(err, table.end())
+}
+
+type simulationJSON struct {
+	System    string   `json:"system"`
+	Runs      int64    `json:"runs"`
+	Ticks     int      `json:"ticks"`
+	Seed      uint64   `json:"seed"`
+	Deadlocks int64    `json:"deadlocks"`
+	Choice    bool     `json:"scheduler_had_choice"`
+	Columns   []string `json:"columns"`
+}
+
+func (s *simulation) summaryJSON() simulationJSON {
+	o := pathOptions(s.c)
+	return simulationJSON{s.system.String(), o.Runs, o.Ticks, o.Seed, s.summary.Deadlocks, s.summary.Choice, append([]string{}, s.columns...)}
+}
+
+func (s *simulation) runToJSON() error {
+	type rowJSON struct {
+		Run        int64      `json:"run"`
+		Tick       int        `json:"tick"`
+		Values     []cellJSON `json:"values"`
+		Outputs    string     `json:"outputs,omitempty"`
+		Deadlocked bool       `json:"deadlocked,omitempty"`
+	}
+	list := newStreamedList(s.c.App.Writer, "rows")
+	s.sinks = append(s.sinks, func(r sim.Row) error {
+		return list.add(rowJSON{r.Run, r.Tick, cellsJSON(r.Cells), r.Outputs, r.Deadlocked})
+	})
+	err := s.run()
+	return cmp.Or(err, list.end(s.summaryJSON(), err))
+}
