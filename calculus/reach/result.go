@@ -1,0 +1,62 @@
+// Package reach is the exact analyzer: it explores the states of a system and computes
+// probabilities, expected sums and ranges on them, each with a proved interval.
+package reach
+
+import (
+	"math/big"
+
+	"github.com/pccps/pccps/calculus"
+)
+
+// Options tune the analyzer. None of them changes a value. The zero Options are the defaults.
+type Options struct {
+	Memory  int64 // the budget in bytes; 0 for 4 GiB
+	Workers int   // 0 for all cores
+	Witness bool  // also find a path that shows the event, or the value of inf or sup
+
+	// Progress, if not nil, is told now and then how many time slots are done.
+	// While states are being explored, done counts them and total is 0.
+	Progress func(done, total int64)
+}
+
+// A Result is the analyzer's answer to a query.
+type Result struct {
+	Solved bool // Value is the answer, up to rounding; else only the interval is known, and Note says why
+
+	Value, Lower, Upper float64  // the true value is in [Lower, Upper], rounding error included
+	Exact               *big.Rat // the value as a fraction, or nil where that is not known
+
+	Method string
+	Note   string
+	States int  // how many were explored
+	Choice bool // the scheduler can have more than one action to pick from
+
+	// Deadlock is, for mean and saving, the probability that a run deadlocks within the horizon.
+	// Of two systems it is the higher one.
+	Deadlock float64
+
+	Witness *Witness // nil unless Options.Witness is set and there is such a path
+}
+
+// A Witness is a path from the initial state to a state that shows what a query asks about.
+// No such path has fewer ticks, and none with as few is more probable.
+type Witness struct {
+	Goal      string // what holds in the last state, such as "sends(warning)"
+	Variables []calculus.Variable
+	Steps     []Step // the first is the initial state, and has no action
+
+	// Probability is that of the path: under the default scheduler for prob, and else under
+	// the scheduler and environment that take these very actions. It may underflow; Exact does not.
+	Probability float64
+	Exact       *big.Rat
+}
+
+// A Step is an action of a Witness, with the state that it leads to.
+type Step struct {
+	Tick        int      // the time slot after the action
+	Rule        string   // the paper's: SensRead, ActWrite, Com, Out, Inp, Time or Deadlock
+	Action      string   // such as "read st = 10.1"
+	Process     string   // the definition that acts, with its labels; empty for Time and Deadlock
+	Values      []string // of Witness.Variables after the action, as a model would write them
+	Probability float64  // of this step, given the path so far
+}
