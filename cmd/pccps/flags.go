@@ -19,7 +19,7 @@ const (
 func runsFlag(usage string) cli.Flag { return checkedFlag("runs", "0", usage, parseWhole(1, mostRuns)) }
 
 func seedFlag() cli.Flag {
-	return checkedFlag("seed", "0", "the seed `N` of the random runs (default 0)", parseWhole(0, math.MaxUint64))
+	return checkedFlag("seed", "0", "`N` the seed of the random runs (default 0)", parseWhole(0, math.MaxUint64))
 }
 
 func workersFlag() cli.Flag {
@@ -31,11 +31,11 @@ func confidenceFlag(usage string) cli.Flag {
 }
 
 func timeoutFlag() cli.Flag {
-	return checkedFlag("timeout", "0s", "stop after this `TIME`, such as 30s or 5m", parseDuration)
+	return checkedFlag("timeout", "0s", "`TIME` stop after this long, such as 30s or 5m", parseDuration)
 }
 
 func memoryFlag() cli.Flag {
-	return checkedFlag("memory", "0", "let the analyzer use this `SIZE` of memory, such as 500MB or 4GB", parseBytes)
+	return checkedFlag("memory", "0", "`SIZE` the memory that the analyzer may use, such as 500MB or 4GB", parseBytes)
 }
 
 func samplingFlags() []cli.Flag {
@@ -43,17 +43,17 @@ func samplingFlags() []cli.Flag {
 		runsFlag("make `N` runs (default 10000), or at most N under a stopping rule"),
 		seedFlag(),
 		workersFlag(),
-		confidenceFlag("the confidence `LEVEL` of the interval (default 0.95)"),
-		checkedFlag("rel-error", "0", "stop when the interval is within this `SHARE` of the estimate", parsePositive(1, "0.05 or 5%")),
-		checkedFlag("abs-error", "0", "stop when the interval is within this `AMOUNT` of the estimate", parsePositive(math.Inf(1), "0.001")),
+		confidenceFlag("`LEVEL` the confidence of the interval (default 0.95)"),
+		checkedFlag("rel-error", "0", "`SHARE` stop when the interval is within this share of the estimate", parsePositive(1, "0.05 or 5%")),
+		checkedFlag("abs-error", "0", "`AMOUNT` stop when the interval is within this amount of the estimate", parsePositive(math.Inf(1), "0.001")),
 		&cli.BoolFlag{Name: "rare", Usage: "steer the runs towards a rare event, and weight them to match"},
-		&cli.StringFlag{Name: "importance", Usage: "steer by an `EXPR` that rises as the event nears; implies --rare"},
+		&cli.StringFlag{Name: "importance", Usage: "`EXPR` steer by an expression that rises as the event nears; implies --rare"},
 	}
 }
 
 func sweepFlags() []cli.Flag {
 	return []cli.Flag{
-		&cli.StringSliceFlag{Name: "sweep", Usage: "answer for each value of `NAME=FROM:TO:STEP`; may be given twice"},
+		&cli.StringSliceFlag{Name: "sweep", Usage: "`NAME=FROM:TO:STEP` answer at each value of a param, or of a name in the query; may be given twice"},
 	}
 }
 

@@ -60,15 +60,19 @@ func writeHelp(w io.Writer, command *cli.Command) {
 }
 
 // describeFlag follows the flag package: a word in backquotes in the usage names the value.
+// One that comes first is no part of the sentence.
 func describeFlag(flag cli.DocGenerationFlag) (heading, usage string) {
 	heading = "--" + flag.Names()[0]
 	for _, alias := range flag.Names()[1:] {
 		heading += ", -" + alias
 	}
-	if parts := strings.Split(flag.GetUsage(), "`"); len(parts) >= 3 {
-		heading += " " + parts[1]
+	usage = flag.GetUsage()
+	if parts := strings.SplitN(usage, "`", 3); len(parts) == 3 {
+		if heading += " " + parts[1]; parts[0] == "" {
+			usage = strings.TrimSpace(parts[2])
+		}
 	} else if flag.TakesValue() {
 		heading += " VALUE"
 	}
-	return heading, strings.ReplaceAll(flag.GetUsage(), "`", "")
+	return heading, strings.ReplaceAll(usage, "`", "")
 }

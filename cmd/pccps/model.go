@@ -20,7 +20,7 @@ const modelExtension = ".pccps"
 
 func modelFlags() []cli.Flag {
 	return []cli.Flag{
-		&cli.StringSliceFlag{Name: "set", Usage: "give a param of the model another value, as `NAME=VALUE`; may be repeated"},
+		&cli.StringSliceFlag{Name: "set", Usage: "`NAME=VALUE` give a param another value; may be repeated"},
 		jsonFlag(),
 	}
 }

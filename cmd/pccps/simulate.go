@@ -37,7 +37,7 @@ func pathFlags(ticks string) []cli.Flag {
 	return []cli.Flag{
 		checkedFlag("ticks", ticks, "run through time slot `T` (default "+ticks+")", parseWhole(0, mostTicks)),
 		seedFlag(),
-		checkedFlag("draws", "random", "make the draws of this `KIND`: random (default), lowest or highest", func(text string) (string, error) {
+		checkedFlag("draws", "random", "`KIND` how draws fall: random (default), lowest or highest", func(text string) (string, error) {
 			if _, ok := drawKinds[text]; !ok {
 				return "", badInput("give random, lowest or highest")
 			}
