@@ -1,0 +1,103 @@
+package graph
+
+import (
+	"slices"
+
+	"github.com/pccps/pccps/calculus/internal/ir"
+	"github.com/pccps/pccps/calculus/internal/rules"
+)
+
+// A layout tells which variables matter when. A variable that does not is reset to its initial value.
+// Its sets are by variable.
+type layout struct {
+	width     int // the cells of a state
+	initial   []int64
+	observed  []bool // by the query; all else goes in a deadlock
+	kept      []bool // in every live state, whatever its threads
+	remeasure []bool // sensors whose old values matter no more once evolve has read them
+	guarded   []bool // read by an invariant
+}
+
+func newLayout(sys *ir.System, o *Options) *layout {
+	l := &layout{width: firstVarCell + len(sys.Vars)}
+	var observed, evolved, measured, guarded []*ir.Expr
+	for _, observable := range append([]*ir.Observable{o.Target}, o.Observe...) {
+		observed = append(observed, observedExprs(observable)...)
+	}
+	for _, plant := range sys.Plants {
+		evolved = append(evolved, blockExprs(&plant.Evolve)...)
+		measured = append(measured, blockExprs(&plant.Measure)...)
+		guarded = append(guarded, plant.Invariant)
+	}
+	l.observed, l.guarded = varSet(sys, observed), varSet(sys, guarded)
+	byEvolve, byMeasure := varSet(sys, evolved), varSet(sys, measured)
+	for i, v := range sys.Vars {
+		l.observed[i] = l.observed[i] || o.KeepAll
+		l.initial = append(l.initial, v.Initial.Code())
+		l.kept = append(l.kept, v.Role != ir.Sensor || l.observed[i] || byEvolve[i] || byMeasure[i])
+		l.remeasure = append(l.remeasure, v.Role == ir.Sensor && !byMeasure[i])
+	}
+	return l
+}
+
+// live returns the variables that matter in a live state with the threads of s.
+func (l *layout) live(set []bool, s *rules.Concrete) []bool {
+	set = append(set[:0], l.kept...)
+	for i := range s.Threads {
+		for _, sensor := range s.Threads[i].At.Reads {
+			set[sensor] = true
+		}
+	}
+	return set
+}
+
+// keepOnly resets the variables of f that are not in the set.
+func (l *layout) keepOnly(f frame, set []bool) {
+	for i, keep := range set {
+		if !keep {
+			f[firstVarCell+i] = l.initial[i]
+		}
+	}
+}
+
+func observedExprs(o *ir.Observable) []*ir.Expr {
+	if o == nil {
+		return nil
+	}
+	exprs := []*ir.Expr{o.Body}
+	for _, atom := range o.Atoms {
+		exprs = append(exprs, atom.Value)
+	}
+	return exprs
+}
+
+func blockExprs(block *ir.Block) []*ir.Expr {
+	exprs := slices.Clone(block.Lets)
+	for _, assign := range block.Assigns {
+		exprs = append(exprs, assign.Value)
+	}
+	return exprs
+}
+
+func varSet(sys *ir.System, exprs []*ir.Expr) []bool {
+	set := make([]bool, len(sys.Vars))
+	for _, e := range exprs {
+		for node := range e.Nodes() {
+			if node.Op == ir.OpVar {
+				set[node.Index] = true
+			}
+		}
+	}
+	return set
+}
+
+// cellsOf lists the cells of the variables in a set.
+func cellsOf(set []bool) []int {
+	var cells []int
+	for i, member := range set {
+		if member {
+			cells = append(cells, firstVarCell+i)
+		}
+	}
+	return cells
+}
