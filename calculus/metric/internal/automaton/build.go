@@ -1,0 +1,96 @@
+package automaton
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/pccps/pccps/calculus/metric/internal/meter"
+)
+
+// Bytes counted for a state, a move and a share, with what the algorithms keep beside each.
+const (
+	stateBytes = 160
+	moveBytes  = 16
+	shareBytes = 56
+)
+
+// A Builder collects an automaton whose states come in any order. It starts with Dead.
+type Builder struct {
+	meter *meter.Meter
+	moves [][]Move
+	dists []Dist
+	known map[string]int32
+	key   []byte
+}
+
+// NewBuilder returns a builder that counts its memory on m.
+func NewBuilder(m *meter.Meter) *Builder {
+	return &Builder{meter: m, moves: make([][]Move, 1), known: make(map[string]int32)}
+}
+
+// State adds a state.
+func (b *Builder) State() State {
+	b.meter.Hold(stateBytes, "the states")
+	b.moves = append(b.moves, nil)
+	return State(len(b.moves) - 1)
+}
+
+// Dist returns the number of a copy of d.
+func (b *Builder) Dist(d Dist) int32 {
+	b.meter.Spend(30 * len(d))
+	b.key = d.AppendKey(b.key[:0])
+	id, known := b.known[string(b.key)]
+	if !known {
+		b.meter.Hold(stateBytes+shareBytes*len(d)+2*len(b.key), "the transitions")
+		id = int32(len(b.dists))
+		b.known[string(b.key)] = id
+		b.dists = append(b.dists, slices.Clone(d))
+	}
+	return id
+}
+
+// Move adds a move to the distribution with the given number.
+func (b *Builder) Move(from State, action Action, to int32) {
+	b.meter.Hold(moveBytes, "the transitions")
+	b.moves[from] = append(b.moves[from], Move{action, to})
+}
+
+// Finish renumbers the states as Automaton requires. It also returns the old number of each.
+func (b *Builder) Finish(left, right State) (a *Automaton, old []State) {
+	number := make([]State, len(b.moves))
+	old = []State{Dead}
+	var place func(s State)
+	place = func(s State) {
+		if s == Dead || number[s] != 0 {
+			return
+		}
+		for _, move := range b.moves[s] {
+			if move.Action != Tick {
+				for _, share := range b.dists[move.To] {
+					place(share.Item)
+				}
+			}
+		}
+		number[s], old = State(len(old)), append(old, s)
+	}
+	for s := range b.moves {
+		place(State(s))
+	}
+	moves := make([][]Move, len(old))
+	for s, was := range old {
+		moves[s] = b.moves[was]
+	}
+	b.moves = moves
+	for i, d := range b.dists {
+		b.dists[i] = d.Lift(d, number)
+	}
+	return b.finish(number[left], number[right]), old
+}
+
+func (b *Builder) finish(left, right State) *Automaton {
+	for s, moves := range b.moves {
+		slices.SortFunc(moves, func(x, y Move) int { return cmp.Or(cmp.Compare(x.Action, y.Action), cmp.Compare(x.To, y.To)) })
+		b.moves[s] = slices.Compact(moves)
+	}
+	return &Automaton{Moves: b.moves, Dists: b.dists, Roots: [2]State{left, right}}
+}

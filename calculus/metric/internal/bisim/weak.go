@@ -1,0 +1,34 @@
+package bisim
+
+import (
+	"github.com/pccps/pccps/calculus/metric/internal/automaton"
+	"github.com/pccps/pccps/calculus/metric/internal/meter"
+)
+
+// Weak returns the class of each state under weak probabilistic bisimilarity with randomised
+// weak transitions. Classes are numbered as Automaton.Quotient needs.
+func Weak(a *automaton.Automaton, m *meter.Meter) []int32 {
+	p := newPartition(a, m)
+	p.refineWeakly(func() bool { return false })
+	return p.classes()
+}
+
+// Bisimilar reports whether the two roots are weakly bisimilar. It stops as soon as they part.
+func Bisimilar(a *automaton.Automaton, m *meter.Meter) bool {
+	p := newPartition(a, m)
+	parted := func() bool { return p.block[a.Roots[0]] != p.block[a.Roots[1]] }
+	p.refineWeakly(parted)
+	return !parted()
+}
+
+// refineWeakly splits by probes for as long as they tell states apart, since they take linear time.
+// They may miss a difference, so the partition is final only once it is checked to be a bisimulation.
+// Neither kind of split parts bisimilar states, so that bisimulation is the coarsest.
+func (p *partition) refineWeakly(enough func() bool) {
+	probes := newProbes(p)
+	for changed := p.everything(); len(changed) > 0 && !enough(); {
+		if changed = p.split(probes.update(changed), probes.sign); len(changed) == 0 {
+			changed = p.splitByChallenges()
+		}
+	}
+}

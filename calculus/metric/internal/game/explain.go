@@ -1,0 +1,185 @@
+package game
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/pccps/pccps/calculus/internal/exact"
+	"github.com/pccps/pccps/calculus/metric/internal/automaton"
+	"github.com/pccps/pccps/calculus/metric/internal/match"
+	"github.com/pccps/pccps/calculus/metric/internal/meter"
+)
+
+// A Round is a challenge that cannot be matched, with the best answer to it.
+type Round struct {
+	States     [2]state // by root
+	Challenger int      // an index into States
+	Move       automaton.Move
+	Cost       float64
+	Coupling   []Link // the dearest first, which the next round takes up; empty if the action is out of the defender's reach
+}
+
+// A Link is a pair of outcomes with its mass in a coupling.
+type Link struct {
+	States   [2]state // by root
+	Mass     exact.Value
+	Distance float64
+
+	node id
+}
+
+// A record says what the nodes of a game stand for. A nil record notes nothing.
+type record struct {
+	class    []int32
+	pairs    map[id]pair
+	attempts map[pair][]attempt
+}
+
+type attempt struct {
+	from     state
+	move     automaton.Move
+	cost     id
+	answered bool
+}
+
+func (r *record) equivalent(p pair) bool { return r != nil && r.class[p[0]] == r.class[p[1]] }
+
+func (r *record) note(p pair, a attempt) {
+	if r != nil {
+		r.attempts[p] = append(r.attempts[p], a)
+	}
+}
+
+// Explain plays the game at the shortest horizon, up to that of rules, at which the roots differ.
+// It returns no rounds if there is none. States of one class must be at distance 0, and the roots
+// must share no state but Dead.
+func Explain(a *automaton.Automaton, class []int32, rules Rules, m *meter.Meter) (horizon int, rounds []Round) {
+	for limit := 1; ; limit += limit/4 + 1 {
+		last := rules.Horizon != Endless && limit >= rules.Horizon
+		if last {
+			limit = rules.Horizon
+		}
+		trial := m.Part(m.Left())
+		r := &record{class, make(map[id]pair), make(map[pair][]attempt)}
+		p := player{floater: newFloater(build(a, Rules{rules.Steps, limit}, r, trial), trial), record: r}
+		if p.sweepUntilApart(trial) {
+			return len(p.levels) - 1, p.play()
+		}
+		if m.Spend(int(trial.Spent())); last {
+			return 0, nil
+		}
+	}
+}
+
+type player struct {
+	*floater
+	*record
+	levels [][]float64
+}
+
+func (p *player) sweepUntilApart(m *meter.Meter) bool {
+	before := make([]float64, len(p.nodes))
+	for level := 0; level <= p.Horizon; level++ {
+		layer := p.needed(level)
+		m.Spend(layer.work)
+		m.Hold(8*layer.nodes, pairsOfStates)
+		now := make([]float64, layer.nodes)
+		p.sweep(layer.nodes, now, before)
+		if p.levels, before = append(p.levels, now), now; now[p.root] > 0 {
+			return true
+		}
+	}
+	return false
+}
+
+func (p *player) play() (rounds []Round) {
+	states, level := p.automaton.Roots, len(p.levels)-1
+	for {
+		best, after := p.bestAttempt(pair{min(states[0], states[1]), max(states[0], states[1])}, level)
+		round := Round{States: states, Challenger: slices.Index(states[:], best.from), Move: best.move, Cost: 1}
+		if !best.answered {
+			return append(rounds, round)
+		}
+		round.Cost, round.Coupling = p.levels[after][best.cost], p.coupling(round, best.cost, p.levels[after])
+		rounds, states, level = append(rounds, round), round.Coupling[0].States, after
+	}
+}
+
+// bestAttempt returns the dearest challenge of a pair, and the level at which its answer is judged.
+func (p *player) bestAttempt(states pair, level int) (best attempt, after int) {
+	dearest := 0.0
+	for _, a := range p.attempts[states] {
+		at := level
+		if p.Steps || a.move.Action == automaton.Tick && a.answered {
+			at--
+		}
+		if at >= 0 && p.levels[at][a.cost] > dearest {
+			best, after, dearest = a, at, p.levels[at][a.cost]
+		}
+	}
+	return best, after
+}
+
+// coupling follows the defender's choices from the cost of an answer down to pairs.
+func (p *player) coupling(round Round, cost id, values []float64) (links []Link) {
+	mass := map[id]exact.Value{cost: exact.Int(1)}
+	for pending := []id{cost}; len(pending) > 0; { // the highest node first, since it may feed the others
+		at := pending[len(pending)-1]
+		pending = pending[:len(pending)-1]
+		if states, isPair := p.pairs[at]; isPair {
+			links = append(links, Link{p.orient(round, states), mass[at], values[at], at})
+			continue
+		}
+		for _, share := range p.choice(p.nodes[at], values) {
+			if place, met := slices.BinarySearch(pending, share.Item); !met {
+				pending, mass[share.Item] = slices.Insert(pending, place, share.Item), exact.Int(0)
+			}
+			mass[share.Item] = exact.Add(mass[share.Item], exact.Mul(mass[at], share.Mass))
+		}
+	}
+	slices.SortFunc(links, func(a, b Link) int {
+		return cmp.Or(cmp.Compare(match.Positive(b.Mass)*b.Distance, match.Positive(a.Mass)*a.Distance),
+			cmp.Compare(b.Distance, a.Distance), exact.Cmp(b.Mass, a.Mass), cmp.Compare(a.node, b.node))
+	})
+	return links
+}
+
+// orient puts the challenger's outcome on the challenger's side.
+func (p *player) orient(round Round, states pair) [2]state {
+	isOutcome := func(s state) bool {
+		return slices.ContainsFunc(p.automaton.Dists[round.Move.To], func(share automaton.Share) bool { return share.Item == s })
+	}
+	if !isOutcome(states[round.Challenger]) {
+		states[0], states[1] = states[1], states[0]
+	}
+	return states
+}
+
+// choice returns how the mass at one of the defender's nodes is best passed on to its inputs.
+func (f *floater) choice(n node, values []float64) []automaton.Share {
+	inputs := f.in(n)
+	switch {
+	case n.kind == least:
+		return automaton.Point(slices.MinFunc(inputs, func(a, b id) int { return cmp.Compare(values[a], values[b]) }))
+	case n.kind == mean:
+		return onInputs(slices.Clone(f.automaton.Dists[n.aux]), inputs, true)
+	case n.kind == quitting && (values[inputs[0]] == 0 || values[inputs[1]] == 1):
+		return automaton.Point(inputs[0])
+	case n.kind == quitting:
+		inputs = inputs[quittingInputs:]
+	}
+	f.gather(inputs, values)
+	f.solver.Approx(f.problems[n.aux], f.cost)
+	return onInputs(f.solver.Plan(f.problems[n.aux]), inputs, false)
+}
+
+// onInputs turns shares in place into shares of nodes. They stand for inputs in order, or else by their items.
+func onInputs(shares []automaton.Share, inputs []id, inOrder bool) []automaton.Share {
+	for i := range shares {
+		if inOrder {
+			shares[i].Item = int32(i)
+		}
+		shares[i].Item = inputs[shares[i].Item]
+	}
+	return shares
+}

@@ -1,0 +1,149 @@
+package game
+
+import (
+	"math"
+	"time"
+
+	"github.com/pccps/pccps/calculus/internal/exact"
+	"github.com/pccps/pccps/calculus/metric/internal/match"
+	"github.com/pccps/pccps/calculus/metric/internal/meter"
+)
+
+// almostOne stands for every value between it and 1. With match.Tiny at the other end, a computed
+// value is 0 or 1 only if the true one is.
+const almostOne = 1 - match.Roundoff
+
+// A floater evaluates nodes in floating point.
+type floater struct {
+	*Game
+	solver match.Solver
+	cost   []float64
+}
+
+func newFloater(g *Game, m *meter.Meter) *floater {
+	return &floater{Game: g, solver: match.Solver{Meter: m}}
+}
+
+// eval returns the value of a node other than a constant, given those of its inputs, and a bound on its relative error.
+func (f *floater) eval(n node, values []float64) (value, relativeError float64) {
+	inputs := f.in(n)
+	switch n.kind {
+	case least:
+		value = 1
+		for _, input := range inputs {
+			if v := values[input]; v < value {
+				value = v
+			}
+		}
+		return value, 0
+	case delay, greatest:
+		for _, input := range inputs {
+			if v := values[input]; v > value {
+				value = v
+			}
+		}
+		return value, 0
+	case quitting:
+		if earnest := values[inputs[0]]; earnest == 0 || values[inputs[1]] == 1 {
+			return earnest, 0
+		}
+		inputs = inputs[quittingInputs:]
+	}
+	low, high := f.gather(inputs, values)
+	switch {
+	case low == high:
+		return low, 0
+	case n.kind == mean:
+		for i, weight := range f.weights[n.aux] {
+			value += weight * f.cost[i]
+		}
+		value, relativeError = max(value, match.Tiny), float64(len(inputs)+2)*match.Roundoff
+	default:
+		value, relativeError = f.solver.Approx(f.problems[n.aux], f.cost)
+	}
+	// The defender can put some mass on any cell, so the cost is under 1 if that of one cell is.
+	return min(max(value, low), high, almostOne), relativeError + match.Roundoff
+}
+
+func (f *floater) gather(inputs []id, values []float64) (low, high float64) {
+	if cap(f.cost) < len(inputs) {
+		f.cost = make([]float64, len(inputs))
+	}
+	cost := f.cost[:len(inputs)]
+	lowBits, highBits := uint64(math.MaxUint64), uint64(0) // floats that are not negative sort as their bits do
+	for i, input := range inputs {
+		cost[i] = values[input]
+		bits := math.Float64bits(cost[i])
+		lowBits, highBits = min(lowBits, bits), max(highBits, bits)
+	}
+	f.cost = cost
+	return math.Float64frombits(lowBits), math.Float64frombits(highBits)
+}
+
+// sweep evaluates the first nodes at one level, and returns the greatest relative error of any.
+func (f *floater) sweep(nodes int, now, before []float64) (worst float64) {
+	now[one] = 1
+	for i := int(one) + 1; i < nodes; i++ {
+		n := f.nodes[i]
+		if n.kind == delay {
+			now[i] = before[f.inputs[n.first]]
+			continue
+		}
+		value, relativeError := f.eval(n, now)
+		if now[i] = value; relativeError > worst {
+			worst = relativeError
+		}
+	}
+	return worst
+}
+
+// Approximate passes the distance at each horizon up to the game's to visit, in order.
+//
+// Every node is monotone in its inputs and scales with them, so relative errors only add up along
+// a path through the circuit. No step subtracts, and a distance of 1e-200 is as accurate as one of 0.5.
+func (g *Game) Approximate(m *meter.Meter, visit func(horizon int, v Value)) {
+	m.Foresee(g.work())
+	f := newFloater(g, m)
+	now, before := make([]float64, len(g.nodes)), make([]float64, len(g.nodes))
+	drift, pace := 0.0, newPace(g.work())
+	for level := 0; level <= g.Horizon; level++ {
+		layer := g.needed(level)
+		m.Spend(layer.work)
+		drift += f.sweep(layer.nodes, now, before) * float64(g.height)
+		visit(level, enclose(now[g.root], drift, float64(level+1)*float64(len(g.inputs))*match.Tiny))
+		now, before = before, now
+		pace.check(layer.work, m)
+	}
+}
+
+// enclose turns a computed value into a proved interval. Its relative errors add up to drift.
+func enclose(value, drift, underflow float64) Value {
+	if value == 0 || value == 1 {
+		return Exactly(exact.Int(int64(value)))
+	}
+	spread := math.Expm1(1.001*drift) + 4*match.Roundoff
+	return Value{Lower: max(value*(1-spread)-underflow, 0), Approx: value, Upper: min(value*(1+spread)+underflow, 1)}
+}
+
+// A pace projects the time that is left from the latest few seconds.
+type pace struct {
+	left, done float64
+	since      time.Time
+}
+
+func newPace(work float64) *pace { return &pace{left: work, since: time.Now()} }
+
+func (p *pace) check(work int, m *meter.Meter) {
+	const (
+		window   = 3 * time.Second
+		lookWork = 1 << 22 // less work than this is not worth a look at the clock
+	)
+	p.left -= float64(work)
+	if p.done += float64(work); p.done < lookWork {
+		return
+	}
+	if elapsed := time.Since(p.since); elapsed > window {
+		m.ForeseeTime(elapsed.Seconds() * p.left / p.done)
+		p.done, p.since = 0, time.Now()
+	}
+}

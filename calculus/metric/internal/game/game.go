@@ -1,0 +1,117 @@
+// Package game computes the three distances, as values of the game between a challenger and a defender.
+//
+// Build unfolds the functional B over the pairs of states that matter into a circuit. Its nodes take
+// maxima (the challenger picks a move), minima, means and cheapest couplings (the defender answers).
+// The only cycles pass through delay nodes, which read the previous horizon: in dⁿ every pair is
+// delayed, and otherwise only what lies behind a tick. Within a time slot there is no cycle even
+// though the defender may stand still, because the challenger always moves to a lower state.
+package game
+
+import (
+	"math"
+
+	"github.com/pccps/pccps/calculus/internal/exact"
+	"github.com/pccps/pccps/calculus/metric/internal/automaton"
+	"github.com/pccps/pccps/calculus/metric/internal/match"
+)
+
+// Endless is the horizon of the distance d.
+const Endless = -1
+
+// Rules say which distance to compute.
+type Rules struct {
+	Steps   bool // the horizon counts challenges, as in dⁿ, and not ticks
+	Horizon int
+}
+
+// A Value is a distance. It lies between Lower and Upper, rounding errors included.
+type Value struct {
+	Lower, Approx, Upper float64
+	Exact                exact.Value // of kind None unless known
+}
+
+// Known reports whether v.Exact is set.
+func (v Value) Known() bool { return v.Exact.Kind() == exact.Number }
+
+// Exactly returns the Value of a fraction.
+func Exactly(x exact.Value) Value {
+	f := x.Float()
+	v := Value{f, f, f, x}
+	switch exact.Cmp(match.Rational(f), x) {
+	case 1:
+		v.Lower = math.Nextafter(f, 0)
+	case -1:
+		v.Upper = math.Nextafter(f, 1)
+	}
+	return v
+}
+
+type id = int32
+
+// The two constants come first among the nodes.
+const (
+	zero id = iota
+	one
+)
+
+type kind uint8
+
+const (
+	constant kind = iota
+	delay         // its one input at the previous horizon, and 0 at the first
+	greatest
+	least
+	mean     // weighted by the distribution numbered aux
+	coupling // the problem numbered aux, whose cells are the inputs
+
+	// quitting is a coupling in which the defender may give up, with two inputs before its cells. The
+	// first is its value without that freedom, and the second the least distance from Dead to an
+	// outcome of the challenge. Giving up helps only while that is under 1, in the last few steps.
+	quitting
+)
+
+const quittingInputs = 2
+
+type node struct {
+	kind  kind
+	first int32 // of its inputs in Game.inputs
+	count int32
+	aux   int32
+}
+
+// A Game is a circuit. A node that is not a delay comes after its inputs.
+type Game struct {
+	Rules
+	automaton *automaton.Automaton
+	root      id
+	nodes     []node
+	inputs    []id
+	problems  []match.Problem
+	weights   [][]float64 // by distribution, for those of means
+
+	// layers[k] covers the nodes that the root reaches through at most k delays.
+	layers []layer
+	height int // the most means and couplings on a path without a delay
+}
+
+type layer struct {
+	nodes int
+	work  int // to evaluate them once
+}
+
+// Size returns the number of nodes.
+func (g *Game) Size() int { return len(g.nodes) }
+
+func (g *Game) in(n node) []id { return g.inputs[n.first:][:n.count] }
+
+// needed returns the layer that the root needs at a level, on its way to the horizon.
+func (g *Game) needed(level int) layer { return g.layers[min(g.Horizon-level, len(g.layers)-1)] }
+
+// work returns about what it takes to evaluate the layers built so far up to the horizon.
+func (g *Game) work() float64 {
+	sum := float64(g.layers[len(g.layers)-1].work) * float64(g.Horizon+1-len(g.layers))
+	for _, l := range g.layers {
+		sum += float64(l.work)
+	}
+	return sum
+}

@@ -1,0 +1,81 @@
+package game
+
+import (
+	"slices"
+
+	"github.com/pccps/pccps/calculus/internal/exact"
+	"github.com/pccps/pccps/calculus/metric/internal/match"
+	"github.com/pccps/pccps/calculus/metric/internal/meter"
+)
+
+// A reckoner evaluates nodes in rational arithmetic.
+type reckoner struct {
+	*Game
+	solver match.Solver
+	cost   []exact.Value
+}
+
+func newReckoner(g *Game, m *meter.Meter) *reckoner {
+	return &reckoner{Game: g, solver: match.Solver{Meter: m}}
+}
+
+// eval returns the value of a node other than a constant, given those of its inputs.
+func (r *reckoner) eval(n node, values []exact.Value) exact.Value {
+	inputs := r.in(n)
+	if n.kind == quitting {
+		if earnest := values[inputs[0]]; earnest.Sign() == 0 || exact.Equal(values[inputs[1]], exact.Int(1)) {
+			return earnest
+		}
+		inputs = inputs[quittingInputs:]
+	}
+	r.cost = r.cost[:0]
+	work := 0
+	for _, input := range inputs {
+		r.cost, work = append(r.cost, values[input]), work+match.Effort(values[input])
+	}
+	r.solver.Meter.Spend(work)
+	switch {
+	case n.kind == least:
+		return slices.MinFunc(r.cost, exact.Cmp)
+	case n.kind < mean:
+		return slices.MaxFunc(r.cost, exact.Cmp)
+	case !slices.ContainsFunc(r.cost[1:], func(c exact.Value) bool { return !exact.Equal(c, r.cost[0]) }):
+		return r.cost[0]
+	case n.kind == mean:
+		sum := exact.Int(0)
+		for i, share := range r.automaton.Dists[n.aux] {
+			sum = exact.Add(sum, exact.Mul(share.Mass, r.cost[i]))
+		}
+		return sum
+	}
+	return r.solver.Exact(r.problems[n.aux], r.cost)
+}
+
+// Exact passes the distance at each horizon up to the game's to visit, as a fraction.
+func (g *Game) Exact(m *meter.Meter, visit func(horizon int, x exact.Value)) {
+	m.Foresee(g.work() * float64(match.Effort(exact.Int(1))))
+	r := newReckoner(g, m)
+	now := slices.Repeat([]exact.Value{exact.Int(0)}, len(g.nodes))
+	before := slices.Clone(now)
+	for level := 0; level <= g.Horizon; level++ {
+		spent, bits := m.Spent(), 0
+		now[one] = exact.Int(1)
+		for i, n := range g.nodes[:g.needed(level).nodes] {
+			switch n.kind {
+			case constant:
+			case delay:
+				now[i] = before[g.inputs[n.first]]
+			default:
+				now[i] = r.eval(n, now)
+				bits += now[i].Bits()
+			}
+		}
+		m.Spend(len(g.layers))
+		m.Fit(48*len(g.nodes)+bits, "the fractions")
+		visit(level, now[g.root])
+		now, before = before, now
+		if level > 0 { // fractions only grow, and until the last layers drop out, so does the work
+			m.Foresee(float64(m.Spent()-spent) * float64(g.Horizon-level-len(g.layers)) / 2)
+		}
+	}
+}

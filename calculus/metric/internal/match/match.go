@@ -1,0 +1,168 @@
+// Package match finds the defender's cheapest answer to one challenge.
+//
+// The challenge is a distribution, and the defender picks a weak transition from a Region and a
+// coupling of the two. Cell i × len(Stops) + j pairs outcome i of the challenge with stop j.
+// Where the defender has no choice this is a transport problem, and otherwise a linear program.
+//
+// Both solvers are simplex methods that keep their masses exact, so every plan is truly feasible
+// and a difference of 1e-15 between two weights is never lost. Only the choice of a pivot may use
+// floating point. A Problem remembers its basis, since from one horizon to the next only the costs
+// change, and seldom enough to change the plan.
+package match
+
+import (
+	"math/big"
+
+	"github.com/pccps/pccps/calculus/internal/exact"
+	"github.com/pccps/pccps/calculus/metric/internal/automaton"
+	"github.com/pccps/pccps/calculus/metric/internal/meter"
+)
+
+const (
+	// Roundoff is the relative error of one floating-point operation.
+	Roundoff = 0x1p-53
+
+	// Tiny stands for every positive number below it, so that only a true zero comes out as 0.
+	Tiny = 1e-280
+
+	// tolerance is the greatest relative gap between a plan and its dual bound that Approx accepts.
+	tolerance = 0x1p-36
+
+	// noise is the relative gain below which a pivot would only chase the rounding errors of the costs.
+	noise = 0x1p-46
+
+	// headroom is how far above the dearest cell in use a cost is cut off. Cutting keeps the dual
+	// bound valid, and stops an unused cost of 1 from drowning an answer of 1e-20.
+	headroom = 32
+
+	// maxRounds bounds the changes of scale, each of which gains some twelve digits.
+	maxRounds = 6
+
+	// exactWork is the work of one operation on small fractions.
+	exactWork = 6
+)
+
+// A Problem is a challenge with the defender's possible answers.
+type Problem interface {
+	// worth returns the cost of the present plan, and that of the dearest cell that it uses.
+	worth(s *Solver, cost []float64) (value, dearest float64)
+
+	// improve pivots on costs cut off at ceiling. It bounds how far the new plan is from the best.
+	improve(s *Solver, cost []float64, value, ceiling float64) (gap float64)
+
+	// optimise pivots in rational arithmetic until the plan is the best.
+	optimise(s *Solver, cost []exact.Value)
+
+	// plan lists the cells in use.
+	plan(s *Solver) []automaton.Share
+}
+
+// New returns the problem of answering a challenge from a region.
+func New(challenge automaton.Dist, region *automaton.Region) Problem {
+	if region.Fixed() {
+		return &transport{rows: challenge, columns: region.Start}
+	}
+	return &program{challenge: challenge, region: region}
+}
+
+// A Solver holds the working memory for any number of problems, one at a time.
+type Solver struct {
+	Meter *meter.Meter
+	tree  tree
+	basis basis
+}
+
+// Approx returns the least cost, and a bound on its relative error. Each cost is 0 or at least
+// Tiny. The result is 0 only if the least cost is.
+func (s *Solver) Approx(p Problem, cost []float64) (value, relativeError float64) {
+	summing := Roundoff * float64(min(len(cost), 1<<20)+4)
+	value, dearest := p.worth(s, cost)
+	for round := 0; dearest > 0; round++ {
+		if round == maxRounds {
+			return Positive(s.Exact(p, rationals(cost))), Roundoff
+		}
+		ceiling := headroom * dearest
+		gap := p.improve(s, cost, value, ceiling)
+		if value, dearest = p.worth(s, cost); dearest > 0 && dearest <= ceiling && gap <= tolerance*value {
+			return max(value, Tiny), gap/value + summing
+		}
+	}
+	return 0, 0
+}
+
+// Exact returns the least cost.
+func (s *Solver) Exact(p Problem, cost []exact.Value) exact.Value {
+	p.optimise(s, cost)
+	sum := exact.Int(0)
+	for _, share := range p.plan(s) {
+		sum = exact.Add(sum, exact.Mul(share.Mass, cost[share.Item]))
+	}
+	return sum
+}
+
+// Plan returns the mass on each cell in the last answer found, or in some answer if none was sought.
+func (s *Solver) Plan(p Problem) []automaton.Share { return p.plan(s) }
+
+// Positive rounds a number that is not negative to a float64 that is 0 only if the number is.
+func Positive(v exact.Value) float64 {
+	if v.Sign() == 0 {
+		return 0
+	}
+	return max(v.Float(), Tiny)
+}
+
+// Rational returns the very value of a finite float64.
+func Rational(f float64) exact.Value { return exact.FromRat(new(big.Rat).SetFloat64(f)) }
+
+// Effort is the work of one operation on a fraction of the size of v.
+func Effort(v exact.Value) int {
+	if v.Bits() == 0 {
+		return exactWork
+	}
+	words := v.Bits() / 64
+	return 300 + 100*words + words*words
+}
+
+func greatestEffort(values []exact.Value) int {
+	effort := exactWork
+	for _, v := range values {
+		effort = max(effort, Effort(v))
+	}
+	return effort
+}
+
+func rationals(floats []float64) []exact.Value {
+	values := make([]exact.Value, len(floats))
+	for i, f := range floats {
+		values[i] = Rational(f)
+	}
+	return values
+}
+
+// northwest walks from the first cell of a table to the last, filling each with what its row and
+// column have left. The cells visited are a feasible spanning tree. newRow tells which end is new to the tree.
+func northwest(rows, columns automaton.Dist, visit func(i, j int, newRow bool)) {
+	i, j, newRow := 0, 0, false
+	surplus := exact.Sub(rows[0].Mass, columns[0].Mass)
+	for {
+		visit(i, j, newRow)
+		if i == len(rows)-1 && j == len(columns)-1 {
+			return
+		}
+		if newRow = j == len(columns)-1 || i < len(rows)-1 && surplus.Sign() <= 0; newRow {
+			i++
+			surplus = exact.Add(surplus, rows[i].Mass)
+		} else {
+			j++
+			surplus = exact.Sub(surplus, columns[j].Mass)
+		}
+	}
+}
+
+// resize returns a slice of length n with unspecified contents, reusing the memory of buffer.
+func resize[T any](buffer []T, n int) []T {
+	if cap(buffer) < n {
+		return make([]T, n)
+	}
+	return buffer[:n]
+}

@@ -1,0 +1,223 @@
+package match
+
+import (
+	"math"
+	"slices"
+
+	"github.com/pccps/pccps/calculus/internal/exact"
+	"github.com/pccps/pccps/calculus/metric/internal/automaton"
+)
+
+// A program is a flow through the defender's region joined to a transport problem.
+//
+// Its variables are the cells and then the steps. It has a row for each position, saying that what
+// leaves is what arrives, and one for each outcome of the challenge but the last, which follows
+// from the others.
+type program struct {
+	challenge automaton.Dist
+	region    *automaton.Region
+
+	stopAt  []int32 // the position of each stop
+	steps   []step
+	longest int // the most variables on one path of a unit of mass
+
+	basic   []int32           // variables
+	cells   []automaton.Share // the basic cells with positive mass
+	masses  []float64         // of cells
+	inverse []entry           // of the basis, in the rows of basic cells: enough for the dual
+}
+
+type step struct {
+	from int32
+	to   automaton.Dist
+}
+
+// An entry adds weight × the cost of a cell to the price of a row.
+type entry struct {
+	cell, row int32
+	weight    float64
+}
+
+func (p *program) rows() int      { return len(p.region.Positions) + len(p.challenge) - 1 }
+func (p *program) cellCount() int { return len(p.challenge) * len(p.region.Stops) }
+
+// column lists the coefficients of a variable by row.
+func (p *program) column(buffer []automaton.Share, variable int) []automaton.Share {
+	one := exact.Int(1)
+	if variable >= p.cellCount() {
+		st := p.steps[variable-p.cellCount()]
+		buffer = append(buffer[:0], automaton.Share{Item: st.from, Mass: one})
+		for _, share := range st.to {
+			buffer = append(buffer, automaton.Share{Item: share.Item, Mass: exact.Neg(share.Mass)})
+		}
+		return buffer
+	}
+	outcome, stop := variable/len(p.stopAt), variable%len(p.stopAt)
+	buffer = append(buffer[:0], automaton.Share{Item: p.stopAt[stop], Mass: one})
+	if outcome < len(p.challenge)-1 {
+		buffer = append(buffer, automaton.Share{Item: int32(len(p.region.Positions) + outcome), Mass: one})
+	}
+	return buffer
+}
+
+// start finds a first basis: take first steps up to the action, stop at once after it, and couple anyhow.
+func (p *program) start(s *Solver) {
+	if p.basic != nil {
+		return
+	}
+	positions := p.region.Positions
+	p.stopAt = make([]int32, len(p.region.Stops))
+	depth := make([]int, len(positions))
+	var basic []int32
+	for at, position := range positions {
+		if position.Stop == automaton.NoStop {
+			basic = append(basic, int32(p.cellCount()+len(p.steps)))
+		} else {
+			p.stopAt[position.Stop] = int32(at)
+		}
+		for _, to := range position.Steps {
+			p.steps = append(p.steps, step{int32(at), to})
+			for _, share := range to {
+				depth[at] = max(depth[at], depth[share.Item]+1)
+			}
+		}
+	}
+	p.longest = slices.Max(depth) + 1
+	northwest(p.challenge, p.firstAnswer(), func(i, j int, _ bool) { basic = append(basic, int32(i*len(p.stopAt)+j)) })
+	p.basic = basic
+	s.basis.load(p, s.Meter)
+	s.basis.store(p)
+}
+
+func (p *program) firstAnswer() automaton.Dist {
+	mass := slices.Repeat([]exact.Value{exact.Int(0)}, len(p.region.Positions))
+	for _, share := range p.region.Start {
+		mass[share.Item] = share.Mass
+	}
+	answer := make(automaton.Dist, len(p.stopAt))
+	for at, position := range slices.Backward(p.region.Positions) {
+		if position.Stop != automaton.NoStop {
+			answer[position.Stop] = automaton.Share{Item: position.Stop, Mass: mass[at]}
+			continue
+		}
+		for _, share := range position.Steps[0] {
+			mass[share.Item] = exact.Add(mass[share.Item], exact.Mul(mass[at], share.Mass))
+		}
+	}
+	return answer
+}
+
+func (p *program) worth(s *Solver, cost []float64) (value, dearest float64) {
+	p.start(s)
+	for i, cell := range p.cells {
+		value, dearest = value+p.masses[i]*cost[cell.Item], max(dearest, cost[cell.Item])
+	}
+	return value, dearest
+}
+
+func (p *program) plan(s *Solver) []automaton.Share {
+	p.start(s)
+	return slices.Clone(p.cells)
+}
+
+// improve needs no accurate prices. Whatever they are, two plans differ in cost by the reduced
+// costs of their variables, weighted by masses that add up to at most p.longest.
+func (p *program) improve(s *Solver, cost []float64, value, ceiling float64) (gap float64) {
+	for pivots := range 10*p.rows() + 20 {
+		reduced, doubt := p.reducedCosts(s, cost, ceiling)
+		entering, lowest := 0, 0.0
+		for variable, r := range reduced {
+			if r < lowest {
+				entering, lowest = variable, r
+			}
+		}
+		residue := 0.0
+		for _, variable := range p.basic {
+			residue = max(residue, math.Abs(reduced[variable]))
+		}
+		if -lowest <= noise*value+2*(doubt+residue) {
+			return float64(p.longest) * (residue - lowest + 2*doubt)
+		}
+		if pivots == 0 {
+			s.basis.load(p, s.Meter)
+		}
+		s.basis.enter(p, entering, s.Meter)
+		s.basis.store(p)
+	}
+	return math.Inf(1)
+}
+
+// reducedCosts prices every variable, and bounds the rounding error of doing so.
+func (p *program) reducedCosts(s *Solver, cost []float64, ceiling float64) (reduced []float64, doubt float64) {
+	s.Meter.Spend(len(p.inverse) + len(cost) + 4*len(p.steps))
+	price := resize(s.basis.price, p.rows()+1) // the row that was left out has price 0
+	reduced = s.basis.reduced[:0]
+	clear(price)
+	for _, e := range p.inverse {
+		price[e.row] += e.weight * min(cost[e.cell], ceiling)
+	}
+	for _, outcome := range price[len(p.region.Positions):] {
+		for _, at := range p.stopAt {
+			reduced = append(reduced, min(cost[len(reduced)], ceiling)-outcome-price[at])
+		}
+	}
+	widest := 0
+	for _, st := range p.steps {
+		sum := 0.0
+		for _, share := range st.to {
+			sum += share.Mass.Float() * price[share.Item]
+		}
+		reduced, widest = append(reduced, sum-price[st.from]), max(widest, len(st.to))
+	}
+	// A cell that costs over four times the greatest price has a positive reduced cost beyond doubt.
+	greatest := max(slices.Max(price), -slices.Min(price))
+	s.basis.price, s.basis.reduced = price, reduced
+	return reduced, float64(widest+12) * Roundoff * greatest
+}
+
+func (p *program) optimise(s *Solver, cost []exact.Value) {
+	p.start(s)
+	s.basis.load(p, s.Meter)
+	work := 3 * (len(cost) + len(p.steps) + len(p.inverse)) * greatestEffort(cost)
+	for stalled := 0; ; stalled++ {
+		s.Meter.Spend(work)
+		entering := p.exactEntering(&s.basis, cost, stalled > p.rows())
+		if entering < 0 {
+			return
+		}
+		if s.basis.enter(p, entering, s.Meter) {
+			stalled = 0
+		}
+		s.basis.store(p)
+	}
+}
+
+// exactEntering returns the variable with the lowest negative reduced cost, or -1.
+// If cautious it returns the first: that is Bland's rule, which cannot cycle.
+func (p *program) exactEntering(b *basis, cost []exact.Value, cautious bool) int {
+	price := slices.Repeat([]exact.Value{exact.Int(0)}, p.rows())
+	for i, variable := range p.basic {
+		if int(variable) < len(cost) && cost[variable].Sign() != 0 {
+			for _, e := range b.inverse[i] {
+				price[e.Item] = exact.Add(price[e.Item], exact.Mul(cost[variable], e.Mass))
+			}
+		}
+	}
+	entering, lowest := -1, exact.Int(0)
+	for variable := range len(cost) + len(p.steps) {
+		reduced := exact.Int(0)
+		if variable < len(cost) {
+			reduced = cost[variable]
+		}
+		b.column = p.column(b.column, variable)
+		for _, e := range b.column {
+			reduced = exact.Sub(reduced, exact.Mul(price[e.Item], e.Mass))
+		}
+		if exact.Cmp(reduced, lowest) < 0 {
+			if entering, lowest = variable, reduced; cautious {
+				break
+			}
+		}
+	}
+	return entering
+}
