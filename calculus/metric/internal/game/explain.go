@@ -130,7 +130,7 @@ func (p *player) coupling(round Round, cost id, values []float64) (links []Link)
 			links = append(links, Link{p.orient(round, states), mass[at], values[at], at})
 			continue
 		}
-		for _, share := range p.choice(p.nodes[at], values) {
+		for _, share := range p.best(p.nodes[at], values) {
 			if place, met := slices.BinarySearch(pending, share.Item); !met {
 				pending, mass[share.Item] = slices.Insert(pending, place, share.Item), exact.Int(0)
 			}
@@ -155,31 +155,11 @@ func (p *player) orient(round Round, states pair) [2]state {
 	return states
 }
 
-// choice returns how the mass at one of the defender's nodes is best passed on to its inputs.
-func (f *floater) choice(n node, values []float64) []automaton.Share {
-	inputs := f.in(n)
-	switch {
-	case n.kind == least:
-		return automaton.Point(slices.MinFunc(inputs, func(a, b id) int { return cmp.Compare(values[a], values[b]) }))
-	case n.kind == mean:
-		return onInputs(slices.Clone(f.automaton.Dists[n.aux]), inputs, true)
-	case n.kind == quitting && (values[inputs[0]] == 0 || values[inputs[1]] == 1):
+// best returns how the defender passes on the mass at one of its nodes.
+func (p *player) best(n node, values []float64) []automaton.Share {
+	if inputs := p.in(n); n.kind == quitting && (values[inputs[0]] == 0 || values[inputs[1]] == 1) {
 		return automaton.Point(inputs[0])
-	case n.kind == quitting:
-		inputs = inputs[quittingInputs:]
 	}
-	f.gather(inputs, values)
-	f.solver.Approx(f.problems[n.aux], f.cost)
-	return onInputs(f.solver.Plan(f.problems[n.aux]), inputs, false)
-}
-
-// onInputs turns shares in place into shares of nodes. They stand for inputs in order, or else by their items.
-func onInputs(shares []automaton.Share, inputs []id, inOrder bool) []automaton.Share {
-	for i := range shares {
-		if inOrder {
-			shares[i].Item = int32(i)
-		}
-		shares[i].Item = inputs[shares[i].Item]
-	}
-	return shares
+	p.eval(n, values)
+	return p.plan(n, &p.solver, func(a, b id) int { return cmp.Compare(values[a], values[b]) })
 }

@@ -17,7 +17,9 @@ const almostOne = 1 - match.Roundoff
 type floater struct {
 	*Game
 	solver match.Solver
-	cost   []float64
+
+	cost      []float64 // of the cells or outcomes of the last mean or coupling
+	low, high float64   // the least and the greatest of them
 }
 
 func newFloater(g *Game, m *meter.Meter) *floater {
@@ -49,10 +51,9 @@ func (f *floater) eval(n node, values []float64) (value, relativeError float64) 
 		}
 		inputs = inputs[quittingInputs:]
 	}
-	low, high := f.gather(inputs, values)
-	switch {
-	case low == high:
-		return low, 0
+	switch f.gather(inputs, values); {
+	case f.low == f.high:
+		return f.low, 0
 	case n.kind == mean:
 		for i, weight := range f.weights[n.aux] {
 			value += weight * f.cost[i]
@@ -62,10 +63,10 @@ func (f *floater) eval(n node, values []float64) (value, relativeError float64) 
 		value, relativeError = f.solver.Approx(f.problems[n.aux], f.cost)
 	}
 	// The defender can put some mass on any cell, so the cost is under 1 if that of one cell is.
-	return min(max(value, low), high, almostOne), relativeError + match.Roundoff
+	return min(max(value, f.low), f.high, almostOne), relativeError + match.Roundoff
 }
 
-func (f *floater) gather(inputs []id, values []float64) (low, high float64) {
+func (f *floater) gather(inputs []id, values []float64) {
 	if cap(f.cost) < len(inputs) {
 		f.cost = make([]float64, len(inputs))
 	}
@@ -76,8 +77,7 @@ func (f *floater) gather(inputs []id, values []float64) (low, high float64) {
 		bits := math.Float64bits(cost[i])
 		lowBits, highBits = min(lowBits, bits), max(highBits, bits)
 	}
-	f.cost = cost
-	return math.Float64frombits(lowBits), math.Float64frombits(highBits)
+	f.cost, f.low, f.high = cost, math.Float64frombits(lowBits), math.Float64frombits(highBits)
 }
 
 // sweep evaluates the first nodes at one level, and returns the greatest relative error of any.

@@ -9,6 +9,7 @@ package game
 
 import (
 	"math"
+	"slices"
 
 	"github.com/pccps/pccps/calculus/internal/exact"
 	"github.com/pccps/pccps/calculus/metric/internal/automaton"
@@ -103,6 +104,31 @@ type layer struct {
 func (g *Game) Size() int { return len(g.nodes) }
 
 func (g *Game) in(n node) []id { return g.inputs[n.first:][:n.count] }
+
+// plan returns the mass that a node passes to each input: the best input in the given order, or the
+// last coupling that the solver found.
+func (g *Game) plan(n node, solver *match.Solver, order func(a, b id) int) []automaton.Share {
+	inputs := g.in(n)
+	switch n.kind {
+	case delay, greatest:
+		return automaton.Point(slices.MaxFunc(inputs, order))
+	case least:
+		return automaton.Point(slices.MinFunc(inputs, order))
+	case mean:
+		shares := slices.Clone(g.automaton.Dists[n.aux])
+		for i := range shares {
+			shares[i].Item = inputs[i]
+		}
+		return shares
+	case quitting:
+		inputs = inputs[quittingInputs:]
+	}
+	shares := solver.Plan(g.problems[n.aux])
+	for i := range shares {
+		shares[i].Item = inputs[shares[i].Item]
+	}
+	return shares
+}
 
 // needed returns the layer that the root needs at a level, on its way to the horizon.
 func (g *Game) needed(level int) layer { return g.layers[min(g.Horizon-level, len(g.layers)-1)] }

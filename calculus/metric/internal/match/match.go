@@ -103,6 +103,12 @@ func (s *Solver) Exact(p Problem, cost []exact.Value) exact.Value {
 // Plan returns the mass on each cell in the last answer found, or in some answer if none was sought.
 func (s *Solver) Plan(p Problem) []automaton.Share { return p.plan(s) }
 
+// Dearest returns the greatest cost of a cell in that answer.
+func (s *Solver) Dearest(p Problem, cost []float64) float64 {
+	_, dearest := p.worth(s, cost)
+	return dearest
+}
+
 // Positive rounds a number that is not negative to a float64 that is 0 only if the number is.
 func Positive(v exact.Value) float64 {
 	if v.Sign() == 0 {

@@ -1,0 +1,128 @@
+package game
+
+import (
+	"math"
+	"slices"
+
+	"github.com/pccps/pccps/calculus/internal/exact"
+	"github.com/pccps/pccps/calculus/metric/internal/match"
+	"github.com/pccps/pccps/calculus/metric/internal/meter"
+)
+
+const (
+	// maxGuesses bounds policy iteration in floating point, where rounding could make it cycle.
+	maxGuesses = 200
+
+	// A proof is tried maxProofs times, with repairSweeps sweeps between two tries.
+	maxProofs    = 100
+	repairSweeps = 6
+
+	// repairMargin is how many times the rounding error a repair allows for, so that a proof has room.
+	repairMargin = 8
+)
+
+// A Limit is an endless game on the way to its value, the least fixed point of the circuit.
+// No method here takes a small change for convergence.
+type Limit struct {
+	*policy
+}
+
+// Limit finds where an endless game is worth 0 or 1.
+func (g *Game) Limit(m *meter.Meter) Limit { return Limit{newPolicy(newSurvey(g, m))} }
+
+// Approximate guesses the values by policy iteration in floating point, and proves an interval around the guess.
+func (l Limit) Approximate() Value {
+	if l.certain[l.root] {
+		return Exactly(exact.Int(1))
+	}
+	if l.adopt(&l.solver); !slices.Contains(l.open, l.root) {
+		return Exactly(exact.Int(0))
+	}
+	num := &rounded{floater: l.floater}
+	guess := iterate(l.policy, num, maxGuesses)
+	errors := make([]float64, len(guess))
+	for _, at := range l.open {
+		if n := l.nodes[at]; n.kind >= mean {
+			value, relativeError := l.eval(n, guess)
+			errors[at] = repairMargin * (value*relativeError + math.Abs(value-guess[at]))
+		}
+	}
+	margin := evaluate(l.policy, num, errors)
+	v := Value{Lower: l.prove(guess, margin, -1), Upper: l.prove(guess, margin, 1)}
+	v.Approx = min(max(guess[l.root], v.Lower), v.Upper)
+	return v
+}
+
+// Exact runs policy iteration in rational arithmetic, from the choices that Approximate left.
+func (l Limit) Exact(m *meter.Meter) exact.Value {
+	m.Foresee(float64(len(l.inputs) * match.Effort(exact.Int(1))))
+	return iterate(l.policy, rational{reckoner: newReckoner(l.Game, m)}, math.MaxInt)[l.root]
+}
+
+// prove returns an upper bound on the root if side is 1, and a lower bound if it is -1.
+//
+// Values that one pass through the circuit cannot raise are above the least fixed point. Values
+// that a pass under the challenger's strategy cannot lower, and that are 0 wherever the defender
+// can hold that strategy to 0, are below the one fixed point of that kind, which is the strategy's worth.
+func (l Limit) prove(guess, margin []float64, side float64) float64 {
+	values := make([]float64, len(guess))
+	for at := range values {
+		values[at] = guess[at] + side*margin[at]
+		if !(values[at] > 0) { // a margin that overflowed is caught here too
+			values[at] = 0
+		}
+		values[at] = min(values[at], 1)
+	}
+	for range maxProofs {
+		if !l.push(values, side, 1) {
+			return values[l.root]
+		}
+		for range repairSweeps {
+			l.push(values, side, repairMargin)
+		}
+	}
+	return max(side, 0)
+}
+
+// push evaluates the nodes between the delays, rounding towards one side. It then moves each delay
+// that is on the wrong side of its input, and reports whether there was any.
+func (l Limit) push(values []float64, side, caution float64) (moved bool) {
+	open := l.open
+	for at, n := range l.nodes {
+		isOpen := len(open) > 0 && open[0] == id(at)
+		if isOpen {
+			open = open[1:]
+		}
+		switch {
+		case l.certain[at] || n.kind == constant || n.kind == delay || side < 0 && !isOpen:
+		case side < 0 && n.kind == greatest:
+			values[at] = values[l.strategy[at]]
+		default:
+			values[at] = l.directed(n, values, side*caution)
+		}
+	}
+	for at, n := range l.nodes {
+		if n.kind == delay && !l.certain[at] && side*(values[l.inputs[n.first]]-values[at]) > 0 {
+			values[at], moved = values[l.inputs[n.first]], true
+		}
+	}
+	return moved
+}
+
+// directed moves the value of a node by the given multiple of its possible error. It stays within
+// the range of the inputs in use, so a cycle that the challenger need never leave gains nothing from rounding.
+func (l Limit) directed(n node, values []float64, multiple float64) float64 {
+	l.meter.Spend(2 + 2*int(n.count))
+	value, relativeError := l.eval(n, values)
+	if n.kind < mean || value == 0 {
+		return value
+	}
+	if n.kind == coupling {
+		l.high = l.solver.Dearest(l.problems[n.aux], l.cost)
+	}
+	value += multiple * (value*(1.001*relativeError+2*match.Roundoff) + float64(n.count)*match.Tiny)
+	if value = min(max(value, l.low), l.high); value < match.Tiny {
+		return 0
+	}
+	return value
+}
