@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"strings"
 	"time"
 
 	"github.com/pccps/pccps/calculus"
@@ -159,6 +160,9 @@ func (c Campaign) run(ctx context.Context, shard Shard) (*record, error) {
 	// the estimator is still the same.
 	for i := max(len(r.Jobs)-1, 0); i < len(queries) && err == nil; i++ {
 		err = r.advance(ctx, i, queries[i], o, s.saveIfDue)
+		if _, inRun := errors.AsType[*RunError](err); inRun && len(queries) > 1 {
+			err = fmt.Errorf("%w\nin the sweep at %s", err, strings.Trim(fmt.Sprint(r.Campaign.Points[i]), "[]"))
+		}
 	}
 	if err == nil || ctx.Err() != nil {
 		err = cmp.Or(s.save(), err)

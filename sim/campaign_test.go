@@ -223,6 +223,16 @@ func TestCancellingSavesWhatWasDone(t *testing.T) {
 	if r, _, err := decode(saved); err != nil || r.Jobs[0].Tally.Runs != reported {
 		t.Errorf("after %d runs, saved %s: %v", reported, saved, err)
 	}
+
+	ctx, cancel = context.WithCancel(t.Context())
+	c.Resume, c.Options.Progress = saved, func(done, _ int64) {
+		if cancel(); done <= reported {
+			t.Errorf("saved %d runs, but resumed at %d", reported, done)
+		}
+	}
+	if _, err := c.Run(ctx); !errors.Is(err, context.Canceled) {
+		t.Error(err)
+	}
 }
 
 func TestResumeRefusesWhatIsNotItsOwn(t *testing.T) {

@@ -29,6 +29,8 @@ func commands() []*cli.Command {
 		estimateCommand(),
 		simulateCommand(),
 		traceCommand(),
+		mergeCommand(),
+		submitCommand(),
 		checkCommand(),
 		fmtCommand(),
 		scenariosCommand(),

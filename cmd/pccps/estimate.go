@@ -26,7 +26,7 @@ Example:
   pccps estimate engine 'prob(EngHat, sends(warning), ticks = 1000)' --rare --rel-error 5%
   pccps estimate engine 'saving(Eng, Unit(power, ID), coolant, ticks = 1000)' \
     --sweep power=0.5:1:0.05 --plot saving.png`,
-		Flags:  slices.Concat(modelFlags(), samplingFlags(), sweepFlags(), tableFlags(), []cli.Flag{timeoutFlag()}),
+		Flags:  slices.Concat(modelFlags(), samplingFlags(), sweepFlags(), tableFlags(), campaignFlags(), []cli.Flag{timeoutFlag()}),
 		Action: runEstimate,
 	}
 }
@@ -50,6 +50,9 @@ func runEstimate(c *cli.Context) error {
 	options, err := simOptions(c)
 	if err != nil {
 		return err
+	}
+	if isCampaign(c) {
+		return withReproduction(c, runCampaign(c, s, options))
 	}
 	rows, err := estimatePoints(c, s, options)
 	if err != nil {
