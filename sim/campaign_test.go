@@ -160,7 +160,7 @@ func edited(t *testing.T, data []byte, change func(*record)) []byte {
 
 func TestEveryTruncationIsNoticed(t *testing.T) {
 	data := runShard(t, campaigns(t)[1], Shard{1, 2})
-	for length := range len(data) {
+	for length := range data {
 		if _, _, err := decode(data[:length]); !errors.Is(err, ErrDamaged) {
 			t.Fatalf("cut to %d bytes: %v", length, err)
 		}

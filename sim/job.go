@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 
 	"github.com/pccps/pccps/calculus"
 	"github.com/pccps/pccps/sim/internal/looks"
@@ -105,7 +106,7 @@ func (j *job) forecast(o Options) func(runs int64, share float64) bool {
 	seen := j.Tally.Summaries()
 	trusted := readout.Read(seen, alpha).Unreliable == ""
 	return func(runs int64, share float64) bool {
-		columns := append(seen[:0:0], seen...)
+		columns := slices.Clone(seen)
 		for i, s := range seen {
 			columns[i].N, columns[i].NonZero = runs, min(runs, int64(float64(s.NonZero)/float64(s.N)*float64(runs)+0.5))
 		}

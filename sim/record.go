@@ -47,7 +47,8 @@ func (r *record) encode(kind string) ([]byte, error) {
 
 func decode(data []byte) (r *record, kind string, err error) {
 	head, body, whole := bytes.Cut(data, []byte("\n"))
-	if !bytes.HasPrefix(data, []byte("pccps ")) && !bytes.HasPrefix([]byte("pccps "), data) {
+	const magic = "pccps "
+	if n := min(len(data), len(magic)); string(data[:n]) != magic[:n] {
 		return nil, "", errors.New("it is not a pccps shard or checkpoint")
 	}
 	var version int

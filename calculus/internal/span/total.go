@@ -44,7 +44,8 @@ func follow(sys *ir.System, reward *ir.Observable, written []Span, horizon int, 
 		now.vars = append(now.vars, constant(v.Initial).join(written[i]))
 	}
 	seen, mayEnd := slices.Clone(now.vars), false
-	for slot := 0; slot < max(horizon, 1); slot++ {
+	// Past maxSlots it goes on until the bounds settle, whatever the horizon.
+	for slot := 0; slot < max(horizon, 1) || slot > maxSlots; slot++ {
 		before := slices.Clone(now.vars)
 		joinInto(seen, before, Span.join)
 		alive, mayBreak := now.keepInvariants(sys)
@@ -66,7 +67,6 @@ func follow(sys *ir.System, reward *ir.Observable, written []Span, horizon int, 
 			next := now.vars
 			now.vars = slices.Clone(before)
 			joinInto(now.vars, next, Span.widen)
-			horizon = math.MaxInt // go on until it settles
 		}
 		if slices.Equal(now.vars, before) {
 			break

@@ -4,7 +4,7 @@ package stream
 import (
 	"encoding/binary"
 
-	"golang.org/x/exp/rand" //nolint:staticcheck // SA1019: stored results depend on this generator, so it is pinned.
+	"golang.org/x/exp/rand" // deprecated, and pinned: a seed must give the same runs for ever
 )
 
 // lanes is how many generators take turns. Each step of one waits for its last,

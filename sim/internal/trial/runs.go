@@ -46,7 +46,7 @@ func (c *Crew) Run(ctx context.Context, from, to int64, commit func(*Tally) erro
 
 func (c *Crew) batch(ctx context.Context, index int, from, to int64) (*Tally, error) {
 	if c.workers[index] == nil {
-		c.workers[index] = &worker{sample: c.plan.NewSampler(), out: Outcome{Values: padded[float64](c.plan.Columns)}}
+		c.workers[index] = &worker{sample: c.plan.NewSampler(), out: Outcome{Values: padded(c.plan.Columns)}}
 	}
 	w, tally := c.workers[index], c.plan.NewTally()
 	for run := from; run < to; run++ {
@@ -68,7 +68,7 @@ func (c *Crew) batch(ctx context.Context, index int, from, to int64) (*Tally, er
 }
 
 // padded returns n zero values on cache lines that no other small slice shares.
-func padded[T int64 | float64](n int) []T { return make([]T, n+16)[8 : 8+n] }
+func padded(n int) []float64 { return make([]float64, n+16)[8 : 8+n] }
 
 // Tally makes the runs from..to-1 of a seed, as pilot runs for another plan.
 func (p *Plan) Tally(ctx context.Context, seed uint64, from, to int64, workers int) (*Tally, error) {

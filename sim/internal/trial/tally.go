@@ -73,7 +73,8 @@ func (d Design) Check(t *Tally) error {
 		}
 	}
 	for _, r := range d.Readouts {
-		if !d.fits(r.X) || r.Form != Plain && !(d.fits(r.Y) && slices.Contains([]Form{Saving, Gap, Censored}, r.Form)) {
+		paired := d.fits(r.Y) && slices.Contains([]Form{Saving, Gap, Censored}, r.Form)
+		if !d.fits(r.X) || r.Form != Plain && !paired {
 			return errors.New("its estimator is unknown to this version")
 		}
 	}
