@@ -154,7 +154,7 @@ func (l *loader) add(name string, data []byte) error {
 }
 
 func (l *loader) follow(importer string, decl *syntax.ImportDecl) error {
-	name, err := l.store.locate(importer, decl.Path)
+	name, err := l.store.locate(importer, strings.ReplaceAll(decl.Path, `\`, "/"))
 	if err != nil {
 		return decl.Pos.Errorf("cannot import %q: %v", decl.Path, cause(err))
 	}

@@ -33,6 +33,9 @@ func (c context) call(x *syntax.Call) *ir.Expr {
 		if len(args) < 2 || len(args) > maxOperands {
 			return c.invalid(x.Name, "%s takes 2 to %d arguments, but is given %d", name, maxOperands, len(args))
 		}
+		if len(args) > 2 && x.Name.Slip != "" { // a silent misreading would be worse than a refusal
+			return c.invalid(x.Name, "the arguments of %s are ambiguous%s, or put a space after each comma", name, x.Name.Slip)
+		}
 		result := args[0]
 		for _, arg := range args[1:] {
 			result = c.fold(node(x.Name, op, name, exact.Number, result, arg))

@@ -72,7 +72,11 @@ func (env *Env) unknown(name *syntax.Ident, what string, known func() []string) 
 
 func (env *Env) arity(name *syntax.Ident, want, got int) bool {
 	if want != got {
-		env.Errorf(name, "%s takes %s, but is given %d", name.Name, count(want, "argument"), got)
+		slip := ""
+		if got > want {
+			slip = name.Slip
+		}
+		env.Errorf(name, "%s takes %s, but is given %d%s", name.Name, count(want, "argument"), got, slip)
 	}
 	return want == got
 }

@@ -51,7 +51,7 @@ func (env *Env) Observable(sys *ir.System, x syntax.Expr, kind exact.Kind) *ir.O
 func (c context) atom(x *syntax.Call) *ir.Expr {
 	args := c.Positional(x)
 	if len(args) < 1 || len(args) > 2 {
-		return c.invalid(x.Name, "%s takes 1 or 2 arguments, but is given %d", x.Name.Name, len(args))
+		return c.invalid(x.Name, "%s takes 1 or 2 arguments, but is given %d%s", x.Name.Name, len(args), x.Name.Slip)
 	}
 	target, ok := args[0].(*syntax.Ident)
 	if !ok {
