@@ -2,8 +2,13 @@ package plots
 
 import (
 	"math"
+	"math/big"
 	"slices"
+	"strings"
 	"testing"
+
+	"github.com/pccps/pccps/calculus"
+	"github.com/pccps/pccps/calculus/reach"
 )
 
 func TestTrajectoriesKeepExtremesInBoundedMemory(t *testing.T) {
@@ -61,5 +66,20 @@ func TestSweepOfTwoParameters(t *testing.T) {
 	}
 	if _, err := Sweep("q", "exact", []string{"p"}, points); err == nil {
 		t.Error("points with two values were taken for one parameter")
+	}
+}
+
+func TestWitnessShowsTheEndOfEachSlot(t *testing.T) {
+	tiny, _ := new(big.Rat).SetString("2.5e-400")
+	c := Witness("why", &reach.Witness{Goal: "deadlock", Exact: tiny, Variables: []calculus.Variable{{Name: "x"}}, Steps: []reach.Step{
+		{Values: []string{"0"}},
+		{Rule: "ActWrite", Values: []string{"5"}},
+		{Rule: "Out", Action: "send a", Values: []string{"5"}},
+		{Rule: "Time", Tick: 1, Values: []string{"7"}},
+	}})
+	panel := c.Panels[0]
+	marks := []Rule{{Label: "send a", Group: 1, Vertical: true}, {Label: "deadlock", Group: 2, At: 1, Vertical: true}}
+	if !slices.Equal(panel.Series[0].Y, []float64{5, 7}) || !slices.Equal(panel.Rules, marks) || !strings.Contains(c.Subtitle, "2.5e-400") {
+		t.Errorf("got %q, %+v", c.Subtitle, panel)
 	}
 }

@@ -1,6 +1,7 @@
 // Package plots draws charts as PNG, SVG and PDF.
 //
-// A [Chart] is plain data. [Trajectories] and [Sweep] build the usual ones. The
+// A [Chart] is plain data. [Trajectories], [Sweep] and [Witness] build the usual
+// ones. The
 // same chart always gives the same bytes. Values that are NaN or infinite are
 // left out, and a series with more points than a page can show is thinned in a
 // way that keeps its extremes.
