@@ -62,6 +62,7 @@ func TestEstimatesHoldTheTruth(t *testing.T) {
 		{"semantics", "mean(Dripping, level, ticks = 12)", bernstein, 6.5, 1e-9},
 		{"cases", "saving(Paying(0.8), Paying(0.2), fee, ticks = 11)", bernstein, 0.75, 0.04},
 		{"cases", "saving(Paying(0.2), Paying(0.8), -fee, ticks = 11)", bernstein, -3, 0.7},
+		{"cases", "mean(Doubling, x, ticks = 20)", bernstein, 1<<20 - 1, 1e-6},
 		{"cases", "mean(Gambler, stake, ticks = 20)", student, 20, 1.5},
 	} {
 		r := mustEstimate(t, query(t, c.model, c.query), Options{Runs: 4000, Confidence: 0.999})

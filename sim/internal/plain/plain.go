@@ -106,15 +106,6 @@ func saving(q *calculus.Query, horizons []int) *trial.Plan {
 	return plan
 }
 
-func rewards(sys *calculus.System, reward *calculus.Expr, horizons []int, firstColumn int) []trial.Term {
-	terms := make([]trial.Term, len(horizons))
-	low, high := sys.RewardRange(reward, horizons)
-	for i := range terms {
-		terms[i] = trial.Term{Law: trial.Reward, Column: firstColumn + i, Min: trial.Limit(low[i]), Max: trial.Limit(high[i])}
-	}
-	return terms
-}
-
 // follower returns a sampler that records a program's hit or reward at each
 // horizon, in the columns from firstColumn on.
 func follower(program *sample.Program, horizons []int, firstColumn int) trial.Sampler {
