@@ -8,11 +8,16 @@ import (
 	"github.com/pccps/pccps/calculus"
 )
 
-// Options tune the analyzer. None of them changes a value. The zero Options are the defaults.
+// Options tune the analyzer. They decide whether a value is found, never what it is.
+// The zero Options are the defaults.
 type Options struct {
 	Memory  int64 // the budget in bytes; 0 for 4 GiB
 	Workers int   // 0 for all cores
 	Witness bool  // also find a path that shows the event, or the value of inf or sup
+
+	// Work is about how many seconds of one core may be spent, or 0 for no limit. It is judged from
+	// counts of states, transitions and ticks, never from the clock, so the outcome is reproducible.
+	Work float64
 
 	// Progress, if not nil, is told now and then how many time slots are done.
 	// While states are being explored, done counts them and total is 0.

@@ -3,27 +3,129 @@ package reach
 import (
 	"context"
 	"errors"
-	"math/big"
+	"fmt"
+	"math"
+	"slices"
 
 	"github.com/pccps/pccps/calculus"
+	"github.com/pccps/pccps/calculus/internal/graph"
+	"github.com/pccps/pccps/calculus/internal/ir"
+	"github.com/pccps/pccps/calculus/internal/number"
+	"github.com/pccps/pccps/calculus/internal/store"
 )
 
 // Solve answers a query of kind prob, pmin, pmax, mean, saving, inf or sup.
-func Solve(context.Context, *calculus.Query, Options) (Result, error) {
-	return Result{}, errors.ErrUnsupported
+//
+// The error is a *calculus.Error for a fault of the model that the query can reach, a
+// *calculus.LimitError for a system too big for the options, or that of ctx.
+//
+// Where no state satisfies the condition of inf or sup, the value is +Inf for inf and -Inf for sup.
+// A saving whose first mean may be 0 is not Solved, and has infinite ends.
+func Solve(ctx context.Context, q *calculus.Query, o Options) (Result, error) {
+	results, err := Curve(ctx, q, []int{q.Ticks}, o)
+	if err != nil {
+		return Result{}, err
+	}
+	return results[0], nil
 }
 
-// Curve answers a query at each of the given horizons, in place of its own.
-func Curve(context.Context, *calculus.Query, []int, Options) ([]Result, error) {
-	return nil, errors.ErrUnsupported
+// Curve answers a query at each of the given horizons in place of its own, in one pass.
+// They may come in any order. calculus.Unbounded can only stand alone.
+func Curve(ctx context.Context, q *calculus.Query, ticks []int, o Options) ([]Result, error) {
+	if len(ticks) == 0 {
+		return nil, nil
+	}
+	a, err := newAnalysis(ctx, q, ticks, o)
+	if err != nil {
+		return nil, err
+	}
+	rising, err := a.solve()
+	if err == nil && o.Witness {
+		err = a.addWitnesses(rising)
+	}
+	if err != nil {
+		return nil, err
+	}
+	results := make([]Result, len(ticks))
+	for i, horizon := range ticks {
+		at, _ := slices.BinarySearch(a.horizons, horizon)
+		results[i] = rising[at]
+	}
+	return results, nil
 }
 
-// Settle answers a query in rational arithmetic.
-func Settle(context.Context, *calculus.Query, Options) (*big.Rat, error) {
-	return nil, errors.ErrUnsupported
+// Possible reports whether some scheduler and environment can make an event happen within
+// the given ticks, which may be calculus.Unbounded. It stops at the first state that shows so.
+func Possible(ctx context.Context, sys *calculus.System, event *calculus.Expr, ticks int, o Options) (bool, error) {
+	a, err := newAnalysis(ctx, &calculus.Query{Kind: calculus.Pmax, System: sys, Expr: event}, []int{ticks}, o)
+	if err != nil {
+		return false, err
+	}
+	return a.possible()
 }
 
-// Possible reports whether some scheduler and environment can make the event happen.
-func Possible(context.Context, *calculus.System, *calculus.Expr, int, Options) (bool, error) {
-	return false, errors.ErrUnsupported
+// An analysis is the work on one query.
+type analysis struct {
+	Options
+	ctx      context.Context
+	query    *calculus.Query
+	horizons []int // rising
+}
+
+func newAnalysis(ctx context.Context, q *calculus.Query, ticks []int, o Options) (*analysis, error) {
+	a := &analysis{Options: o, ctx: ctx, query: q, horizons: slices.Compact(slices.Sorted(slices.Values(ticks)))}
+	sums := q.Kind == calculus.Mean || q.Kind == calculus.Saving
+	switch first := a.horizons[0]; {
+	case !sums && !a.isProbability() && !a.isRange():
+		return nil, fmt.Errorf("%s compares two systems, which is the job of package metric: %w", q.Kind, errors.ErrUnsupported)
+	case first < calculus.Unbounded || first == calculus.Unbounded && (sums || len(a.horizons) > 1):
+		return nil, fmt.Errorf("a horizon of %s must be 0 or more, but one is %d", q.Kind, first)
+	case a.horizon() > math.MaxInt32-2:
+		return nil, fmt.Errorf("a horizon of %d ticks is too long", a.horizon())
+	}
+	return a, nil
+}
+
+func (a *analysis) isProbability() bool { _, ok := schedulers[a.query.Kind]; return ok }
+func (a *analysis) isRange() bool {
+	return a.query.Kind == calculus.Inf || a.query.Kind == calculus.Sup
+}
+
+// horizon is the last of the horizons.
+func (a *analysis) horizon() int { return a.horizons[len(a.horizons)-1] }
+
+func (a *analysis) solve() ([]Result, error) {
+	switch q := a.query; {
+	case a.isProbability():
+		return a.probability()
+	case a.isRange():
+		return a.extreme()
+	case q.Kind == calculus.Mean:
+		return a.mean(ir.Open(q.System), ir.Open(q.Expr))
+	}
+	return a.saving()
+}
+
+// workPerSecond converts Options.Work to the units of a budget.
+const workPerSecond = 1e9
+
+// explore builds a graph up to the last horizon, and returns it with what is left of a fresh budget.
+func (a *analysis) explore(sys *ir.System, o graph.Options) (*graph.Graph, *store.Budget, error) {
+	budget := store.NewBudget(a.ctx, a.Memory)
+	if a.Work > 0 {
+		budget.LimitWork(a.Work * workPerSecond)
+	}
+	if o.Ticks = a.horizon(); a.Progress != nil {
+		o.Progress = func(states int) { a.Progress(int64(states), 0) }
+	}
+	g, err := graph.Explore(budget, sys, o)
+	return g, budget, err
+}
+
+func newResult(i number.Interval, method string, states int, choice bool) Result {
+	return Result{Solved: true, Value: i.Value, Lower: i.Lower, Upper: i.Upper, Exact: i.Exact, Method: method, States: states, Choice: choice}
+}
+
+func (r *Result) interval() number.Interval {
+	return number.Interval{Value: r.Value, Lower: r.Lower, Upper: r.Upper, Exact: r.Exact}
 }

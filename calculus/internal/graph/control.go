@@ -118,7 +118,7 @@ func (e *explorer) newOption(f frame, action rules.Action) option {
 		o.cell = int32(firstVarCell + index)
 		return o
 	case rules.ActWrite:
-		o.cell, o.value = int32(firstVarCell+index), value.Code()
+		o.cell, o.value = int32(firstVarCell+index), codeOf(e.System.Vars[index], value)
 	case rules.Out, rules.Inp:
 		o.label = e.internLabel(Label{action.Rule, index, value})
 	}

@@ -1,8 +1,6 @@
 package graph
 
 import (
-	"errors"
-
 	"github.com/pccps/pccps/calculus/internal/exact"
 	"github.com/pccps/pccps/calculus/internal/ir"
 	"github.com/pccps/pccps/calculus/internal/rules"
@@ -82,11 +80,8 @@ func Explore(budget *store.Budget, sys *ir.System, o Options) (*Graph, error) {
 		Graph: &Graph{System: sys, scheduled: o.Scheduled, layout: newLayout(sys, &o)},
 		o:     o, budget: budget, in: rules.NewInterpreter(sys, nil), codec: rules.Codec{System: sys},
 	}
-	switch err := budget.Try(e.run); {
-	case errors.Is(err, store.ErrFull):
-		return nil, e.TooBig(budget)
-	case err != nil:
-		return nil, e.place(err, &e.state, e.slot)
+	if err := budget.Try(e.run); err != nil {
+		return nil, e.Explain(budget, e.place(err, &e.state, e.slot))
 	}
 	return e.Graph, nil
 }
@@ -128,7 +123,7 @@ func (e *explorer) start() {
 	}
 	f := e.push()
 	e.in.Start(&e.state)
-	saveVars(f, &e.state)
+	saveVars(e.System, f, &e.state)
 	f[controlCell] = e.internControl()
 	e.internState(f)
 	e.pop()
@@ -142,6 +137,7 @@ func (e *explorer) internState(f frame) Node {
 	e.key = encode(e.key[:0], f[:e.layout.width])
 	id, added := e.keys.Intern(e.budget, e.key)
 	if added {
+		e.Deadlocks = e.Deadlocks || f[statusCell] != alive
 		e.hit.Append(e.budget, false)
 		e.states.Append(e.budget, store.Span{})
 		if e.o.Progress != nil && e.States()%progressEvery == 0 {
@@ -170,7 +166,7 @@ func (e *explorer) expand(state Node) {
 	case f[statusCell] != alive:
 		for _, action := range e.actions(f) {
 			e.in.Do(&e.state, action)
-			saveVars(f, &e.state)
+			saveVars(e.System, f, &e.state)
 			e.moving = append(e.moving, Move{e.internState(f), Tau})
 		}
 	default:

@@ -9,7 +9,7 @@ import (
 )
 
 // A frame is a state as integers: its status, the number of its threads among the graph's controls,
-// and the Code of each variable. In the middle of a move, a cell for each group follows, which
+// and the code of each variable. In the middle of a move, a cell for each group follows, which
 // holds the draw that the group still has to make.
 type frame []int64
 
@@ -45,7 +45,15 @@ func decode(cells []int64, key []byte) []byte {
 	return key
 }
 
-// valueOf undoes Code for a value stored in v.
+// codeOf returns the cell for a value of v. A number that has been through a key is in lowest terms.
+func codeOf(v *ir.Var, value exact.Value) int64 {
+	if _, denominator, number := value.Small(); number && denominator != v.Scale {
+		return exact.Round(value, v.Scale).Code()
+	}
+	return value.Code()
+}
+
+// valueOf undoes codeOf.
 func valueOf(sys *ir.System, v *ir.Var, code int64) exact.Value {
 	switch v.Initial.Kind() {
 	case exact.Number:
@@ -66,7 +74,7 @@ func loadVars(sys *ir.System, s *rules.Concrete, f frame) {
 }
 
 // saveVars undoes loadVars.
-func saveVars(f frame, s *rules.Concrete) {
+func saveVars(sys *ir.System, f frame, s *rules.Concrete) {
 	switch {
 	case s.Dead:
 		f[statusCell] = dead
@@ -76,6 +84,6 @@ func saveVars(f frame, s *rules.Concrete) {
 		f[statusCell] = alive
 	}
 	for i, value := range s.Vars {
-		f[firstVarCell+i] = value.Code()
+		f[firstVarCell+i] = codeOf(sys.Vars[i], value)
 	}
 }

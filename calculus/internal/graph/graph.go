@@ -65,11 +65,12 @@ type Label struct {
 
 // A Graph is the explored part of a system. Its methods are safe for concurrent use.
 type Graph struct {
-	System  *ir.System
-	Labels  []Label // by LabelID
-	Weights *Weights
-	Choice  bool // some state has more than one move
-	Hits    int  // the number of states in which the target holds
+	System    *ir.System
+	Labels    []Label // by LabelID
+	Weights   *Weights
+	Choice    bool // some state has more than one move
+	Deadlocks bool // some state is Broken
+	Hits      int  // the number of states in which the target holds
 
 	scheduled bool
 	layout    *layout
@@ -125,9 +126,9 @@ func (g *Graph) Slot(state Node) int {
 	return slot - 1
 }
 
-// StatesWithin returns how many states can occur in the time slots up to the given one.
+// StatesWithin returns how many states can occur in the time slots up to the given one, or Unbounded.
 func (g *Graph) StatesWithin(slot int) int {
-	if slot+1 >= len(g.slotStart) {
+	if slot == Unbounded || slot+1 >= len(g.slotStart) {
 		return g.States()
 	}
 	return int(g.slotStart[slot+1])

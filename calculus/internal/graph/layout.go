@@ -33,7 +33,7 @@ func newLayout(sys *ir.System, o *Options) *layout {
 	byEvolve, byMeasure := varSet(sys, evolved), varSet(sys, measured)
 	for i, v := range sys.Vars {
 		l.observed[i] = l.observed[i] || o.KeepAll
-		l.initial = append(l.initial, v.Initial.Code())
+		l.initial = append(l.initial, codeOf(v, v.Initial))
 		l.kept = append(l.kept, v.Role != ir.Sensor || l.observed[i] || byEvolve[i] || byMeasure[i])
 		l.remeasure = append(l.remeasure, v.Role == ir.Sensor && !byMeasure[i])
 	}

@@ -2,6 +2,7 @@ package graph
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"maps"
 	"slices"
@@ -30,7 +31,7 @@ func (e *explorer) mostOutcomes() float64 { return float64(e.budget.Limit() / by
 
 // spend counts runs of the rules.
 func (e *explorer) spend(runs int) {
-	e.budget.Poll(16 * runs)
+	e.budget.Poll(128 * runs)
 	if e.effort += int64(runs); e.effort > e.budget.Limit()/bytesPerRun {
 		panic(diag.Limitf(adviceSpace, "the steps of %s have too many outcomes to list in a budget of %s: %s",
 			e.System.Text, e.budget, e.growth()))
@@ -72,11 +73,26 @@ func (e *explorer) tooManyOutcomes(groups []*group, total float64) error {
 		e.System.Text, total, e.budget, e.System.Vars[widest.writes[0]-firstVarCell].Name, most)
 }
 
-// TooBig explains that the graph, or a computation on it, does not fit its budget.
-func (g *Graph) TooBig(budget *store.Budget) error {
-	return diag.Limitf(adviceSpace, "%s has too many states for a memory budget of %s (%d by tick %d): %s",
-		g.System.Text, budget, g.States(), max(g.Slots()-1, 0), g.growth())
+// Explain turns the error of a budget that was spent on the graph, or on a computation on it,
+// into a *diag.LimitError. It returns any other error as it is.
+func (g *Graph) Explain(budget *store.Budget, err error) error {
+	switch {
+	case errors.Is(err, store.ErrFull):
+		return g.TooBig(budget)
+	case errors.Is(err, store.ErrOverworked):
+		return diag.Limitf("lower the granularity, give a shorter horizon, or use estimate",
+			"the states of %s (%s) take more work than is allowed", g.System.Text, g.size())
+	}
+	return err
 }
+
+// TooBig explains that the graph, or a computation on it, does not fit the memory budget.
+func (g *Graph) TooBig(budget *store.Budget) error {
+	return diag.Limitf(adviceSpace, "%s has too many states for a memory budget of %s (%s): %s",
+		g.System.Text, budget, g.size(), g.growth())
+}
+
+func (g *Graph) size() string { return fmt.Sprintf("%d by tick %d", g.States(), max(g.Slots()-1, 0)) }
 
 // A suspect is a part of the state, with the number of values that it was seen to take.
 type suspect struct {

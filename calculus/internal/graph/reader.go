@@ -57,7 +57,7 @@ func (r *Reader) Find(s *rules.Concrete) (Node, bool) {
 	if !ok {
 		return Cut, false
 	}
-	saveVars(r.cells, s)
+	saveVars(r.g.System, r.cells, s)
 	r.cells[controlCell] = int64(control)
 	r.g.layout.keepOnly(r.cells, r.known(s))
 	r.key = encode(r.key[:0], r.cells)
@@ -88,7 +88,7 @@ func (g *Graph) place(err error, s *rules.Concrete, slot int) error {
 	var shown rules.Concrete
 	var sys ir.System
 	for i, value := range s.Vars {
-		if g.layout.kept[i] || value.Code() != g.layout.initial[i] {
+		if g.layout.kept[i] || !exact.Equal(value, g.System.Vars[i].Initial) {
 			shown.Vars, sys.Vars = append(shown.Vars, value), append(sys.Vars, g.System.Vars[i])
 		}
 	}

@@ -94,7 +94,7 @@ func (e *explorer) stepOf(f frame, g *group) func(cells []int64) []int64 {
 		e.in.Evolve(&e.state, g.plant)
 		for _, cell := range g.writes {
 			i := cell - firstVarCell
-			cells, e.state.Vars[i] = append(cells, e.state.Vars[i].Code()), e.before[i]
+			cells, e.state.Vars[i] = append(cells, codeOf(e.System.Vars[i], e.state.Vars[i])), e.before[i]
 		}
 		return cells
 	}
@@ -115,7 +115,7 @@ func (e *explorer) distribution(g *group, step func(cells []int64) []int64) law 
 // resolve carries a move on from a stage of the tick, and returns the node that stands for the rest
 // of it. A move that is no tick starts after the last stage. It changes f.
 func (e *explorer) resolve(f frame, stage int) Node {
-	e.budget.Poll(len(f))
+	e.budget.Poll(16 * len(f))
 	for ; ; stage++ {
 		for id, pending := range f[e.layout.width:] {
 			if pending != 0 {

@@ -6,6 +6,8 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"math"
+	"runtime"
 	"unsafe"
 
 	"github.com/pccps/pccps/calculus/internal/diag"
@@ -14,14 +16,18 @@ import (
 // DefaultMemory is the budget, in bytes, of a caller that names none.
 const DefaultMemory int64 = 4 << 30
 
-// ErrFull is what Try returns when the budget is spent. The caller explains it to the user.
-var ErrFull = errors.New("the memory budget is spent")
+// What Try returns when a budget is spent. The caller explains it to the user.
+var (
+	ErrFull       = errors.New("the memory budget is spent")
+	ErrOverworked = errors.New("the work budget is spent")
+)
 
-// A Budget stops a computation that takes too much memory or outlives its context. It stops it by
-// a panic, so the computation must run inside Try. It is not safe for concurrent use.
+// A Budget stops a computation that takes too much memory or work, or outlives its context. It stops it
+// by a panic, so the computation must run inside Try. It is not safe for concurrent use.
 type Budget struct {
 	ctx         context.Context
 	limit, used int64
+	work        float64 // that is left
 	unpolled    int
 }
 
@@ -30,12 +36,12 @@ func NewBudget(ctx context.Context, bytes int64) *Budget {
 	if bytes <= 0 {
 		bytes = DefaultMemory
 	}
-	return &Budget{ctx: ctx, limit: bytes}
+	return &Budget{ctx: ctx, limit: bytes, work: math.Inf(1)}
 }
 
 type stop struct{ err error }
 
-// Try runs f, and returns ErrFull, the context's error, or the fault of the model that stopped it.
+// Try runs f, and returns ErrFull, ErrOverworked, the context's error, or the fault of the model that stopped it.
 func (b *Budget) Try(f func()) (err error) {
 	defer func() {
 		switch caught := recover().(type) {
@@ -63,18 +69,54 @@ func (b *Budget) Charge(bytes int64) {
 // Refund takes back a charge for memory that is no longer in use.
 func (b *Budget) Refund(bytes int64) { b.used -= bytes }
 
-// pollEvery is the work, in steps of some nanoseconds each, between two looks at the context.
-const pollEvery = 1 << 14
-
-// Poll counts work done, and now and then looks at the context.
-func (b *Budget) Poll(work int) {
-	if b.unpolled += work; b.unpolled < pollEvery {
-		return
+// Release refunds all that was charged since Used returned mark.
+func (b *Budget) Release(mark int64) {
+	if b.used-mark > max(b.limit/8, 1<<26) {
+		runtime.GC() // or what is allocated next would come on top
 	}
-	b.unpolled = 0
+	b.used = mark
+}
+
+// pollEvery is the work between two looks at the context.
+const pollEvery = 1 << 16
+
+// Poll counts work, in elementary steps of about a nanosecond, and now and then looks at the context.
+func (b *Budget) Poll(work int) {
+	if b.unpolled += work; b.unpolled >= pollEvery {
+		b.look()
+	}
+}
+
+func (b *Budget) look() {
+	b.work, b.unpolled = b.work-float64(b.unpolled), 0
 	if err := b.ctx.Err(); err != nil {
 		panic(stop{err})
 	}
+	if b.work < 0 {
+		panic(stop{ErrOverworked})
+	}
+}
+
+// LimitWork allows at most so much more work.
+func (b *Budget) LimitWork(work float64) { b.work = min(b.work, work) }
+
+// WorkLeft is infinite unless work was limited.
+func (b *Budget) WorkLeft() float64 { return b.work }
+
+// Attempt runs f with at most the given work, and reports whether that and the memory sufficed.
+// What f allocates must be garbage afterwards. Like Poll, Attempt runs inside Try.
+func (b *Budget) Attempt(work float64, f func()) bool {
+	before, allowed, used := b.work, min(b.work, work), b.used
+	b.work = allowed
+	err := b.Try(f)
+	if !math.IsInf(allowed, 1) {
+		b.work = before - (allowed - b.work)
+	}
+	b.Release(used)
+	if err != nil && !errors.Is(err, ErrFull) && !errors.Is(err, ErrOverworked) {
+		panic(stop{err})
+	}
+	return err == nil
 }
 
 func (b *Budget) Limit() int64 { return b.limit }
@@ -95,4 +137,16 @@ func Make[T any](b *Budget, length int) []T {
 	var item T
 	b.Charge(int64(length) * int64(unsafe.Sizeof(item)))
 	return make([]T, length)
+}
+
+// Append is append for a slice that must stay in one piece, and within the range of an int32.
+// The pieces that it outgrows stay charged, since the collector may not free them soon.
+func Append[T any](b *Budget, list []T, items ...T) []T {
+	if length := len(list) + len(items); length > cap(list) {
+		if length > math.MaxInt32/2 {
+			panic(stop{ErrFull})
+		}
+		list = append(Make[T](b, max(2*cap(list), length))[:0], list...)
+	}
+	return append(list, items...)
 }
