@@ -1,0 +1,64 @@
+package metric
+
+import (
+	"cmp"
+
+	"github.com/pccps/pccps/calculus/internal/store"
+	"github.com/pccps/pccps/calculus/metric/internal/meter"
+	"github.com/pccps/pccps/calculus/reach"
+)
+
+// Allowances, in seconds of one core as judged from counts and never from the clock.
+const (
+	glanceSeconds   = 0.5 // a first try at the game, which settles a small model
+	shortSeconds    = 2   // games to nearer horizons, and other lower ends
+	fractionSeconds = 1   // rational arithmetic that nobody asked for
+	boundSeconds    = 10
+	witnessSeconds  = 20
+
+	// Without a deadline or an allowance from the caller. The first is lower since dⁿ has good bounds.
+	defaultStepsSeconds = 60
+	defaultSeconds      = 600
+)
+
+const (
+	workPerSecond = 2e8
+
+	// bytesPerSecond is about the memory that exploration fills in a second.
+	bytesPerSecond = 128 << 20
+)
+
+// within returns o with at most the given allowance of work.
+func within(o reach.Options, seconds float64) reach.Options {
+	if o.Work == 0 || seconds < o.Work {
+		o.Work = seconds
+	}
+	return o
+}
+
+// whole returns the options for the main computation.
+func (in *inquiry) whole() reach.Options {
+	if _, timed := in.ctx.Deadline(); timed || in.options.Work != 0 {
+		return in.options
+	}
+	if in.steps {
+		return within(in.options, defaultStepsSeconds)
+	}
+	return within(in.options, defaultSeconds)
+}
+
+func (in *inquiry) meter(o reach.Options) *meter.Meter {
+	work := int64(meter.Unlimited)
+	if o.Work > 0 && o.Work*workPerSecond < meter.Unlimited {
+		work = int64(o.Work * workPerSecond)
+	}
+	return meter.New(in.ctx, work, cmp.Or(max(o.Memory, 0), store.DefaultMemory))
+}
+
+func (in *inquiry) budget(o reach.Options) *store.Budget {
+	bytes := cmp.Or(max(o.Memory, 0), store.DefaultMemory)
+	if o.Work > 0 {
+		bytes = int64(min(float64(bytes), o.Work*bytesPerSecond))
+	}
+	return store.NewBudget(in.ctx, bytes)
+}

@@ -1,0 +1,126 @@
+package metric
+
+import (
+	"fmt"
+	"strings"
+
+	"github.com/pccps/pccps/calculus"
+	"github.com/pccps/pccps/calculus/metric/internal/game"
+	"github.com/pccps/pccps/calculus/metric/internal/meter"
+	"github.com/pccps/pccps/calculus/metric/internal/versus"
+	"github.com/pccps/pccps/calculus/reach"
+)
+
+// A Challenge shows why two systems differ. It is a play of the game at the shortest horizon that
+// tells them apart, and follows the pair of outcomes that adds most to the distance.
+type Challenge struct {
+	Systems [2]string
+	Horizon string  // such as "ticks = 2"
+	Rounds  []Round // the last has no answer
+}
+
+// A Round is a move of one system, with the other's best answer.
+type Round struct {
+	States     [2]string
+	Challenger int     // which of the systems moves
+	Action     string  // such as "send a"
+	Cost       float64 // the mean distance between the outcomes under the best answer; 1 if there is none
+	Outcomes   []Outcome
+	Omitted    int // how many more pairs of outcomes there are
+}
+
+// An Outcome is a pair of states that a move and its best answer lead to together.
+type Outcome struct {
+	States      [2]string
+	Probability float64
+	Distance    float64
+}
+
+const mostOutcomes = 4
+
+// String tells the play, a few lines a round.
+func (c *Challenge) String() string {
+	var text strings.Builder
+	fmt.Fprintf(&text, "%s and %s differ from %s on, where their distance is %.6g.\n", c.Systems[0], c.Systems[1], c.Horizon, c.Rounds[0].Cost)
+	for i, round := range c.Rounds {
+		mover, other := c.Systems[round.Challenger], c.Systems[1-round.Challenger]
+		fmt.Fprintf(&text, "%d. %s: %s\n   %s: %s\n", i+1, c.Systems[0], round.States[0], c.Systems[1], round.States[1])
+		if len(round.Outcomes) == 0 {
+			fmt.Fprintf(&text, "   %s does %s, which %s cannot do, even after internal steps.\n", mover, round.Action, other)
+			continue
+		}
+		fmt.Fprintf(&text, "   %s does %s. The best answer of %s costs %.6g.\n", mover, round.Action, other, round.Cost)
+		if len(round.Outcomes) == 1 {
+			continue
+		}
+		for _, o := range round.Outcomes {
+			fmt.Fprintf(&text, "     probability %.6g, distance %.6g: %s  against  %s\n", o.Probability, o.Distance, o.States[0], o.States[1])
+		}
+		if round.Omitted > 0 {
+			fmt.Fprintf(&text, "     and %d more\n", round.Omitted)
+		}
+	}
+	return text.String()
+}
+
+// explain adds a witness to a result whose systems differ. It comes after the answer and has
+// a budget of its own, so that it can change nothing else.
+func (in *inquiry) explain(r *Result) {
+	o := within(in.options, witnessSeconds)
+	var err error
+	if in.silent != neither && !in.steps {
+		r.Witness, err = in.path(o)
+	} else {
+		r.Challenge, err = in.challenge(o)
+	}
+	if err != nil {
+		r.Note = strings.TrimPrefix(r.Note+"; no witness: "+err.Error(), "; ")
+	}
+}
+
+func (in *inquiry) path(o reach.Options) (*reach.Witness, error) {
+	o.Witness = true
+	answer, err := reach.Solve(in.ctx, in.noticing(in.systems[1-in.silent]), o)
+	return answer.Witness, err
+}
+
+// challenge explores further and further, since the systems may have far more states than it takes to tell them apart.
+func (in *inquiry) challenge(o reach.Options) (c *Challenge, err error) {
+	for horizon := 4; c == nil && err == nil; horizon *= 2 {
+		last := in.last() != calculus.Unbounded && horizon >= in.last()
+		if last {
+			horizon = in.last()
+		}
+		err = in.explore(horizon, o, func(pair *versus.Pair, m *meter.Meter) {
+			class, _ := in.classes(pair.Automaton, m)
+			if shortest, rounds := game.Explain(pair.Automaton, class, game.Rules{Steps: in.steps, Horizon: horizon}, m); rounds != nil {
+				c = in.describe(pair, shortest, rounds)
+			}
+		})
+		if last {
+			break
+		}
+	}
+	return c, err
+}
+
+func (in *inquiry) describe(pair *versus.Pair, horizon int, rounds []game.Round) *Challenge {
+	c := &Challenge{Systems: [2]string{in.systems[0].Text, in.systems[1].Text}, Horizon: fmt.Sprintf("ticks = %d", horizon)}
+	if in.steps {
+		c.Horizon = fmt.Sprintf("steps = %d", horizon)
+	}
+	both := func(states [2]int32) [2]string {
+		return [2]string{pair.DescribeState(0, states[0]), pair.DescribeState(1, states[1])}
+	}
+	for _, r := range rounds {
+		round := Round{
+			States: both(r.States), Challenger: r.Challenger, Cost: r.Cost, Omitted: max(len(r.Coupling)-mostOutcomes, 0),
+			Action: pair.DescribeMove(r.Challenger, r.States[r.Challenger], r.Move),
+		}
+		for _, link := range r.Coupling[:len(r.Coupling)-round.Omitted] {
+			round.Outcomes = append(round.Outcomes, Outcome{both(link.States), link.Mass.Float(), link.Distance})
+		}
+		c.Rounds = append(c.Rounds, round)
+	}
+	return c
+}

@@ -1,0 +1,161 @@
+package metric
+
+import (
+	"cmp"
+	"fmt"
+
+	"github.com/pccps/pccps/calculus"
+	"github.com/pccps/pccps/calculus/internal/diag"
+	"github.com/pccps/pccps/calculus/internal/exact"
+	"github.com/pccps/pccps/calculus/metric/internal/automaton"
+	"github.com/pccps/pccps/calculus/metric/internal/bisim"
+	"github.com/pccps/pccps/calculus/metric/internal/game"
+	"github.com/pccps/pccps/calculus/metric/internal/meter"
+	"github.com/pccps/pccps/calculus/metric/internal/versus"
+	"github.com/pccps/pccps/calculus/reach"
+)
+
+// byGlance settles a small model before any time goes into bounds.
+func (in *inquiry) byGlance() error { return in.play(in.last(), within(in.options, glanceSeconds)) }
+
+func (in *inquiry) byGame() error { return in.play(in.last(), in.whole()) }
+
+// byShortGames finds a lower end in case the whole game is out of reach, since every distance rises
+// with its horizon. It also tells apart systems that have no end of states.
+func (in *inquiry) byShortGames() error {
+	if len(in.results) == 1 && in.results[0].Lower > 0 && in.steps {
+		return nil
+	}
+	for horizon := 1; horizon <= 1<<16 && (horizon < in.last() || in.last() == calculus.Unbounded) && !in.done(); horizon *= 4 {
+		if err := in.play(horizon, within(in.options, shortSeconds/2)); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// byEndlessGame finds an upper end for a horizon too far to iterate to.
+func (in *inquiry) byEndlessGame() error {
+	if in.last() == calculus.Unbounded {
+		return nil
+	}
+	endless := in.about(in.systems, []int{calculus.Unbounded}, in.options)
+	if endless.play(calculus.Unbounded, within(in.options, shortSeconds)) == nil {
+		for i := range in.results {
+			in.results[i].narrow(0, endless.results[0].Upper, "at most the distance without a horizon")
+		}
+	}
+	return nil
+}
+
+// explore builds both systems as far as a horizon, and passes them to use, which m may stop.
+func (in *inquiry) explore(horizon int, o reach.Options, use func(*versus.Pair, *meter.Meter)) (err error) {
+	if in.steps {
+		horizon = max(horizon-1, 0)
+	}
+	m := in.meter(o)
+	limit := diag.Try(func() {
+		var pair *versus.Pair
+		if pair, err = versus.Explore(in.systems, horizon, in.budget(o), m); err == nil {
+			use(pair, m)
+		}
+	})
+	return cmp.Or(err, limit)
+}
+
+// classes returns a partition into states at distance 0. Weakly bisimilar states may differ in dⁿ.
+func (in *inquiry) classes(a *automaton.Automaton, m *meter.Meter) (class []int32, name string) {
+	if in.steps {
+		return bisim.Strong(a, m), "strong"
+	}
+	return bisim.Weak(a, m), "weak"
+}
+
+// play computes the distance at a horizon, and at those before it, from the definition.
+func (in *inquiry) play(horizon int, o reach.Options) error {
+	return in.explore(horizon, o, func(pair *versus.Pair, m *meter.Meter) {
+		for i := range in.results {
+			if r := &in.results[i]; !r.Solved {
+				r.States, r.Choice = max(r.States, pair.States()), r.Choice || pair.Choice()
+			}
+		}
+		if in.verdict && horizon == calculus.Unbounded {
+			in.refine(pair.Automaton, m)
+			return
+		}
+		class, name := in.classes(pair.Automaton, m)
+		quotient := pair.Quotient(class, m)
+		if quotient.Roots[0] == quotient.Roots[1] && horizon == in.last() {
+			for i := range in.results {
+				in.results[i].narrow(0, 0, "partition refinement: the systems are "+name+"ly bisimilar")
+			}
+			return
+		}
+		g := game.Build(quotient, game.Rules{Steps: in.steps, Horizon: horizon}, m)
+		if method := fmt.Sprintf("the game on the %s quotient (%d classes)", name, len(quotient.Moves)); horizon == calculus.Unbounded {
+			in.playEndless(g, m, method)
+		} else {
+			in.playBounded(g, m, method)
+		}
+	})
+}
+
+func (in *inquiry) refine(a *automaton.Automaton, m *meter.Meter) {
+	if bisim.Bisimilar(a, m) {
+		in.results[0].narrow(0, 0, "partition refinement")
+	} else {
+		in.results[0].narrow(apart, 1, "partition refinement")
+	}
+}
+
+func (in *inquiry) playBounded(g *game.Game, m *meter.Meter, method string) {
+	wanted := make(map[int][]*Result)
+	for i, horizon := range in.horizons {
+		wanted[horizon] = append(wanted[horizon], &in.results[i])
+	}
+	reached, lower := 0, 0.0
+	defer func() { // also when a limit stops the game
+		for i, horizon := range in.horizons {
+			if horizon > reached || horizon == calculus.Unbounded {
+				in.results[i].narrow(lower, 1, "at least the distance at a nearer horizon")
+			}
+		}
+	}()
+	g.Approximate(m, func(horizon int, v game.Value) {
+		reached, lower = horizon, max(lower, v.Lower)
+		for _, r := range wanted[horizon] {
+			r.take(v, method)
+		}
+		if in.options.Progress != nil && g.Horizon == in.last() {
+			in.options.Progress(int64(horizon), int64(g.Horizon))
+		}
+	})
+	if g.Horizon != in.last() {
+		return
+	}
+	in.inFractions(m, func(m *meter.Meter) {
+		g.Exact(m, func(horizon int, x exact.Value) {
+			for _, r := range wanted[horizon] {
+				r.take(game.Exactly(x), method)
+			}
+		})
+	})
+}
+
+func (in *inquiry) playEndless(g *game.Game, m *meter.Meter, method string) {
+	limit := g.Limit(m)
+	method += ", by its 0 and 1 sets and policy iteration"
+	in.results[0].take(limit.Approximate(), method)
+	in.inFractions(m, func(m *meter.Meter) { in.results[0].take(game.Exactly(limit.Exact(m)), method) })
+}
+
+// inFractions repeats a computation in rational arithmetic: in full if floating point has not
+// answered the question, and otherwise only if that is quick.
+func (in *inquiry) inFractions(m *meter.Meter, compute func(*meter.Meter)) {
+	switch {
+	case !in.done():
+		compute(m)
+	case len(in.results) > 1 || in.results[0].Exact == nil:
+		_ = diag.Try(func() { compute(m.Part(fractionSeconds * workPerSecond)) }) // the interval stands either way
+	}
+}
