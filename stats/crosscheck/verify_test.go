@@ -1,0 +1,132 @@
+package crosscheck
+
+import (
+	"context"
+	"math/rand/v2"
+	"strings"
+	"testing"
+
+	"github.com/pccps/pccps/calculus"
+	"github.com/pccps/pccps/sim"
+	"github.com/pccps/pccps/stats"
+)
+
+const systems = `
+channel a, b
+process Leak(p) = tick. {p: send a. nil, 1 - p: Leak(p)}
+system Idle = nil
+plant Walk { state x = 0 evolve { x' = x + uniform(-1, 1) } invariant abs(x) <= 3 }
+system Walker = Walk with nil
+plant Steady { state x = 1 reward tenth = 0.1 }
+system Still = Steady with nil
+
+// Too many states for the analyzer; by symmetry x > y and x < y are equally likely.
+plant Wide {
+  granularity 6
+  state x = 0
+  state y = 0
+  evolve { x' = x / 2 + y / 4 + uniform(-1, 1)  y' = y / 2 + x / 4 + uniform(-1, 1) }
+}
+system Huge = Wide with nil
+`
+
+func model(t *testing.T, claims ...string) *calculus.Model {
+	t.Helper()
+	m, err := calculus.Parse("m.pccps", []byte(systems+`claim "": `+strings.Join(claims, "\nclaim \"\": ")))
+	if err != nil {
+		t.Fatal(err)
+	}
+	return m
+}
+
+// Leak(p) sends within T ticks with probability 1 - (1 - p)^T.
+func TestVerdicts(t *testing.T) {
+	for _, c := range []struct {
+		claim     string
+		verdict   calculus.Verdict
+		basis     Basis
+		agreement Agreement
+	}{
+		{"prob(Leak(0.1), sends(a), ticks = 5) > 0.4", calculus.Holds, Proved, Agree},
+		{"prob(Leak(0.1), sends(a), ticks = 5) > 0.41", calculus.Fails, Proved, Agree},
+		{"prob(Leak(0.1), sends(a), ticks = 5) == 0.40951", calculus.Holds, Proved, Agree},
+		{"prob(Leak(0.1), sends(a), ticks = 5) < 0.40951 + 1e-40", calculus.Holds, Proved, Agree},
+		{"prob(Leak(0.1), sends(a), ticks = 5) < 0.40951", calculus.Fails, Proved, Agree},
+		{"distance(Leak(0.1), Idle, ticks = 5) <= 0.40951", calculus.Holds, Proved, Agree},
+		{"mean(Still, tenth, ticks = 3) == 0.3", calculus.Holds, Proved, Agree},
+		{"pmax(Leak(0.1), sends(b)) == 0", calculus.Holds, Proved, Agree},
+		{"pmin(Leak(0.5), sends(a), ticks = 1) >= 0.5", calculus.Holds, Proved, Agree},
+		{"sup(Walker, x) == 4", calculus.Holds, Proved, Agree},
+		{"bisimilar(Leak(0.5), Idle)", calculus.Fails, Proved, Agree},
+		{"mean(Huge, if x > y then 1 else 0, ticks = 2) < 0.6", calculus.Holds, Statistical, NotCompared},
+		{"mean(Huge, if x > y then 1 else 0, ticks = 2) > 0.53", calculus.Fails, Statistical, NotCompared},
+		{"mean(Huge, if x > y then 1 else 0, ticks = 2) > 0.5", calculus.Undecided, "", NotCompared},
+	} {
+		v, err := Verify(t.Context(), model(t, c.claim), Options{Runs: 2000, Memory: 32 << 20})
+		if err != nil {
+			t.Errorf("%s: %v", c.claim, err)
+			continue
+		}
+		got := v.Claims[0]
+		if got.Verdict != c.verdict || got.Basis != c.basis || got.Checks[0].Agreement != c.agreement || (got.Reason == "") != (c.basis != "") {
+			t.Errorf("%s: %s, %s, %s (%s)\n%+v", c.claim, got.Verdict, got.Basis, got.Checks[0].Agreement, got.Reason, got.Checks[0])
+		}
+	}
+}
+
+func TestRareEventsAreMeasured(t *testing.T) {
+	v, err := Verify(t.Context(), model(t, "prob(Leak(1e-9), sends(a), ticks = 10) < 1e-7"), Options{Runs: 2000})
+	if err != nil {
+		t.Fatal(err)
+	}
+	if got := v.Claims[0].Checks[0]; got.Agreement != Agree || got.Estimate.Lower < 0.5e-8 || got.Estimate.Upper > 2e-8 {
+		t.Errorf("%s with %+v, want an interval close around 1e-8", got.Agreement, got.Estimate)
+	}
+}
+
+// loadedDice gives the first outcome of a draw an extra share of the probability.
+type loadedDice struct {
+	*rand.Rand
+	bias float64
+}
+
+func (dice loadedDice) Pick(d calculus.Draw) int64 {
+	if dice.Float64() < dice.bias {
+		return 0
+	}
+	return d.Sample(dice)
+}
+
+// deadlockSampler estimates prob(S, deadlock, ticks = T) with loaded dice.
+func deadlockSampler(bias float64) estimator {
+	return func(_ context.Context, q *calculus.Query, o sim.Options) (sim.Result, error) {
+		r := sim.Result{Runs: o.Runs}
+		run, err := q.System.NewRun(loadedDice{rand.New(rand.NewPCG(o.Seed, 0)), bias})
+		for i := int64(0); i < o.Runs && err == nil; i++ {
+			for err = run.Reset(); err == nil && run.Ticks() < q.Ticks && !run.Deadlocked(); err = run.Take() {
+				run.Next()
+			}
+			if run.Deadlocked() {
+				r.Hits++
+			}
+		}
+		interval := stats.ClopperPearson(r.Hits, r.Runs, 1-o.Confidence)
+		r.Value, r.Lower, r.Upper = float64(r.Hits)/float64(r.Runs), interval.Lower, interval.Upper
+		return r, err
+	}
+}
+
+func TestABiasedSamplerIsCaught(t *testing.T) {
+	m := model(t, "prob(Walker, deadlock, ticks = 10) < 0.9")
+	for seed := range uint64(5) {
+		for bias, want := range map[float64]calculus.Verdict{0: calculus.Holds, 0.15: calculus.Undecided} {
+			v, err := verify(t.Context(), m, Options{Runs: 5000, Seed: seed}, deadlockSampler(bias))
+			if err != nil {
+				t.Fatal(err)
+			}
+			if v.Disagrees() != (bias > 0) || v.Claims[0].Verdict != want {
+				t.Errorf("bias %v, seed %d: %s, %s", bias, seed, v.Claims[0].Verdict, v.Claims[0].Checks[0].Agreement)
+			}
+		}
+	}
+}
