@@ -26,6 +26,8 @@ func buildVersion() string {
 
 func commands() []*cli.Command {
 	return []*cli.Command{
+		verifyCommand(),
+		exactCommand(),
 		estimateCommand(),
 		simulateCommand(),
 		traceCommand(),

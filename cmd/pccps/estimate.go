@@ -1,7 +1,6 @@
 package main
 
 import (
-	"encoding/json"
 	"fmt"
 	"slices"
 	"strconv"
@@ -116,6 +115,13 @@ func (e estimate) kind() string {
 	return fmt.Sprintf("%s with %s (%s), seed %d", what, e.confidenceText(), e.Method, e.Seed)
 }
 
+func (e estimate) methodText() string {
+	if e.Approximate {
+		return e.Method + ", approximate"
+	}
+	return e.Method
+}
+
 func (e estimate) caveat() string {
 	var unreliable, choice string
 	if e.Unreliable != "" {
@@ -172,7 +178,7 @@ func (e estimate) runsText() string {
 }
 
 func (e estimate) MarshalJSON() ([]byte, error) {
-	return json.Marshal(struct {
+	return marshal(struct {
 		Query            string            `json:"query"`
 		At               map[string]string `json:"at,omitempty"`
 		Value            number            `json:"value"`

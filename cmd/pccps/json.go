@@ -1,6 +1,7 @@
 package main
 
 import (
+	"bytes"
 	"encoding/json"
 	"math"
 
@@ -38,4 +39,13 @@ func settingsObject(settings []calculus.Setting) map[string]string {
 		object[s.Name] = s.Value
 	}
 	return object
+}
+
+// marshal is json.Marshal, but leaves the < and > of queries readable.
+func marshal(v any) ([]byte, error) {
+	var out bytes.Buffer
+	encoder := json.NewEncoder(&out)
+	encoder.SetEscapeHTML(false)
+	err := encoder.Encode(v)
+	return out.Bytes(), err
 }

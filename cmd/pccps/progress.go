@@ -85,10 +85,9 @@ func (p *progress) draw(w io.Writer, stop <-chan struct{}) {
 			bar, shownLabel, shownTotal = newBar(w, label, total), label, total
 		}
 		if total > 0 {
-			_ = bar.Set64(min(done, total-1)) // A full bar would stop redrawing.
-		} else {
-			_ = bar.Add(1)
+			done = min(done, total-1) // A full bar would stop redrawing.
 		}
+		_ = bar.Set64(done)
 	}
 }
 
@@ -101,6 +100,7 @@ func newBar(w io.Writer, label string, total int64) *progressbar.ProgressBar {
 		progressbar.OptionSetWriter(w),
 		progressbar.OptionSetDescription(label),
 		progressbar.OptionSetWidth(width),
+		progressbar.OptionShowCount(), // Without it the bar is redrawn only at each whole percent.
 		progressbar.OptionSpinnerType(dots),
 		progressbar.OptionSetSpinnerChangeInterval(0))
 }

@@ -6,6 +6,7 @@ import (
 	"github.com/urfave/cli/v2"
 
 	"github.com/pccps/pccps/calculus"
+	"github.com/pccps/pccps/stats/crosscheck"
 )
 
 // A study is a query at each point of a sweep. Without --sweep it has one point, which binds nothing.
@@ -57,7 +58,7 @@ func sweepGrid(c *cli.Context, model *calculus.Model) ([][]calculus.Setting, err
 	if !c.IsSet("sweep") {
 		return [][]calculus.Setting{nil}, nil
 	}
-	grid, err := [][]calculus.Setting{nil}, badInput("--sweep is not available yet")
+	grid, err := crosscheck.Grid(c.StringSlice("sweep")...)
 	if err != nil {
 		return nil, err
 	}

@@ -93,28 +93,17 @@ func writeSweep[A answer](w io.Writer, query string, answers []A) {
 	fmt.Fprintln(w)
 	names, _ := splitSettings(answers[0].settings())
 	rows := [][]string{slices.Concat(names, answers[0].columns())}
-	var notes []string
+	var notes footnotes
 	for _, a := range answers {
 		_, values := splitSettings(a.settings())
-		row, note := slices.Concat(values, a.cells()), a.caveat()
+		note := a.caveat()
 		if !uniform {
-			note = strings.TrimSuffix(a.kind()+"; "+note, "; ")
+			note = joinPresent("; ", a.kind(), note)
 		}
-		if note != "" {
-			if !slices.Contains(notes, note) {
-				notes = append(notes, note)
-			}
-			row = append(row, fmt.Sprintf("(%d)", slices.Index(notes, note)+1))
-		}
-		rows = append(rows, row)
+		rows = append(rows, slices.Concat(values, a.cells(), []string{notes.mark(note)}))
 	}
 	writeColumns(w, rows)
-	for i, note := range notes {
-		if i == 0 {
-			fmt.Fprintln(w)
-		}
-		writeWrapped(w, fmt.Sprintf("  (%d) ", i+1), note)
-	}
+	notes.write(w)
 }
 
 // writeCSV sends what fill writes to the file of --csv.

@@ -97,8 +97,14 @@ func settingsText(settings []calculus.Setting) string {
 	return strings.Join(parts, ", ")
 }
 
-// writeColumns prints rows as an indented table. A row may be shorter or longer than the others.
+// writeColumns prints rows as an indented table.
 func writeColumns(w io.Writer, rows [][]string) {
+	for _, line := range alignColumns(rows) {
+		fmt.Fprintln(w, line)
+	}
+}
+
+func alignColumns(rows [][]string) (lines []string) {
 	var widths []int
 	for _, row := range rows {
 		for i, cell := range row {
@@ -113,7 +119,31 @@ func writeColumns(w io.Writer, rows [][]string) {
 		for i, cell := range row {
 			fmt.Fprintf(&line, "%-*s   ", widths[i], cell)
 		}
-		fmt.Fprintln(w, strings.TrimRight("  "+line.String(), " "))
+		lines = append(lines, strings.TrimRight("  "+line.String(), " "))
+	}
+	return lines
+}
+
+// footnotes hold what is too long for a cell of a table, each text once.
+type footnotes struct{ texts []string }
+
+// mark gives the reference to a note, such as " (2)", or "" for an empty one.
+func (f *footnotes) mark(text string) string {
+	if text == "" {
+		return ""
+	}
+	if !slices.Contains(f.texts, text) {
+		f.texts = append(f.texts, text)
+	}
+	return fmt.Sprintf(" (%d)", slices.Index(f.texts, text)+1)
+}
+
+func (f *footnotes) write(w io.Writer) {
+	for i, text := range f.texts {
+		if i == 0 {
+			fmt.Fprintln(w)
+		}
+		writeWrapped(w, fmt.Sprintf("  (%d) ", i+1), text)
 	}
 }
 
