@@ -1,5 +1,5 @@
-// Package output writes files that appear whole or not at all, and CSV cells
-// that a spreadsheet will not run as formulas.
+// Package output writes files that appear whole or not at all, CSV cells that
+// a spreadsheet will not run as formulas, and numbers that stay true in print.
 package output
 
 import (

@@ -88,3 +88,11 @@ func TestNumber(t *testing.T) {
 		}
 	}
 }
+
+func TestOutward(t *testing.T) {
+	for _, c := range [][3]float64{{0.1239, 0.123, 0.124}, {-0.1231, -0.124, -0.123}, {0.1, 0.1, 0.1}, {0.99999, 0.999, 1}, {0, 0, 0}} {
+		if down, up := Outward(c[0], 3, -1), Outward(c[0], 3, 1); down != c[1] || up != c[2] {
+			t.Errorf("%v rounds to %v and %v, want %v and %v", c[0], down, up, c[1], c[2])
+		}
+	}
+}
