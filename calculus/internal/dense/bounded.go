@@ -103,7 +103,7 @@ func relativeError(n, horizon int) float64 {
 	const u, spare = 0x1p-53, 8
 	ku := (float64(n)*float64(horizon+1) + spare) * u
 	if ku >= 0.5 {
-		return math.Inf(1)
+		budget.Decline("rounding errors would swamp the answer")
 	}
 	return ku / (1 - ku) * (1 + spare*u)
 }
@@ -111,9 +111,12 @@ func relativeError(n, horizon int) float64 {
 // setProbability takes two computed values, of which the probability is at least the first and at most the second.
 func (r *Result) setProbability(low, high, relative float64) {
 	r.Value = min(math.Ldexp(low/2+high/2, -topExponent), 1)
-	r.Lower = max(down(math.Ldexp(low-low*relative, -topExponent)), 0)
-	r.Upper = min(up(math.Ldexp(high+high*relative, -topExponent)), 1)
+	r.Lower = max(down(math.Ldexp(low-low*relative, -topExponent)-relative*underflow), 0)
+	r.Upper = min(up(math.Ldexp(high+high*relative, -topExponent)+relative*underflow), 1)
 }
+
+// underflow is the size below which a weight or a reward is rounded with an absolute error, at most u times this.
+const underflow = 0x1p-1021
 
 func down(x float64) float64 { return math.Nextafter(x, math.Inf(-1)) }
 
@@ -155,8 +158,7 @@ func (a *analysis) mean(horizons []int) []Result {
 		if rewards.Min.Sign() < 0 && rewards.Max.Sign() > 0 { // terms may cancel
 			magnitude = largest * float64(h)
 		}
-		// The floor, and a reward that underflows, are errors that are not relative.
-		slack := magnitude*relativeError(roundings, h) + math.Ldexp(2*floor, -exponent) + float64(h)*math.SmallestNonzeroFloat64
+		slack := (magnitude+underflow*max(largest*float64(h), 1))*relativeError(roundings, h) + math.Ldexp(2*floor, -exponent)
 		r.Lower, r.Upper = down(r.Value-slack), up(r.Value+slack)
 		if rewards.Min.Sign() >= 0 {
 			r.Lower = max(r.Lower, 0)

@@ -9,6 +9,7 @@ package dense
 import (
 	"context"
 	"errors"
+	"fmt"
 	"math/big"
 	"runtime"
 
@@ -93,10 +94,12 @@ func analyze[T any](ctx context.Context, sys *ir.System, q symbolic.Question, o 
 		switch err := try(func() { a.meter.Check(); a.Graph = symbolic.Explore(a.meter, sys, variable, q) }); {
 		case err == nil:
 			return answer(a), nil
-		case !errors.Is(err, ErrDeclined):
-			return result, err
-		case first == nil:
+		case ctx.Err() != nil:
+			return result, ctx.Err()
+		case first == nil && errors.Is(err, ErrDeclined):
 			first = err
+		case first == nil: // a limit met this early does not show that the system is ours
+			first = fmt.Errorf("%w: %s", ErrDeclined, err.Error())
 		}
 	}
 	return result, first

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"strings"
 	"testing"
 
 	"github.com/pccps/pccps/calculus"
@@ -113,7 +114,7 @@ func TestDeclinesQuickly(t *testing.T) {
 		{"rooms", 4, "prob(House(2), sends(cold), ticks = 50)"},
 	} {
 		_, err := ask(t, load(t, c.model, c.g), c.query).curve(t, Options{Work: 2e8}, 50)
-		if !errors.Is(err, ErrDeclined) {
+		if !errors.Is(err, ErrDeclined) || strings.Contains(err.Error(), "steps of work") {
 			t.Errorf("g = %d: %s gives %v", c.g, c.query, err)
 		}
 	}

@@ -16,9 +16,9 @@ func (a *analysis) ever(s Scheduler) Result {
 	}
 	possible := a.Eventually(flow.Logic{EveryAction: s == Minimal})
 	switch {
-	case len(possible[a.Root]) == 0:
+	case !a.Starts(possible):
 		r.setExact(0)
-	case a.Covers(possible), s == Maximal && len(a.Winnable()[a.Root]) > 0:
+	case a.Covers(possible), s == Maximal && a.Starts(a.Winnable()):
 		r.setExact(1)
 	default:
 		a.squeeze(&r, s, possible)

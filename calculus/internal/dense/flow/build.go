@@ -110,9 +110,6 @@ func (b *Builder) Window(k *Kernel, to *Node) *Node {
 	return b.intern(Node{Kind: Window, Kernel: k, Edges: []Edge{{To: to}}}, k.Key)
 }
 
-// leastWeight is far enough from underflow to be rounded with a relative error.
-const leastWeight = 1e-300
-
 // Mix takes probabilities above 0 that sum to 1.
 func (b *Builder) Mix(weights []exact.Value, to []*Node) *Node {
 	edges := edgesTo(distinct(to))
@@ -126,9 +123,7 @@ func (b *Builder) Mix(weights []exact.Value, to []*Node) *Node {
 				sum = exact.Add(sum, weight)
 			}
 		}
-		if edges[k].Weight = sum.Float(); edges[k].Weight < leastWeight {
-			return b.Trap("a weight is too small for floating point")
-		}
+		edges[k].Weight = sum.Float()
 	}
 	return b.intern(Node{Kind: Mix, Edges: edges}, "")
 }
@@ -148,6 +143,18 @@ func (b *Builder) Gate(span spans.Span, to []*Node, odds func(drawn *Node) *Node
 		}
 	}
 	return gate
+}
+
+// Weigh is Mix for probabilities that depend on the index, and are above 0 throughout span.
+func (b *Builder) Weigh(span spans.Span, weights []*Quantity, to []*Node) *Node {
+	if len(distinct(to)) == 1 {
+		return to[0]
+	}
+	edges := edgesTo(to)
+	for k, weight := range weights {
+		edges[k].Odds, edges[k].Span, edges[k].Support = b.Note(weight, b.Miss), span, spans.Of(span)
+	}
+	return b.intern(Node{Kind: Gate, Edges: edges}, "")
 }
 
 func (b *Builder) Best(to []*Node) *Node {

@@ -77,7 +77,7 @@ func (r *Reach) grow(logic Logic, safe Sets, enough func(holds Sets, ticks int) 
 // Earliest returns the least horizon, up to the given one, at which the goal is met from the start.
 func (r *Reach) Earliest(logic Logic, horizon int) (ticks int, ever bool) {
 	r.grow(logic, nil, func(holds Sets, allowed int) bool {
-		ticks, ever = allowed, len(holds[r.Root]) > 0
+		ticks, ever = allowed, r.Starts(holds)
 		return ever || allowed == horizon
 	})
 	return ticks, ever
@@ -85,6 +85,9 @@ func (r *Reach) Earliest(logic Logic, horizon int) (ticks int, ever bool) {
 
 // Eventually returns where the goal is met with any number of ticks. The Reach must be Unbounded.
 func (r *Reach) Eventually(logic Logic) Sets { return r.grow(logic, nil, nil) }
+
+// Starts reports whether sets holds the start.
+func (r *Reach) Starts(sets Sets) bool { return len(sets[r.Root].Meet(r.From)) > 0 }
 
 // Covers reports whether sets holds every reached index.
 func (r *Reach) Covers(sets Sets) bool { return maps.EqualFunc(r.Sets, sets, slices.Equal) }

@@ -62,7 +62,7 @@ type Edge struct {
 
 	Span    spans.Span
 	Weight  float64   // a probability, rounded once
-	Odds    *Node     // the probability of a Goal in a graph without ticks
+	Odds    *Node     // a probability: a graph without ticks, in which a Goal is worth 1
 	Support spans.Set // where the odds are above 0
 }
 

@@ -190,5 +190,5 @@ func (p *planner) gate(n *flow.Node, out segment) {
 // odds plans the probability of the goal of a graph without ticks, on the reached part of span.
 func (p *planner) odds(root *flow.Node, reached spans.Set, span spans.Span) segment {
 	r := flow.NewReach(p.meter, root, reached.Within(span), 0, nil)
-	return p.add(r, Values{Goal: 1}, &p.setup).contiguous(root, span)
+	return p.add(r, Values{Goal: 1, Unit: 1}, &p.setup).contiguous(root, span)
 }

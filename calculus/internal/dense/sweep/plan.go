@@ -102,8 +102,11 @@ func (p *Plan) add(r *flow.Reach, values Values, s *schedule) *planner {
 		}
 	}
 	for _, n := range r.Nodes {
-		if n.Kind == flow.Tick && n.Body != nil && !direct(n.Body) {
-			for _, out := range pl.layout(n) {
+		if n.Kind != flow.Tick {
+			continue
+		}
+		for _, out := range pl.layout(n) { // which also marks the buffers that are carried
+			if !direct(n.Body) {
 				out.past = false
 				pl.combine(out, pl.terms(assign, n.Body, out.Span), 0)
 			}

@@ -41,9 +41,26 @@ func (d *domain) cut(variable int, ends ...int64) {
 	c := &d.classes[variable]
 	c.ends = slices.Compact(slices.Sorted(slices.Values(append(c.ends, ends...))))
 	if len(c.ends) >= mostClasses {
-		budget.Decline("more than %d values of %s are told apart", mostClasses, d.system.Vars[variable].Name)
+		d.giveUp(d.usedAsNumber(variable))
 	}
 	panic(refined{})
+}
+
+func (d *domain) usedAsNumber(variable int) string {
+	return d.system.Vars[variable].Name + " takes many values, and is used as a number rather than compared"
+}
+
+// giveUp declines, unless the reason is that a sensor does not suit classes, and that is yet to be acted on.
+// Then exploring starts again with literal readings: functions of the grid variable, one for each
+// outcome of the sensor's noise, that last until the next tick. A proportional controller needs those.
+func (d *domain) giveUp(reason string) {
+	for i, v := range d.system.Vars {
+		if v.Role == ir.Sensor && !d.literal && reason == d.usedAsNumber(i) {
+			d.literal = true
+			panic(refined{})
+		}
+	}
+	budget.Decline("%s", reason)
 }
 
 // bound returns only if u has a span that can be scanned. It cuts an endless class to the values seen.
@@ -70,7 +87,7 @@ func (d *domain) steadyReading(u *unknown, p property) {
 		}
 		if ends = append(ends, last); len(ends) > fewValues {
 			d.bound(u)
-			panic(unsupportedf("%s is used as a number, and not only compared", d.system.Vars[u.variable].Name))
+			panic(unsupported(d.usedAsNumber(u.variable)))
 		}
 	}
 	if len(ends) > 0 {
@@ -79,9 +96,9 @@ func (d *domain) steadyReading(u *unknown, p property) {
 }
 
 // classify turns what a tick has stored in other variables than the grid variable into readings.
-func (d *domain) classify(s *state) {
+func (d *domain) classify(s *state, stored ir.Role) {
 	for i, v := range s.Vars {
-		if i != d.grid && v.term != nil && v.of.role != reading {
+		if i != d.grid && d.system.Vars[i].Role == stored && v.term != nil && v.of.role != reading {
 			s.Vars[i] = d.read(i, *v.term)
 		}
 	}
@@ -120,8 +137,18 @@ func (d *domain) reading(key readingKey) *unknown {
 
 // age marks a reading that outlives its slot. Two such readings of one class may differ.
 func (d *domain) age(v value) value {
-	if v.term == nil || v.of.role != reading {
+	if !v.depends(reading) {
 		return v
 	}
 	return along(d.reading(readingKey{v.of.variable, v.of.Span, false}), v.linear)
+}
+
+var forgotten = along(&unknown{role: lost}, linear{offset: zero, slope: one})
+
+// forget drops a literal reading, once the grid variable has moved.
+func forget(v value) value {
+	if v.depends(grid) {
+		return forgotten
+	}
+	return v
 }

@@ -12,19 +12,75 @@ import (
 func (d *domain) Choose(e *ir.Expr, vars, locals []value) int {
 	law := e.Draw
 	if law == nil {
-		var weights []exact.Value
+		var weights []value
 		for _, weight := range e.Parameters() {
-			weights = append(weights, d.concrete(d.Eval(weight, vars, locals)))
+			weights = append(weights, d.Eval(weight, vars, locals))
 		}
-		law = lawOf(e, weights...)
+		if u := varying(weights); u != nil {
+			return d.chooseAlong(u, weights)
+		}
+		var fixed []exact.Value
+		for _, weight := range weights {
+			fixed = append(fixed, d.concrete(weight))
+		}
+		law = lawOf(e, fixed...)
 	}
-	u := d.open(drawn, func(u *unknown) {
-		for outcome := range law.Count {
-			u.todo = append(u.todo, cell{Span: spans.Point(outcome)})
+	return law.Branches[d.pick(law.Count, func(parts []part) outcome { return d.mix(parts, law.Mass) })]
+}
+
+// pick takes the numbers below count one by one.
+func (d *domain) pick(count int64, join func([]part) outcome) int64 {
+	if count > mostCells {
+		panic(unsupportedf("a draw with more than %d outcomes must be taken outcome by outcome", mostCells))
+	}
+	return d.open(drawn, func(u *unknown) {
+		for i := range count {
+			u.todo = append(u.todo, cell{Span: spans.Point(i)})
 		}
-		u.join = func(parts []part) outcome { return d.mix(parts, law.Mass) }
-	})
-	return law.Branches[u.Lo]
+		u.join = join
+	}).Lo
+}
+
+// varying returns the unknown, if the weights are numbers that depend on the grid variable and on nothing else.
+func varying(weights []value) (u *unknown) {
+	for _, w := range weights {
+		switch {
+		case !w.isNumber(), w.term != nil && (len(w.noise) > 0 || w.of.role != grid):
+			return nil
+		case w.term != nil:
+			u = w.of
+		}
+	}
+	return u
+}
+
+// chooseAlong is Choose for weights that are functions of u.
+func (d *domain) chooseAlong(u *unknown, weights []value) int {
+	const invalid = unsupported("a run may fail: the weights of a choice are not a distribution")
+	var branches []int
+	var odds []*flow.Quantity
+	total := constant(zero).asTerm()
+	for branch, weight := range weights {
+		switch t := weight.asTerm(); {
+		case d.compare(ir.OpLt, t, constant(zero).asTerm()):
+			panic(invalid)
+		case d.compare(ir.OpGt, t, constant(zero).asTerm()):
+			branches, odds, total = append(branches, branch), append(odds, quantityOf(t.linear)), d.add(total, t)
+		}
+	}
+	if !d.compare(ir.OpEq, total, constant(one).asTerm()) {
+		panic(invalid)
+	}
+	return branches[d.pick(int64(len(branches)), func(parts []part) outcome {
+		if of := common(parts); of != nil && of != u {
+			panic(unsupported("a choice weighted by the grid variable comes after the draw that moves it"))
+		}
+		return outcome{d.builder.Weigh(u.Span, odds, nodesOf(parts)), u}
+	})]
+}
+
+func quantityOf(l linear) *flow.Quantity {
+	return &flow.Quantity{Key: l.key(""), At: l.at, Cost: l.cost(), Constant: l.flat(), Monotone: l.monotone()}
 }
 
 func lawOf(e *ir.Expr, parameters ...exact.Value) *ir.Draw {
@@ -46,20 +102,22 @@ func (d *domain) draw(e *ir.Expr, a, b value) value {
 		centre, first = d.splitMean(centre, second, e.Scale)
 	}
 	law := lawOf(e, first, second)
+	d.widest = max(d.widest, law.Count)
+	join := func(parts []part) outcome { return d.mix(parts, law.Mass) }
+	if d.enumerating {
+		return d.add(centre, constant(law.Value(d.pick(law.Count, join))).asTerm()).value()
+	}
 	u := d.open(drawn, func(u *unknown) {
-		u.todo = []cell{{Span: spans.Span{Hi: law.Count - 1}}}
-		u.join = func(parts []part) outcome { return d.mix(parts, law.Mass) }
+		u.todo, u.join, u.scale = []cell{{Span: spans.Span{Hi: law.Count - 1}}}, join, e.Scale
 		u.kernel = func(reversed bool) *flow.Kernel {
 			return kernelOf(law, fmt.Sprint(first, second, e.Scale), u.Span, reversed)
 		}
-		u.scale = e.Scale
 	})
-	d.widest = max(d.widest, law.Count)
-	outcome := constant(law.Value(u.Lo)).asTerm()
+	drawn := constant(law.Value(u.Lo)).asTerm()
 	if u.Len() > 1 {
-		outcome.noise = []noise{{u, exact.Frac(1, e.Scale)}}
+		drawn.noise = []noise{{u, exact.Frac(1, e.Scale)}}
 	}
-	return d.add(d.recall(centre), outcome).value()
+	return d.add(d.recall(centre), drawn).value()
 }
 
 // splitMean returns the whole grid steps of a normal draw's mean, which only move the draw, and the rest.

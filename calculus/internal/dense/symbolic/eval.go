@@ -23,9 +23,9 @@ func (d *domain) Eval(e *ir.Expr, vars, locals []value) value {
 	case ir.OpConst:
 		return constant(e.Value)
 	case ir.OpLocal:
-		return locals[e.Index]
+		return usable(locals[e.Index])
 	case ir.OpVar:
-		return vars[e.Index]
+		return usable(vars[e.Index])
 	case ir.OpIf:
 		if truth(e.Args[0]) {
 			return d.Eval(e.Args[1], vars, locals)
@@ -49,6 +49,13 @@ func (d *domain) Eval(e *ir.Expr, vars, locals []value) value {
 		return constant(ir.Apply(e, a.sample(), b.sample())) // with a symbolic operand, only its kind matters here
 	}
 	return d.apply(e, d.recall(a.asTerm()), d.recall(b.asTerm())).value()
+}
+
+func usable(v value) value {
+	if v.depends(lost) {
+		panic(unsupported("a reading is used as a number, and is kept past a tick"))
+	}
+	return v
 }
 
 func (v value) isNumber() bool { return v.sample().Kind() == exact.Number }

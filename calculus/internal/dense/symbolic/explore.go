@@ -16,6 +16,7 @@ const (
 	drawn               // the outcome of a draw or a choice
 	summed              // a sum that holds draws
 	grid                // the grid variable
+	lost                // what the grid variable was before the last tick; nothing may use it
 )
 
 // An unknown is a whole number. One run of a step takes it in one cell, on which the step does
@@ -61,6 +62,8 @@ type trail struct {
 	unknowns []*unknown
 	depth    int
 	sums     []sum
+
+	enumerating bool // draws are taken outcome by outcome
 }
 
 const (
@@ -93,7 +96,7 @@ func (d *domain) explore(step func() outcome) outcome {
 // attempt turns a run that cannot be followed into a trap. That matters only if it is ever reached.
 func (d *domain) attempt(step func() outcome) (out outcome, finished bool) {
 	d.countRun()
-	d.depth, d.sums = 0, nil
+	d.depth, d.sums, d.enumerating = 0, nil, false
 	defer func() {
 		switch why := recover().(type) {
 		case nil, retry:
@@ -117,7 +120,7 @@ func (d *domain) countRun() {
 		budget.Decline("the system has too many discrete states beside %s", d.variable().Name)
 	}
 	if d.runs == patience {
-		d.CheckFine()
+		d.checkFine()
 	}
 }
 

@@ -4,6 +4,7 @@ import (
 	"github.com/pccps/pccps/calculus/internal/dense/flow"
 	"github.com/pccps/pccps/calculus/internal/dense/spans"
 	"github.com/pccps/pccps/calculus/internal/exact"
+	"github.com/pccps/pccps/calculus/internal/ir"
 	"github.com/pccps/pccps/calculus/internal/rules"
 )
 
@@ -25,8 +26,7 @@ func (d *domain) place(at stage, s *state, build func(s *state) *flow.Node) *flo
 		d.meter.Hold(placeBytes)
 		own := new(state)
 		own.CopyFrom(s)
-		node := build(own)
-		d.places[key] = node
+		d.places[key] = build(own)
 	}
 	return d.places[key]
 }
@@ -41,6 +41,15 @@ func (d *domain) over(from *state, step func(s *state, x *unknown) outcome) *flo
 		})
 		s.CopyFrom(from)
 		s.Vars[d.grid] = along(x, linear{offset: zero, slope: exact.Frac(1, d.variable().Scale)})
+		d.change(&s, func(v value) value {
+			if !v.depends(grid) {
+				return v
+			}
+			if v.base != nil {
+				d.require(x, v.linear)
+			}
+			return along(x, v.linear)
+		})
 		return step(&s, x)
 	}).node
 }
@@ -64,7 +73,7 @@ func (d *domain) slot(s *state) *flow.Node {
 	})
 }
 
-// moves joins the actions of a state. Only a tick looks at the grid variable.
+// moves joins the actions of a state.
 func (d *domain) moves(from *state) *flow.Node {
 	list := d.machine.Scheduled
 	if d.AnyScheduler {
@@ -88,28 +97,32 @@ func (d *domain) moves(from *state) *flow.Node {
 }
 
 func (d *domain) move(from *state, action rules.Action) *flow.Node {
-	var s state
-	return d.explore(func() outcome {
-		if s.CopyFrom(from); action.Rule == rules.Time {
-			return outcome{node: d.tick(&s)}
+	return d.over(from, func(s *state, x *unknown) outcome {
+		if action.Rule == rules.Time {
+			return outcome{d.tick(s), x}
 		}
-		d.machine.Do(&s, action)
-		return outcome{node: d.slot(&s)}
-	}).node
+		d.machine.Do(s, action)
+		return outcome{d.slot(s), x}
+	})
 }
 
-// tick returns the node of a state that takes its tick. It changes s.
-func (d *domain) tick(s *state) *flow.Node {
+// change replaces every value of s but that of the grid variable.
+func (d *domain) change(s *state, to func(value) value) {
 	for i := range s.Vars {
 		if i != d.grid {
-			s.Vars[i] = d.age(s.Vars[i])
+			s.Vars[i] = to(s.Vars[i])
 		}
 	}
 	for _, t := range s.Threads {
 		for _, slot := range t.At.Live {
-			t.Locals[slot] = d.age(t.Locals[slot])
+			t.Locals[slot] = to(t.Locals[slot])
 		}
 	}
+}
+
+// tick returns the node of a state that takes its tick. It changes s.
+func (d *domain) tick(s *state) *flow.Node {
+	d.change(s, d.age)
 	for _, sensor := range d.stale {
 		s.Vars[sensor] = constant(d.system.Vars[sensor].Initial)
 	}
@@ -127,10 +140,11 @@ func (d *domain) evolve(s *state, x *unknown) outcome {
 			d.note(earned, x)
 		}
 	}
-	for _, plant := range d.system.Plants {
+	for _, plant := range d.plants {
 		d.machine.Evolve(s, plant)
 	}
-	d.classify(s)
+	d.classify(s, ir.State)
+	d.change(s, forget)
 	next := s.Vars[d.grid].asTerm()
 	if next.of != nil && next.of.role == reading {
 		next = d.pin(next)
@@ -148,10 +162,13 @@ func (d *domain) evolve(s *state, x *unknown) outcome {
 
 func (d *domain) measure(from *state) *flow.Node {
 	inside := d.over(from, func(s *state, x *unknown) outcome {
-		for _, plant := range d.system.Plants {
+		d.enumerating = d.literal
+		for _, plant := range d.plants {
 			d.machine.Measure(s, plant)
 		}
-		d.classify(s)
+		if !d.literal {
+			d.classify(s, ir.Sensor)
+		}
 		d.machine.CheckInvariant(s)
 		d.machine.Elapse(s)
 		return outcome{d.slot(s), x}
@@ -169,59 +186,7 @@ func (d *domain) note(v value, x *unknown) {
 		t = d.pin(t)
 	}
 	d.open(drawn, func(u *unknown) {
-		q := &flow.Quantity{Key: t.key(""), At: t.at, Cost: t.cost(), Constant: t.flat(), Monotone: t.monotone()}
 		u.todo = []cell{{}}
-		u.join = func(parts []part) outcome { return outcome{d.builder.Note(q, parts[0].node), x} }
+		u.join = func(parts []part) outcome { return outcome{d.builder.Note(quantityOf(t.linear), parts[0].node), x} }
 	})
-}
-
-// keys names places. In a key, a function of a reading is spelled as a name that the model does not have.
-type keys struct {
-	codec  rules.Codec
-	names  map[termKey]exact.Value
-	shadow rules.Concrete
-	buffer []byte
-}
-
-type termKey struct {
-	of       *unknown
-	function string
-}
-
-func (k *keys) spell(v value) exact.Value {
-	if v.term == nil {
-		return v.constant
-	}
-	key := termKey{v.of, v.key("")}
-	if _, known := k.names[key]; !known {
-		k.names[key] = exact.NewName(-1-len(k.names), "")
-	}
-	return k.names[key]
-}
-
-func (k *keys) of(at stage, s *state, grid int) string {
-	k.shadow.Vars, k.shadow.Threads = k.shadow.Vars[:0], k.shadow.Threads[:0]
-	for i, v := range s.Vars {
-		if i == grid {
-			v = value{}
-		}
-		k.shadow.Vars = append(k.shadow.Vars, k.spell(v))
-	}
-	for _, t := range s.Threads {
-		shadow := k.shadow.AddThread(k.codec.System, t.At, t.Scopes)
-		for _, slot := range t.At.Live {
-			shadow.Locals[slot] = k.spell(t.Locals[slot])
-		}
-	}
-	k.shadow.Broken, k.shadow.Dead = s.Broken, s.Dead
-	k.buffer = appendPlace(k.buffer[:0], &k.codec, at, &k.shadow)
-	return string(k.buffer)
-}
-
-func appendPlace(key []byte, codec *rules.Codec, at stage, s *rules.Concrete) []byte {
-	key = exact.Append(exact.Append(append(key, byte(at)), exact.Bool(s.Broken)), exact.Bool(s.Dead))
-	for _, v := range s.Vars {
-		key = exact.Append(key, v)
-	}
-	return codec.AppendThreads(key, s)
 }

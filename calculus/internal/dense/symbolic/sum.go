@@ -43,7 +43,6 @@ func proportion(t, source term) (ratio exact.Value, ok bool) {
 			return ratio, false
 		}
 	}
-	// Two blurred terms that look alike need not be the same number.
 	return ratio, exact.Equal(t.slope, exact.Mul(ratio, source.slope)) && exact.Equal(t.blur, exact.Mul(abs(ratio), source.blur))
 }
 

@@ -45,12 +45,14 @@ type domain struct {
 	trail
 	system  *ir.System
 	machine *rules.Machine[value]
+	plants  []*ir.Plant
 	grid    int
 	stale   []int // sensors whose values do not matter once a slot ends
 
 	// What is learnt here is kept when exploring starts again.
 	span    spans.Span // of the grid variable
 	classes []classes
+	literal bool // see giveUp
 	runs    int
 	widest  int64 // the most outcomes of a draw
 
@@ -64,25 +66,40 @@ type domain struct {
 func Explore(meter *budget.Meter, sys *ir.System, variable int, q Question) *Graph {
 	d := &domain{Question: q, library: newLibrary(meter), system: sys, grid: variable, classes: make([]classes, len(sys.Vars))}
 	d.machine, d.stale = rules.New[value](sys, d), staleSensors(sys, q.Reward)
+	d.plants = assignLast(sys.Plants, variable)
 	d.span = spans.Point(d.variable().Initial.Code())
 	d.widen(spans.Span{Lo: d.span.Lo - d.variable().Scale, Hi: d.span.Lo + d.variable().Scale})
 	for {
 		if g := d.search(); g != nil {
-			d.CheckFine()
+			d.checkFine()
 			return g
 		}
 	}
 }
 
+// assignLast returns the plants with a variable's assignment after all others. They are simultaneous,
+// so that changes nothing, but the others may then be functions of the variable's old value.
+func assignLast(plants []*ir.Plant, variable int) []*ir.Plant {
+	for k, plant := range plants {
+		assigns := plant.Evolve.Assigns
+		if i := slices.IndexFunc(assigns, func(a ir.Assign) bool { return a.Var == variable }); i >= 0 {
+			own := *plant
+			own.Evolve.Assigns = slices.Concat(assigns[:i], assigns[i+1:], assigns[i:i+1])
+			return slices.Concat(plants[:k], plants[k+1:], []*ir.Plant{&own})
+		}
+	}
+	return plants
+}
+
 func (d *domain) variable() *ir.Var { return d.system.Vars[d.grid] }
 
-// FineDraw is the fewest outcomes of a draw that make a grid fine.
-const FineDraw = 32
+// fineDraw is the fewest outcomes of a draw that make a grid fine.
+const fineDraw = 32
 
-// CheckFine declines a system that is better explored state by state.
-func (d *domain) CheckFine() {
-	if !d.AnyGrid && d.widest < FineDraw {
-		budget.Decline("the grid is coarse: no draw has %d outcomes", FineDraw)
+// checkFine declines a system that is better explored state by state.
+func (d *domain) checkFine() {
+	if !d.AnyGrid && d.widest < fineDraw {
+		budget.Decline("the grid is coarse: no draw has %d outcomes", fineDraw)
 	}
 }
 
@@ -137,7 +154,7 @@ func (g *Graph) visit(n *flow.Node, fresh spans.Set, slot int) bool {
 		d.widen(fresh.Hull())
 		panic(refined{})
 	}
-	budget.Decline("%s", n.Reason)
+	g.domain.giveUp(n.Reason)
 	return false
 }
 

@@ -50,6 +50,8 @@ func level(c exact.Value) linear { return linear{offset: c, slope: zero} }
 // along returns the value of a function of u.
 func along(u *unknown, l linear) value { return term{linear: l, of: u, blur: zero}.value() }
 
+func (v value) depends(r role) bool { return v.term != nil && v.of != nil && v.of.role == r }
+
 // asTerm takes a number.
 func (v value) asTerm() term {
 	if v.term == nil {
