@@ -8,6 +8,7 @@ import (
 
 	"github.com/pccps/pccps/calculus"
 	"github.com/pccps/pccps/sim/internal/plain"
+	"github.com/pccps/pccps/sim/internal/rare"
 	"github.com/pccps/pccps/sim/internal/trial"
 )
 
@@ -87,7 +88,7 @@ func prepare(ctx context.Context, q *calculus.Query, horizons []int, o Options) 
 	}
 	req := trial.Request{Ticks: horizons, Seed: o.Seed, Workers: o.Workers, Rare: o.Rare, Importance: o.Importance}
 	if o.Rare || q.Kind == calculus.Distance {
-		return prepareRare(ctx, q, req)
+		return rare.Prepare(ctx, q, req)
 	}
 	return plain.Prepare(q, req)
 }

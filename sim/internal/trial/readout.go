@@ -37,6 +37,7 @@ const (
 	Saving   Form = "saving"   // 1 - Y/X
 	Gap      Form = "gap"      // X - Y, within [0, 1]
 	Censored Form = "censored" // between X and Y: runs that hit, and runs that hit or still might
+	Between  Form = "between"  // between X and Y, which are bounds and never the value
 )
 
 // A Readout describes one estimate. It is data, so that a shard can store it.
@@ -47,6 +48,9 @@ type Readout struct {
 	// LowerBoundOnly says that the value is at most the answer, which is at most
 	// 1. All of alpha then goes to the lower end.
 	LowerBoundOnly bool `json:"lower_bound_only,omitzero"`
+	// Sought says that the event was expected to be rare, so that a sample
+	// without a hit has failed, even where its interval holds.
+	Sought bool `json:"sought,omitzero"`
 	// Method names the way of sampling. The name of the interval is added to it.
 	Method      string `json:"method,omitzero"`
 	Observation string `json:"observation,omitzero"`
@@ -74,6 +78,11 @@ func (r Readout) Read(columns []stats.Summary, alpha float64) Estimate {
 	if r.LowerBoundOnly {
 		e.LowerBoundOnly, e.Upper = true, 1
 	}
+	if r.Sought && r.X.Law == Binomial {
+		if e.Effective = float64(e.Hits); e.Hits == 0 {
+			e.Unreliable = "no run hit the event, so only the upper end says anything"
+		}
+	}
 	e.Method = join(", ", r.Method, e.Method)
 	return e
 }
@@ -82,7 +91,7 @@ func (r Readout) combine(columns []stats.Summary, alpha float64) Estimate {
 	if r.Form == Plain {
 		return r.X.read(columns, alpha)
 	}
-	if r.Form != Censored && r.X.Law != Known && r.Y.Law != Known {
+	if r.Form != Censored && r.Form != Between && r.X.Law != Known && r.Y.Law != Known {
 		alpha /= 2
 	}
 	e, y := r.X.read(columns, alpha), r.Y.read(columns, alpha)
@@ -102,7 +111,7 @@ func (r Readout) combine(columns []stats.Summary, alpha float64) Estimate {
 			e.Hits, e.Effective = y.Hits, y.Effective
 		}
 	default:
-		e.Upper, e.LowerBoundOnly = y.Upper, y.Hits > e.Hits
+		e.Upper, e.LowerBoundOnly = y.Upper, r.Form == Between || y.Value > e.Value
 	}
 	return e
 }

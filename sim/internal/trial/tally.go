@@ -73,7 +73,7 @@ func (d Design) Check(t *Tally) error {
 		}
 	}
 	for _, r := range d.Readouts {
-		paired := d.fits(r.Y) && slices.Contains([]Form{Saving, Gap, Censored}, r.Form)
+		paired := d.fits(r.Y) && slices.Contains([]Form{Saving, Gap, Censored, Between}, r.Form)
 		if !d.fits(r.X) || r.Form != Plain && !paired {
 			return errors.New("its estimator is unknown to this version")
 		}

@@ -1,0 +1,125 @@
+// Package guide learns where a system is near a rare event, and steers runs of it there.
+//
+// A steered slot comes with its exact likelihood ratio, so a guide can change the variance of an
+// estimate but never its mean. The estimators that use it are behind sim.Options.Rare.
+package guide
+
+import (
+	"context"
+	"fmt"
+	"iter"
+	"slices"
+
+	"golang.org/x/sync/errgroup"
+
+	"github.com/pccps/pccps/calculus"
+	"github.com/pccps/pccps/calculus/internal/ir"
+	"github.com/pccps/pccps/calculus/internal/sketch"
+)
+
+// Version changes whenever the same options and random words may steer a path otherwise.
+const Version = 1
+
+// Options say what to learn. Equal options give equal guides, whatever Workers is.
+type Options struct {
+	Ticks      int            // the longest horizon
+	Importance *calculus.Expr // if not nil, the quantity to judge states by
+	Budget     int            // about how many time slots may be simulated for each guide
+	Seed       uint64
+	Workers    int
+}
+
+// A Guide is safe for concurrent use.
+type Guide struct {
+	sys      *ir.System
+	event    *ir.Observable
+	text     string
+	exact    bool
+	sketches []*sketch.Sketch
+}
+
+// Blind returns the guide that knows no state, and leaves every draw as it is.
+func Blind(sys *calculus.System, event *calculus.Expr) *Guide {
+	return &Guide{sys: ir.Open(sys), event: ir.Open(event), text: "nothing"}
+}
+
+// Learn yields guides of several kinds, the most promising first, and learns each when it is asked
+// for. It leaves out those that know no way to the event, except an exact one.
+func Learn(ctx context.Context, sys *calculus.System, event *calculus.Expr, o Options) iter.Seq2[*Guide, error] {
+	return func(yield func(*Guide, error) bool) {
+		for _, k := range kinds(ir.Open(sys), ir.Open(event), ir.Open(o.Importance)) {
+			g, err := k.learn(ctx, Blind(sys, event), o)
+			if (g != nil || err != nil) && !yield(g, err) || err != nil || g != nil && g.exact {
+				return
+			}
+		}
+	}
+}
+
+// A kind of guide is some views, and a description that takes the number of cells.
+type kind struct {
+	text  string
+	exact bool
+	views []*sketch.View
+}
+
+// mostParts bounds the plants that get a chain each. Each chain runs the whole system.
+const mostParts = 24
+
+func kinds(sys *ir.System, event, importance *ir.Observable) []kind {
+	views := sketch.NewViews(sys, event)
+	one := func(view *sketch.View, text string) kind { return kind{text: text, views: []*sketch.View{view}} }
+	if importance != nil {
+		return []kind{
+			one(views.Given(importance, true), "a learned chain on the importance function and the processes (%d cells)"),
+			one(views.Given(importance, false), "a learned chain on the importance function (%d cells)"),
+		}
+	}
+	list := []kind{{text: "the exact chain (%d states)", exact: true, views: []*sketch.View{views.Exact()}}}
+	if n := len(sys.Plants); 1 < n && n <= mostParts {
+		list = append(list, kind{text: "a learned chain for each plant (%d cells)", views: views.Parts()})
+	}
+	return append(list,
+		one(views.Whole(), "a learned chain (%d cells)"),
+		one(views.Margins(), "a learned chain on what the event and the processes compare (%d cells)"))
+}
+
+func (k kind) learn(ctx context.Context, g *Guide, o Options) (*Guide, error) {
+	sketches := make([]*sketch.Sketch, len(k.views))
+	var group errgroup.Group
+	group.SetLimit(max(o.Workers, 1))
+	for i, view := range k.views {
+		group.Go(func() (err error) {
+			const fullParts = 3 // more parts than this share a budget
+			sketches[i], err = sketch.Learn(ctx, view, o.Ticks, o.Budget*fullParts/max(len(k.views), fullParts), o.Seed+uint64(i))
+			return err
+		})
+	}
+	if err := group.Wait(); err != nil {
+		return nil, err
+	}
+	sketches = slices.DeleteFunc(sketches, func(s *sketch.Sketch) bool { return s == nil || !k.exact && s.Chance(o.Ticks) == 0 })
+	if len(sketches) == 0 {
+		return nil, nil
+	}
+	cells := 0
+	for _, s := range sketches {
+		cells += s.Cells()
+	}
+	g.text, g.exact, g.sketches = fmt.Sprintf(k.text, cells), k.exact, sketches
+	return g, nil
+}
+
+// String says what the guide is made of.
+func (g *Guide) String() string { return g.text }
+
+// Exact reports whether the guide has seen every state and outcome, so that no effort would better it.
+func (g *Guide) Exact() bool { return g.exact }
+
+// Chance returns the guide's own guess at the probability within so many ticks. It may be far out.
+func (g *Guide) Chance(ticks int) (chance float64) {
+	for _, s := range g.sketches {
+		chance += s.Chance(ticks)
+	}
+	return chance
+}
