@@ -53,12 +53,17 @@ func relation(r Result) string {
 	return fmt.Sprintf("≤ %.10g", r.Upper*(1+1e-9)) // still an upper end after rounding to ten digits
 }
 
+func (in *inquiry) lessOne() []int {
+	less := make([]int, len(in.horizons))
+	for i, n := range in.horizons {
+		less[i] = max(n-1, 0)
+	}
+	return less
+}
+
 // byTicks bounds dⁿ by the distance up to tick n - 1, which unlike dⁿ may be taken apart.
 func (in *inquiry) byTicks() error {
-	slots := make([]int, len(in.horizons))
-	for i, n := range in.horizons {
-		slots[i] = max(n-1, 0)
-	}
+	slots := in.lessOne()
 	ticks := in.about(in.systems, slots, in.options)
 	err := ticks.bound()
 	if err == nil && !ticks.done() {
@@ -83,20 +88,18 @@ func (in *inquiry) byTicks() error {
 // wins by challenging with its own steps alone.
 func (in *inquiry) byOwnSteps() error {
 	o := within(in.options, shortSeconds)
-	before := make([]int, len(in.horizons)) // the output is itself a step
-	for i, n := range in.horizons {
-		before[i] = max(n-1, 0)
-	}
+	counts := slices.Compact(slices.Sorted(slices.Values(in.lessOne()))) // the output is itself a step
 	for side, sys := range in.systems {
 		event := in.unmatchedEvent(side, o)
 		if event == nil {
 			continue
 		}
-		chances, err := bellman.WithinSteps(in.budget(o), sys, event, before)
+		chances, err := bellman.WithinSteps(in.meter(o).Budget, sys, event, counts)
 		if err != nil { // the game itself will meet a fault again, and this is only a bound
 			continue
 		}
-		for i, chance := range chances {
+		for i, count := range in.lessOne() {
+			chance := chances[slices.Index(counts, count)]
 			if r := &in.results[i]; r.narrow(chance.Lower, 1, "at least the chance of an action that the other side lacks") {
 				r.Derivation = append(r.Derivation, fmt.Sprintf("%s can do what %s never can within %d steps of its own, with probability %.10g, so dⁿ is at least that",
 					sys.Text, in.systems[1-side].Text, in.horizons[i], chance.Lower))

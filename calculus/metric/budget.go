@@ -1,9 +1,6 @@
 package metric
 
 import (
-	"cmp"
-
-	"github.com/pccps/pccps/calculus/internal/store"
 	"github.com/pccps/pccps/calculus/metric/internal/meter"
 	"github.com/pccps/pccps/calculus/reach"
 )
@@ -19,13 +16,6 @@ const (
 	// Without a deadline or an allowance from the caller. The first is lower since dⁿ has good bounds.
 	defaultStepsSeconds = 60
 	defaultSeconds      = 600
-)
-
-const (
-	workPerSecond = 2e8
-
-	// bytesPerSecond is about the memory that exploration fills in a second.
-	bytesPerSecond = 128 << 20
 )
 
 // within returns o with at most the given allowance of work.
@@ -47,18 +37,4 @@ func (in *inquiry) whole() reach.Options {
 	return within(in.options, defaultSeconds)
 }
 
-func (in *inquiry) meter(o reach.Options) *meter.Meter {
-	work := int64(meter.Unlimited)
-	if o.Work > 0 && o.Work*workPerSecond < meter.Unlimited {
-		work = int64(o.Work * workPerSecond)
-	}
-	return meter.New(in.ctx, work, cmp.Or(max(o.Memory, 0), store.DefaultMemory))
-}
-
-func (in *inquiry) budget(o reach.Options) *store.Budget {
-	bytes := cmp.Or(max(o.Memory, 0), store.DefaultMemory)
-	if o.Work > 0 {
-		bytes = int64(min(float64(bytes), o.Work*bytesPerSecond))
-	}
-	return store.NewBudget(in.ctx, bytes)
-}
+func (in *inquiry) meter(o reach.Options) *meter.Meter { return meter.New(in.ctx, o.Memory, o.Work) }

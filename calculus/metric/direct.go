@@ -5,8 +5,8 @@ import (
 	"fmt"
 
 	"github.com/pccps/pccps/calculus"
-	"github.com/pccps/pccps/calculus/internal/diag"
 	"github.com/pccps/pccps/calculus/internal/exact"
+	"github.com/pccps/pccps/calculus/internal/number"
 	"github.com/pccps/pccps/calculus/metric/internal/automaton"
 	"github.com/pccps/pccps/calculus/metric/internal/bisim"
 	"github.com/pccps/pccps/calculus/metric/internal/game"
@@ -54,9 +54,9 @@ func (in *inquiry) explore(horizon int, o reach.Options, use func(*versus.Pair, 
 		horizon = max(horizon-1, 0)
 	}
 	m := in.meter(o)
-	limit := diag.Try(func() {
+	limit := m.Try(func() {
 		var pair *versus.Pair
-		if pair, err = versus.Explore(in.systems, horizon, in.budget(o), m); err == nil {
+		if pair, err = versus.Explore(in.systems, horizon, m); err == nil {
 			use(pair, m)
 		}
 	})
@@ -121,7 +121,7 @@ func (in *inquiry) playBounded(g *game.Game, m *meter.Meter, method string) {
 			}
 		}
 	}()
-	g.Approximate(m, func(horizon int, v game.Value) {
+	g.Approximate(m, func(horizon int, v number.Interval) {
 		reached, lower = horizon, max(lower, v.Lower)
 		for _, r := range wanted[horizon] {
 			r.take(v, method)
@@ -133,10 +133,10 @@ func (in *inquiry) playBounded(g *game.Game, m *meter.Meter, method string) {
 	if g.Horizon != in.last() {
 		return
 	}
-	in.inFractions(m, func(m *meter.Meter) {
+	in.inFractions(m, func() {
 		g.Exact(m, func(horizon int, x exact.Value) {
 			for _, r := range wanted[horizon] {
-				r.take(game.Exactly(x), method)
+				r.take(number.Exactly(x.Rat()), method)
 			}
 		})
 	})
@@ -146,16 +146,16 @@ func (in *inquiry) playEndless(g *game.Game, m *meter.Meter, method string) {
 	limit := g.Limit(m)
 	method += ", by its 0 and 1 sets and policy iteration"
 	in.results[0].take(limit.Approximate(), method)
-	in.inFractions(m, func(m *meter.Meter) { in.results[0].take(game.Exactly(limit.Exact(m)), method) })
+	in.inFractions(m, func() { in.results[0].take(number.Exactly(limit.Exact().Rat()), method) })
 }
 
 // inFractions repeats a computation in rational arithmetic: in full if floating point has not
 // answered the question, and otherwise only if that is quick.
-func (in *inquiry) inFractions(m *meter.Meter, compute func(*meter.Meter)) {
+func (in *inquiry) inFractions(m *meter.Meter, compute func()) {
 	switch {
 	case !in.done():
-		compute(m)
+		compute()
 	case len(in.results) > 1 || in.results[0].Exact == nil:
-		_ = diag.Try(func() { compute(m.Part(fractionSeconds * workPerSecond)) }) // the interval stands either way
+		m.Optional(fractionSeconds, compute)
 	}
 }

@@ -9,9 +9,8 @@ import (
 	"slices"
 
 	"github.com/pccps/pccps/calculus"
-	"github.com/pccps/pccps/calculus/internal/exact"
 	"github.com/pccps/pccps/calculus/internal/ir"
-	"github.com/pccps/pccps/calculus/metric/internal/game"
+	"github.com/pccps/pccps/calculus/internal/number"
 	"github.com/pccps/pccps/calculus/reach"
 )
 
@@ -153,18 +152,18 @@ func (r *Result) narrow(lower, upper float64, method string) bool {
 }
 
 // take takes in a computed value.
-func (r *Result) take(v game.Value, method string) {
-	if v.Known() {
+func (r *Result) take(v number.Interval, method string) {
+	if v.Exact != nil {
 		r.Method = method
-		r.setExactly(v.Exact.Rat())
+		r.setExactly(v.Exact)
 	} else if r.narrow(v.Lower, v.Upper, method) && r.Solved {
-		r.Value, r.Method = min(max(v.Approx, r.Lower), r.Upper), method
+		r.Value, r.Method = min(max(v.Value, r.Lower), r.Upper), method
 	}
 }
 
 func (r *Result) setExactly(x *big.Rat) {
-	v := game.Exactly(exact.FromRat(x))
-	r.Solved, r.Value, r.Lower, r.Upper, r.Exact, r.Note = true, v.Approx, v.Lower, v.Upper, x, ""
+	v := number.Exactly(x)
+	r.Solved, r.Value, r.Lower, r.Upper, r.Exact, r.Note = true, v.Value, v.Lower, v.Upper, v.Exact, ""
 }
 
 // addUp returns a float64 that is at least a + b.

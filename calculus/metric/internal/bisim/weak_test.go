@@ -22,7 +22,7 @@ func TestChoicesMatterUpToTheirConvexHull(t *testing.T) {
 		{[3]int64{626, 124, 250}, false},
 		{[3]int64{124, 626, 250}, false},
 	} {
-		m := meter.New(context.Background(), meter.Unlimited, meter.Unlimited)
+		m := meter.New(context.Background(), 0, 0)
 		b := automaton.NewBuilder(m)
 		outcomes := [3]state{b.State(), b.State(), b.State()}
 		for i, s := range outcomes {

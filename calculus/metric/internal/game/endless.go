@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/pccps/pccps/calculus/internal/exact"
+	"github.com/pccps/pccps/calculus/internal/number"
 	"github.com/pccps/pccps/calculus/metric/internal/match"
 	"github.com/pccps/pccps/calculus/metric/internal/meter"
 )
@@ -31,12 +32,12 @@ type Limit struct {
 func (g *Game) Limit(m *meter.Meter) Limit { return Limit{newPolicy(newSurvey(g, m))} }
 
 // Approximate guesses the values by policy iteration in floating point, and proves an interval around the guess.
-func (l Limit) Approximate() Value {
+func (l Limit) Approximate() number.Interval {
 	if l.certain[l.root] {
-		return Exactly(exact.Int(1))
+		return number.Whole(1)
 	}
 	if l.adopt(&l.solver); !slices.Contains(l.open, l.root) {
-		return Exactly(exact.Int(0))
+		return number.Whole(0)
 	}
 	num := &rounded{floater: l.floater}
 	guess := iterate(l.policy, num, maxGuesses)
@@ -48,15 +49,13 @@ func (l Limit) Approximate() Value {
 		}
 	}
 	margin := evaluate(l.policy, num, errors)
-	v := Value{Lower: l.prove(guess, margin, -1), Upper: l.prove(guess, margin, 1)}
-	v.Approx = min(max(guess[l.root], v.Lower), v.Upper)
-	return v
+	return number.Interval{Value: guess[l.root], Upper: 1}.Meet(l.prove(guess, margin, -1), l.prove(guess, margin, 1))
 }
 
 // Exact runs policy iteration in rational arithmetic, from the choices that Approximate left.
-func (l Limit) Exact(m *meter.Meter) exact.Value {
-	m.Foresee(float64(len(l.inputs) * match.Effort(exact.Int(1))))
-	return iterate(l.policy, rational{reckoner: newReckoner(l.Game, m)}, math.MaxInt)[l.root]
+func (l Limit) Exact() exact.Value {
+	l.meter.Foresee(float64(len(l.inputs) * match.Effort(exact.Int(1))))
+	return iterate(l.policy, rational{number.Rational{Budget: l.meter.Budget}, newReckoner(l.Game, l.meter)}, math.MaxInt)[l.root]
 }
 
 // prove returns an upper bound on the root if side is 1, and a lower bound if it is -1.
@@ -67,11 +66,7 @@ func (l Limit) Exact(m *meter.Meter) exact.Value {
 func (l Limit) prove(guess, margin []float64, side float64) float64 {
 	values := make([]float64, len(guess))
 	for at := range values {
-		values[at] = guess[at] + side*margin[at]
-		if !(values[at] > 0) { // a margin that overflowed is caught here too
-			values[at] = 0
-		}
-		values[at] = min(values[at], 1)
+		values[at] = asCost(guess[at] + side*margin[at])
 	}
 	for range maxProofs {
 		if !l.push(values, side, 1) {
@@ -120,9 +115,6 @@ func (l Limit) directed(n node, values []float64, multiple float64) float64 {
 	if n.kind == coupling {
 		l.high = l.solver.Dearest(l.problems[n.aux], l.cost)
 	}
-	value += multiple * (value*(1.001*relativeError+2*match.Roundoff) + float64(n.count)*match.Tiny)
-	if value = min(max(value, l.low), l.high); value < match.Tiny {
-		return 0
-	}
-	return value
+	value += multiple * (value*(1.001*relativeError+2*number.Unit) + float64(n.count)*match.Tiny)
+	return asCost(min(max(value, l.low), l.high))
 }

@@ -59,13 +59,13 @@ func Explain(a *automaton.Automaton, class []int32, rules Rules, m *meter.Meter)
 		if last {
 			limit = rules.Horizon
 		}
-		trial := m.Part(m.Left())
+		used := m.Used()
 		r := &record{class, make(map[id]pair), make(map[pair][]attempt)}
-		p := player{floater: newFloater(build(a, Rules{rules.Steps, limit}, r, trial), trial), record: r}
-		if p.sweepUntilApart(trial) {
+		p := player{floater: newFloater(build(a, Rules{rules.Steps, limit}, r, m), m), record: r}
+		if p.sweepUntilApart(m) {
 			return len(p.levels) - 1, p.play()
 		}
-		if m.Spend(int(trial.Spent())); last {
+		if m.Release(used); last {
 			return 0, nil
 		}
 	}

@@ -8,10 +8,8 @@
 package game
 
 import (
-	"math"
 	"slices"
 
-	"github.com/pccps/pccps/calculus/internal/exact"
 	"github.com/pccps/pccps/calculus/metric/internal/automaton"
 	"github.com/pccps/pccps/calculus/metric/internal/match"
 )
@@ -23,28 +21,6 @@ const Endless = -1
 type Rules struct {
 	Steps   bool // the horizon counts challenges, as in dⁿ, and not ticks
 	Horizon int
-}
-
-// A Value is a distance. It lies between Lower and Upper, rounding errors included.
-type Value struct {
-	Lower, Approx, Upper float64
-	Exact                exact.Value // of kind None unless known
-}
-
-// Known reports whether v.Exact is set.
-func (v Value) Known() bool { return v.Exact.Kind() == exact.Number }
-
-// Exactly returns the Value of a fraction.
-func Exactly(x exact.Value) Value {
-	f := x.Float()
-	v := Value{f, f, f, x}
-	switch exact.Cmp(match.Rational(f), x) {
-	case 1:
-		v.Lower = math.Nextafter(f, 0)
-	case -1:
-		v.Upper = math.Nextafter(f, 1)
-	}
-	return v
 }
 
 type id = int32
@@ -99,9 +75,6 @@ type layer struct {
 	nodes int
 	work  int // to evaluate them once
 }
-
-// Size returns the number of nodes.
-func (g *Game) Size() int { return len(g.nodes) }
 
 func (g *Game) in(n node) []id { return g.inputs[n.first:][:n.count] }
 

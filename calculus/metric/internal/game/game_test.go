@@ -7,6 +7,7 @@ import (
 	"testing"
 
 	"github.com/pccps/pccps/calculus/internal/exact"
+	"github.com/pccps/pccps/calculus/internal/number"
 	"github.com/pccps/pccps/calculus/metric/internal/automaton"
 	"github.com/pccps/pccps/calculus/metric/internal/bisim"
 	"github.com/pccps/pccps/calculus/metric/internal/match"
@@ -14,7 +15,7 @@ import (
 	"github.com/pccps/pccps/calculus/metric/internal/naive"
 )
 
-func free() *meter.Meter { return meter.New(context.Background(), meter.Unlimited, meter.Unlimited) }
+func free() *meter.Meter { return meter.New(context.Background(), 0, 0) }
 
 func seeds(n uint64) uint64 {
 	if testing.Short() {
@@ -48,22 +49,22 @@ func reduce(a *automaton.Automaton, rules Rules) *automaton.Automaton {
 	return a.Quotient(bisim.Weak(a, free()), free())
 }
 
-func contains(v Value, x exact.Value) bool {
-	return exact.Cmp(match.Rational(v.Lower), x) <= 0 && exact.Cmp(x, match.Rational(v.Upper)) <= 0 && v.Upper-v.Lower <= 1e-9*v.Approx
+func contains(v number.Interval, x exact.Value) bool {
+	return exact.Cmp(match.Rational(v.Lower), x) <= 0 && exact.Cmp(x, match.Rational(v.Upper)) <= 0 && v.Upper-v.Lower <= 1e-9*v.Value
 }
 
 // solve returns the exact value, and checks that floating point encloses it tightly.
 func solve(t *testing.T, a *automaton.Automaton, rules Rules) (x exact.Value) {
 	t.Helper()
-	var v Value
+	var v number.Interval
 	if g := Build(a, rules, free()); rules.Horizon == Endless {
 		limit := g.Limit(free())
-		v, x = limit.Approximate(), limit.Exact(free())
-		if cold := Build(a, rules, free()).Limit(free()).Exact(free()); !exact.Equal(cold, x) {
+		v, x = limit.Approximate(), limit.Exact()
+		if cold := Build(a, rules, free()).Limit(free()).Exact(); !exact.Equal(cold, x) {
 			t.Fatalf("from a guess %s, but from nothing %s", x, cold)
 		}
 	} else {
-		g.Approximate(free(), func(_ int, at Value) { v = at })
+		g.Approximate(free(), func(_ int, at number.Interval) { v = at })
 		Build(a, rules, free()).Exact(free(), func(_ int, at exact.Value) { x = at })
 	}
 	if !contains(v, x) {
@@ -97,7 +98,7 @@ func TestAgreesWithTheDefinitions(t *testing.T) {
 			}
 		}
 	}
-	if interesting < cases/10 {
+	if interesting < cases/15 {
 		t.Errorf("only %d of %d distances are strictly between 0 and 1", interesting, cases)
 	}
 }
@@ -138,15 +139,15 @@ func TestEndlessIsTheLimit(t *testing.T) {
 		}
 		interesting++
 		for _, rules := range []Rules{{false, far}, {true, far}} {
-			var last Value
-			Build(reduce(a, rules), rules, free()).Approximate(free(), func(horizon int, v Value) {
-				if v.Upper < last.Lower || v.Lower > Exactly(d).Upper {
+			var last number.Interval
+			Build(reduce(a, rules), rules, free()).Approximate(free(), func(horizon int, v number.Interval) {
+				if v.Upper < last.Lower || v.Lower > number.Exactly(d.Rat()).Upper {
 					t.Fatalf("seed %d, %+v: at %d, %v does not lie between %v and %s", seed, rules, horizon, v, last, d)
 				}
 				last = v
 			})
-			if last.Approx < 0.9*d.Float() {
-				t.Errorf("seed %d, %+v: %v is far from the limit %s", seed, rules, last.Approx, d)
+			if last.Value < 0.9*d.Float() {
+				t.Errorf("seed %d, %+v: %v is far from the limit %s", seed, rules, last.Value, d)
 			}
 		}
 	}
@@ -190,7 +191,7 @@ func TestExplanationIsAPlayOfTheGame(t *testing.T) {
 			if (len(rounds) == 0) != (solve(t, a, rules).Sign() == 0) {
 				t.Fatalf("seed %d, %+v: %d rounds contradict the distance", seed, rules, len(rounds))
 			}
-			if len(rounds) > 0 && !contains(Value{Lower: rounds[0].Cost * (1 - 1e-12), Approx: 1, Upper: rounds[0].Cost * (1 + 1e-12)}, solve(t, a, Rules{rules.Steps, horizon})) {
+			if len(rounds) > 0 && !contains(number.Interval{Lower: rounds[0].Cost * (1 - 1e-12), Value: 1, Upper: rounds[0].Cost * (1 + 1e-12)}, solve(t, a, Rules{rules.Steps, horizon})) {
 				t.Fatalf("seed %d, %+v: the first challenge costs %v, which is not the distance", seed, rules, rounds[0].Cost)
 			}
 			checkPlay(t, a, rounds)

@@ -4,28 +4,36 @@ import (
 	"cmp"
 	"math"
 
-	"github.com/pccps/pccps/calculus/internal/chain"
-	"github.com/pccps/pccps/calculus/internal/diag"
+	"github.com/pccps/pccps/calculus/internal/absorb"
 	"github.com/pccps/pccps/calculus/internal/exact"
+	"github.com/pccps/pccps/calculus/internal/number"
 	"github.com/pccps/pccps/calculus/metric/internal/match"
 )
 
 // worthSwitching is the relative gain for which a player changes its choice in floating point.
 const worthSwitching = 0x1p-44
 
-const equations = "the equations of the game"
-
 // rounded is the arithmetic of float64. Its results are guesses, to be proved afterwards.
 type rounded struct {
-	chain.Floats
 	*floater
-	crowded bool // elimination filled the rows in
+	crowded bool // elimination filled the equations in
 }
 
-func (*rounded) from(x exact.Value) float64 { return match.Positive(x) }
-func (*rounded) compare(a, b float64) int   { return cmp.Compare(a, b) }
-func (*rounded) exceeds(a, b float64) bool  { return a > b*(1+worthSwitching) }
-func (r *rounded) matcher() *match.Solver   { return &r.solver }
+func (*rounded) From(x exact.Value) float64 { return match.Positive(x) }
+func (*rounded) Add(a, b float64) float64   { return a + b }
+func (*rounded) Mul(a, b float64) float64   { return a * b }
+func (*rounded) Quo(a, b float64) float64   { return a / b }
+func (*rounded) Less(a, b float64) bool     { return a < b }
+func (*rounded) Precision() int             { return 53 }
+func (*rounded) Size(float64) int           { return 8 }
+
+func (*rounded) Enclose(a, roundings float64) number.Interval {
+	return number.Around(a, roundings*number.Unit, roundings*match.Tiny)
+}
+
+func (*rounded) compare(a, b float64) int  { return cmp.Compare(a, b) }
+func (*rounded) exceeds(a, b float64) bool { return a > b*(1+worthSwitching) }
+func (r *rounded) matcher() *match.Solver  { return &r.solver }
 
 func (r *rounded) value(n node, values []float64) float64 {
 	r.solver.Meter.Spend(2 * int(n.count))
@@ -33,38 +41,42 @@ func (r *rounded) value(n node, values []float64) float64 {
 	return value
 }
 
-// solve eliminates where that keeps the rows sparse, and otherwise iterates.
-func (r *rounded) solve(rows func() []chain.Row[float64]) (x []float64) {
-	const leastAllowance, allowancePerNode = 1e8, 2000
+// solve eliminates where that keeps the equations sparse, and otherwise iterates.
+func (r *rounded) solve(equations []absorb.Equation[float64]) (x []float64) {
+	const leastSeconds, secondsPerEquation = 0.5, 10e-6
 	m := r.solver.Meter
-	if !r.crowded {
-		trial := m.Part(leastAllowance + allowancePerNode*int64(len(r.nodes)))
-		r.crowded = diag.Try(func() {
-			x = chain.Solve(r.Floats, rows(), func(touched, added int, _ float64) {
-				trial.Spend(10 + 2*touched)
-				trial.Hold(40*added, equations)
-			})
-		}) != nil
-		m.Spend(int(trial.Spent()))
-	}
+	r.crowded = r.crowded || !m.Optional(leastSeconds+secondsPerEquation*float64(len(equations)), func() {
+		x = absorb.Eliminate(m.Budget, r, equations)
+	})
 	if r.crowded {
-		return r.relax(rows())
+		x = r.relax(equations)
+	}
+	for i := range x {
+		x[i] = asCost(x[i])
 	}
 	return x
 }
 
+// asCost brings a guess, even one that is not a number after an underflow, into the range of the costs.
+func asCost(x float64) float64 {
+	if x >= match.Tiny {
+		return min(x, 1)
+	}
+	return 0
+}
+
 // relax runs Gauss-Seidel sweeps until they change little, which proves nothing.
-func (r *rounded) relax(rows []chain.Row[float64]) []float64 {
-	x := make([]float64, len(rows))
+func (r *rounded) relax(equations []absorb.Equation[float64]) []float64 {
+	x := make([]float64, len(equations))
 	for moving := true; moving; {
 		moving = false
-		for i, row := range rows {
-			r.solver.Meter.Spend(1 + len(row.Edges))
-			sum := row.Gain
-			for _, edge := range row.Edges {
+		for i, equation := range equations {
+			r.solver.Meter.Spend(1 + len(equation.Edges))
+			sum := equation.Gain
+			for _, edge := range equation.Edges {
 				sum += edge.Weight * x[edge.To]
 			}
-			moving = moving || math.Abs(sum-x[i]) > 4*match.Roundoff*sum
+			moving = moving || math.Abs(sum-x[i]) > 4*number.Unit*sum
 			x[i] = sum
 		}
 	}
@@ -73,21 +85,15 @@ func (r *rounded) relax(rows []chain.Row[float64]) []float64 {
 
 // rational is the arithmetic of fractions.
 type rational struct {
-	chain.Fractions
+	number.Rational
 	*reckoner
 }
 
-func (rational) from(x exact.Value) exact.Value                   { return x }
 func (rational) compare(a, b exact.Value) int                     { return exact.Cmp(a, b) }
 func (rational) exceeds(a, b exact.Value) bool                    { return exact.Cmp(a, b) > 0 }
 func (r rational) matcher() *match.Solver                         { return &r.solver }
 func (r rational) value(n node, values []exact.Value) exact.Value { return r.eval(n, values) }
 
-func (r rational) solve(rows func() []chain.Row[exact.Value]) []exact.Value {
-	m, held := r.solver.Meter, 0
-	return chain.Solve(r.Fractions, rows(), func(touched, added int, weight exact.Value) {
-		m.Spend(10 + 2*touched*match.Effort(weight))
-		held += max(added, 0) * (200 + weight.Bits()/2)
-		m.Fit(held, equations)
-	})
+func (r rational) solve(equations []absorb.Equation[exact.Value]) []exact.Value {
+	return absorb.Eliminate(r.Budget, r.Rational, equations)
 }

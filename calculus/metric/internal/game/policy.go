@@ -3,8 +3,9 @@ package game
 import (
 	"slices"
 
-	"github.com/pccps/pccps/calculus/internal/chain"
+	"github.com/pccps/pccps/calculus/internal/absorb"
 	"github.com/pccps/pccps/calculus/internal/exact"
+	"github.com/pccps/pccps/calculus/internal/number"
 	"github.com/pccps/pccps/calculus/metric/internal/automaton"
 	"github.com/pccps/pccps/calculus/metric/internal/match"
 )
@@ -19,13 +20,12 @@ type policy struct {
 
 // numbers is what policy iteration needs of floating-point or rational arithmetic.
 type numbers[T any] interface {
-	chain.Field[T]
-	from(x exact.Value) T
+	number.Arithmetic[T]
 	compare(a, b T) int
 	exceeds(a, b T) bool // by more than rounding could explain
 	value(n node, values []T) T
 	matcher() *match.Solver
-	solve(rows func() []chain.Row[T]) []T
+	solve(equations []absorb.Equation[T]) []T
 }
 
 func newPolicy(s *survey) *policy {
@@ -79,34 +79,31 @@ func evaluate[T any](p *policy, num numbers[T], gains []T) []T {
 	for i, at := range p.open {
 		row[at] = int32(i)
 	}
-	x := num.solve(func() []chain.Row[T] {
-		rows := make([]chain.Row[T], len(p.open))
-		for i, at := range p.open {
-			rows[i] = equation(p, num, p.plans[at], row)
-			if gains != nil {
-				rows[i].Gain = gains[at]
-			}
+	equations := make([]absorb.Equation[T], len(p.open))
+	for i, at := range p.open {
+		if equations[i] = equation(p, num, p.plans[at], row); gains != nil {
+			equations[i].Gain = gains[at]
 		}
-		return rows
-	})
-	values := slices.Repeat([]T{num.Zero()}, len(p.nodes))
+	}
+	x := num.solve(equations)
+	values := slices.Repeat([]T{num.From(exact.Int(0))}, len(p.nodes))
 	for at := range values {
 		if row[at] >= 0 {
 			values[at] = x[row[at]]
 		} else if p.certain[at] && gains == nil {
-			values[at] = num.from(exact.Int(1))
+			values[at] = num.From(exact.Int(1))
 		}
 	}
 	return values
 }
 
-func equation[T any](p *policy, num numbers[T], plan []automaton.Share, row []int32) chain.Row[T] {
+func equation[T any](p *policy, num numbers[T], plan []automaton.Share, row []int32) absorb.Equation[T] {
 	num.matcher().Meter.Spend(30 + 5*len(plan))
-	r := chain.Row[T]{Exit: num.Zero(), Gain: num.Zero()}
+	r := absorb.Equation[T]{Exit: num.From(exact.Int(0)), Gain: num.From(exact.Int(0))}
 	for _, share := range plan {
-		weight := num.from(share.Mass)
+		weight := num.From(share.Mass)
 		if row[share.Item] >= 0 {
-			r.Edges = append(r.Edges, chain.Edge[T]{To: row[share.Item], Weight: weight})
+			r.Edges = append(r.Edges, absorb.Edge[T]{To: row[share.Item], Weight: weight})
 			continue
 		}
 		if r.Exit = num.Add(r.Exit, weight); p.certain[share.Item] {

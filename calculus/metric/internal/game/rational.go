@@ -75,7 +75,7 @@ func (g *Game) Exact(m *meter.Meter, visit func(horizon int, x exact.Value)) {
 		visit(level, now[g.root])
 		now, before = before, now
 		if level > 0 { // fractions only grow, and until the last layers drop out, so does the work
-			m.Foresee(float64(m.Spent()-spent) * float64(g.Horizon-level-len(g.layers)) / 2)
+			m.Foresee((m.Spent() - spent) * float64(g.Horizon-level-len(g.layers)) / 2)
 		}
 	}
 }

@@ -14,14 +14,12 @@ import (
 	"math/big"
 
 	"github.com/pccps/pccps/calculus/internal/exact"
+	"github.com/pccps/pccps/calculus/internal/number"
 	"github.com/pccps/pccps/calculus/metric/internal/automaton"
 	"github.com/pccps/pccps/calculus/metric/internal/meter"
 )
 
 const (
-	// Roundoff is the relative error of one floating-point operation.
-	Roundoff = 0x1p-53
-
 	// Tiny stands for every positive number below it, so that only a true zero comes out as 0.
 	Tiny = 1e-280
 
@@ -75,11 +73,11 @@ type Solver struct {
 // Approx returns the least cost, and a bound on its relative error. Each cost is 0 or at least
 // Tiny. The result is 0 only if the least cost is.
 func (s *Solver) Approx(p Problem, cost []float64) (value, relativeError float64) {
-	summing := Roundoff * float64(min(len(cost), 1<<20)+4)
+	summing := number.Unit * float64(min(len(cost), 1<<20)+4)
 	value, dearest := p.worth(s, cost)
 	for round := 0; dearest > 0; round++ {
 		if round == maxRounds {
-			return Positive(s.Exact(p, rationals(cost))), Roundoff
+			return Positive(s.Exact(p, rationals(cost))), number.Unit
 		}
 		ceiling := headroom * dearest
 		gap := p.improve(s, cost, value, ceiling)

@@ -14,7 +14,7 @@ import (
 )
 
 func newSolver() *Solver {
-	return &Solver{Meter: meter.New(context.Background(), meter.Unlimited, meter.Unlimited)}
+	return &Solver{Meter: meter.New(context.Background(), 0, 0)}
 }
 
 // randomDist has small weights, which make ties, or now and then some of very different sizes.

@@ -1,75 +1,81 @@
-// Package meter stops a computation that runs out of time, work or memory.
+// Package meter adds to the analyzer's budget a look ahead, and messages that say what ran out.
 //
-// It does so by a panic with a *diag.LimitError, which diag.Try turns into an error. That keeps
-// error checks out of the recursions and inner loops of the solvers.
+// A meter stops a computation by a panic, which Try turns into an error. That keeps error checks
+// out of the recursions and inner loops of the solvers.
 package meter
 
 import (
 	"context"
+	"errors"
 	"math"
 	"time"
 
 	"github.com/pccps/pccps/calculus/internal/diag"
+	"github.com/pccps/pccps/calculus/internal/store"
 )
 
-// Unlimited is an allowance that never runs out.
-const Unlimited = math.MaxInt64
+// Work is counted in visits to a float64 in a large array. Unlike time, it runs out at the same
+// point on every machine.
+const (
+	nanosecondsPerVisit  = 5
+	nanosecondsPerSecond = 1e9
+)
 
-// pollEvery is the work between two looks at the context: about a millisecond.
-const pollEvery = 1 << 17
+const adviceMemory = "raise --memory, or lower the granularity or the horizon"
 
-// A Meter counts work and memory. A unit of work is about one visit to a float64 in a
-// large array, or 5 ns. Work, unlike time, runs out at the same point on every machine.
+// A Meter counts work and memory.
 type Meter struct {
-	ctx             context.Context
-	work, nextPoll  int64
-	maxWork         int64
-	bytes, maxBytes int64
+	*store.Budget
+	ctx   context.Context
+	spent float64
 }
 
-// New returns a meter with the given allowances.
-func New(ctx context.Context, work, bytes int64) *Meter {
-	return &Meter{ctx: ctx, maxWork: work, maxBytes: bytes}
+// New returns a meter for some bytes, or the default for 0, and some seconds of work, or any for 0.
+func New(ctx context.Context, bytes int64, seconds float64) *Meter {
+	m := &Meter{Budget: store.NewBudget(ctx, bytes), ctx: ctx}
+	if seconds > 0 {
+		m.LimitWork(seconds * nanosecondsPerSecond)
+	}
+	return m
 }
 
-// Part returns a meter for an optional step, with an allowance of its own and the memory that is left.
-func (m *Meter) Part(work int64) *Meter { return New(m.ctx, work, m.maxBytes-m.bytes) }
+// Try runs f, and returns the limit, the fault of the model or the error of the context that stopped it.
+func (m *Meter) Try(f func()) error { return m.Explain(m.Budget.Try(f)) }
 
-// Spend counts work.
-func (m *Meter) Spend(work int) {
-	if m.work += int64(work); m.work >= m.nextPoll {
-		m.poll()
+// Explain turns a spent budget into a limit that a user can act on, and leaves other errors as they are.
+func (m *Meter) Explain(err error) error {
+	switch {
+	case errors.Is(err, store.ErrFull):
+		return diag.Limitf(adviceMemory, "the game needs more than the memory budget of %s", m.Budget)
+	case errors.Is(err, store.ErrOverworked):
+		return overwork()
 	}
-}
-
-func (m *Meter) poll() {
-	m.nextPoll = m.work + pollEvery
-	if m.ctx.Err() != nil {
-		panic(diag.Limitf("raise --timeout", "the time ran out"))
-	}
-	if m.work > m.maxWork {
-		panic(overwork())
-	}
+	return err
 }
 
 func overwork() *diag.LimitError {
-	return diag.Limitf("give --timeout to go on for that long", "the work is beyond the default budget")
+	return diag.Limitf("give --timeout to go on for that long", "the game takes more work than is allowed")
+}
+
+// Optional runs f with at most some seconds of work, and reports whether it got to the end.
+// What f allocates must be garbage afterwards.
+func (m *Meter) Optional(seconds float64, f func()) (finished bool) {
+	m.Attempt(seconds*nanosecondsPerSecond, func() { finished = diag.Try(f) == nil })
+	return finished
+}
+
+// Spend counts work.
+func (m *Meter) Spend(visits int) {
+	m.spent += float64(visits)
+	m.Poll(min(visits, math.MaxInt32/nanosecondsPerVisit) * nanosecondsPerVisit)
 }
 
 // Spent returns the work counted so far.
-func (m *Meter) Spent() int64 { return m.work }
-
-// Left returns what remains of the allowance of work.
-func (m *Meter) Left() int64 {
-	if m.maxWork == Unlimited {
-		return Unlimited
-	}
-	return m.maxWork - m.work
-}
+func (m *Meter) Spent() float64 { return m.spent }
 
 // Foresee gives up now if the allowance cannot cover so much more work.
-func (m *Meter) Foresee(work float64) {
-	if m.maxWork != Unlimited && work > float64(m.maxWork-m.work) {
+func (m *Meter) Foresee(visits float64) {
+	if visits*nanosecondsPerVisit > m.WorkLeft() {
 		panic(overwork())
 	}
 }
@@ -78,20 +84,19 @@ func (m *Meter) Foresee(work float64) {
 func (m *Meter) ForeseeTime(seconds float64) {
 	const doubt = 3 // a projection may be this far off on a busy machine
 	if deadline, ok := m.ctx.Deadline(); ok && seconds > doubt*time.Until(deadline).Seconds() {
-		panic(diag.Limitf("raise --timeout", "it would take about %.3g s more, which is beyond the time limit", seconds))
+		panic(diag.Limitf("raise --timeout", "the game would take about %.3g s more, which is beyond the time limit", seconds))
 	}
 }
 
-// Hold counts memory that the named thing keeps.
+// Hold counts memory that the named things keep.
 func (m *Meter) Hold(bytes int, what string) {
 	m.Fit(bytes, what)
-	m.bytes += int64(bytes)
+	m.Charge(int64(bytes))
 }
 
 // Fit checks that there is room for memory that is soon given back.
 func (m *Meter) Fit(bytes int, what string) {
-	if int64(bytes) > m.maxBytes-m.bytes {
-		panic(diag.Limitf("raise --memory, or lower the granularity or the horizon",
-			"%s need more than the %d MB allowed", what, m.maxBytes>>20))
+	if int64(bytes) > m.Left() {
+		panic(diag.Limitf(adviceMemory, "%s need more than the memory budget of %s", what, m.Budget))
 	}
 }

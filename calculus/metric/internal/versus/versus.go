@@ -8,7 +8,6 @@ import (
 	"github.com/pccps/pccps/calculus/internal/exact"
 	"github.com/pccps/pccps/calculus/internal/graph"
 	"github.com/pccps/pccps/calculus/internal/ir"
-	"github.com/pccps/pccps/calculus/internal/store"
 	"github.com/pccps/pccps/calculus/metric/internal/automaton"
 	"github.com/pccps/pccps/calculus/metric/internal/meter"
 )
@@ -25,15 +24,14 @@ type Pair struct {
 // Explore explores both systems up to a time slot, or graph.Unbounded. The tick of a state that
 // occurs in no earlier slot leads to an idle state. Explore reports a fault or a limit of the
 // exploration as an error, and lets m stop the rest.
-func Explore(systems [2]*ir.System, ticks int, budget *store.Budget, m *meter.Meter) (*Pair, error) {
+func Explore(systems [2]*ir.System, ticks int, m *meter.Meter) (*Pair, error) {
 	p := &Pair{actions: make(map[string]automaton.Action)}
 	for side, sys := range systems {
 		var err error
-		if p.graphs[side], err = graph.Explore(budget, sys, graph.Options{Ticks: ticks}); err != nil {
+		if p.graphs[side], err = graph.Explore(m.Budget, sys, graph.Options{Ticks: ticks}); err != nil {
 			return nil, err
 		}
 	}
-	m.Hold(int(budget.Used()), "the states")
 	b := automaton.NewBuilder(m)
 	for side := range systems {
 		p.add(b, side)
