@@ -66,8 +66,8 @@ func (in *inquiry) byTicks() error {
 	slots := in.lessOne()
 	ticks := in.about(in.systems, slots, in.options)
 	err := ticks.bound()
-	if err == nil && !ticks.done() {
-		if ticks.results[0].Upper < 1 { // the parts have given a bound, which is not worth much more time
+	if bounded := ticks.results[0].Upper < 1; err == nil && !(bounded && in.hasty) {
+		if bounded { // by the parts, so a better bound is not worth much time
 			ticks.options = within(in.options, shortSeconds)
 		}
 		err = ticks.try(ticks.bySilence, ticks.byGame)
@@ -75,7 +75,7 @@ func (in *inquiry) byTicks() error {
 	for i, bound := range ticks.results {
 		if r := &in.results[i]; r.narrow(0, bound.Upper, fmt.Sprintf("at most the distance up to tick %d", slots[i])) {
 			r.States, r.Derivation = bound.States, append(bound.Derivation, fmt.Sprintf(
-				"%d steps take at most %[1]d ticks, so dⁿ is at most the distance up to tick %d, which is %s", in.horizons[i], slots[i], relation(bound)))
+				"%d steps take at most %[1]d ticks, so dⁿ ≤ the distance up to tick %d %s", in.horizons[i], slots[i], relation(bound)))
 		}
 	}
 	if in.silent = ticks.silent; err == nil {
@@ -88,6 +88,9 @@ func (in *inquiry) byTicks() error {
 // wins by challenging with its own steps alone.
 func (in *inquiry) byOwnSteps() error {
 	o := within(in.options, shortSeconds)
+	if in.hasty {
+		o = within(o, glanceSeconds/2)
+	}
 	counts := slices.Compact(slices.Sorted(slices.Values(in.lessOne()))) // the output is itself a step
 	for side, sys := range in.systems {
 		event := in.unmatchedEvent(side, o)

@@ -27,6 +27,7 @@ type inquiry struct {
 	horizons []int // or calculus.Unbounded alone
 	verdict  bool  // all that matters is whether the distance is 0
 	settling bool  // only a fraction will do
+	hasty    bool  // any bound will do
 
 	results []Result // by horizon
 	silence *silence
@@ -62,7 +63,7 @@ func (in *inquiry) solve() error {
 }
 
 func (in *inquiry) bound() error {
-	if in.steps {
+	if in.hasty = true; in.steps {
 		return in.try(in.bySameness, in.byTicks, in.byOwnSteps)
 	}
 	return in.try(in.bySameness, in.byParts)
