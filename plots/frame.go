@@ -147,7 +147,8 @@ func (f *frame) ruleValues() []scale.Tick {
 	return labels
 }
 
-func (f *frame) drawRules(c *canvas.Canvas) {
+// drawRules returns the room that the rules take.
+func (f *frame) drawRules(c *canvas.Canvas) (taken []vg.Rectangle) {
 	for _, rule := range f.panel.Rules {
 		if !scale.Finite(rule.At) {
 			continue
@@ -158,8 +159,10 @@ func (f *frame) drawRules(c *canvas.Canvas) {
 		}
 		pen, _ := lookOf(rule.Group).line(Dashed)
 		c.StrokeLines(pen, ends)
+		taken = append(taken, vg.Rectangle{Min: ends[0], Max: ends[1]})
 	}
 	for _, label := range f.ruleValues() {
 		drawTick(c, tickFont, ink, f.place(1, label.At).Add(vg.Point{X: tickGap}), canvas.Left, label)
 	}
+	return taken
 }

@@ -32,7 +32,7 @@ func (f *frame) drawData(c *canvas.Canvas) {
 			f.drawBand(c, &s)
 		}
 	}
-	f.drawRules(c)
+	taken := f.drawRules(c)
 	for _, faint := range []Style{Faint, 0} {
 		for _, s := range f.panel.Series {
 			if s.Style&Faint == faint {
@@ -40,7 +40,6 @@ func (f *frame) drawData(c *canvas.Canvas) {
 			}
 		}
 	}
-	var taken []vg.Rectangle
 	for _, s := range f.panel.Series {
 		if s.Style&Bars != 0 {
 			f.drawBars(c, &s)

@@ -53,43 +53,61 @@ func (s *sweep) where(points []int) string {
 	return s.Variable + " = " + words.List(ranges)
 }
 
-// describe says what a series is, and what each engine made of it.
-func (s *sweep) describe(i int) string {
-	series, q := s.Series[i], s.points[0].Queries[i]
-	if q == nil {
-		return series.Label + ": a formula from the model, evaluated and not checked by either engine."
+// legend says what each series is, and what the engines made of it.
+func (s *sweep) legend() []string {
+	var entries []string
+	var previous string
+	for i, series := range s.Series {
+		q := s.points[0].Queries[i]
+		if q == nil {
+			entries, previous = append(entries, series.Label+": a formula given in the model."), ""
+			continue
+		}
+		name := q.Text
+		if series.Label != q.Text {
+			name = series.Label + ": " + q.Text
+		}
+		if text := s.describe(i); text == previous {
+			entries = append(entries, name+". Likewise.")
+		} else {
+			entries, previous = append(entries, name+". "+text), text
+		}
 	}
-	sentences := []string{series.Label + "."}
-	if series.Label != q.Text {
-		sentences[0] = series.Label + ": " + q.Text + "."
-	}
+	return entries
+}
+
+func (s *sweep) describe(series int) string {
+	var sentences []string
 	for _, source := range sources {
-		sentences = append(sentences, s.describeAnswers(i, source)...)
+		sentences = append(sentences, s.describeAnswers(series, source)...)
 	}
-	answers := s.answers[i]
-	if slices.ContainsFunc(s.indexes(func(p int) bool { return s.best(i, p).Status == Estimate }), func(p int) bool { return answers[Analyzer][p].Status == Missing }) {
+	onlyEstimated := s.indexes(func(i int) bool { return s.best(series, i).Status == Estimate })
+	if len(onlyEstimated) > 0 {
 		sentences = append(sentences, "Where there is no exact value, the figure stands on the simulation.")
 	}
 	return strings.Join(sentences, " ")
 }
 
-// describeAnswers has one sentence for each status among a source's answers.
+// describeAnswers has a sentence for each status among a source's answers, and for each reason why one is missing.
 func (s *sweep) describeAnswers(series int, source Source) []string {
 	answers := s.answers[series][source]
+	alike := func(a, b Point) bool {
+		return a.Status == b.Status && (a.Status != Missing || (a.Note == leftOut) == (b.Note == leftOut))
+	}
 	var sentences []string
-	for _, status := range []Status{Exact, Interval, Estimate, LowerBound, Enclosure, Unreliable, Missing} {
-		points := s.indexes(func(i int) bool { return i < len(answers) && answers[i].Status == status })
-		if len(points) == 0 {
+	for first, p := range answers {
+		points := s.indexes(func(i int) bool { return alike(answers[i], p) })
+		if points[0] != first || p.Status == Computed {
 			continue
 		}
-		p, place := answers[points[len(points)-1]], ""
+		place := ""
 		if len(points) < len(answers) {
 			place = " at " + s.where(points)
 		}
 		var text string
-		switch status {
+		switch p.Status {
 		case Exact:
-			text = "Exact" + place
+			text = "Solved exactly" + place
 		case Interval:
 			text = "Only a proved interval" + place + ": " + p.Note
 		case Unreliable:

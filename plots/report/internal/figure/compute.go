@@ -5,6 +5,7 @@ import (
 	"context"
 	"fmt"
 	"runtime"
+	"strings"
 	"sync"
 
 	"golang.org/x/sync/errgroup"
@@ -87,7 +88,7 @@ func Compute(ctx context.Context, declared []*calculus.Figure, o Options) ([]*Fi
 		figures[i] = &Figure{Figure: declared[i]}
 		p.finish(figures[i])
 		if chart := figures[i].Chart; len(declared[i].With) > 0 {
-			chart.Subtitle += "; with " + words.Settings(declared[i].With)
+			chart.Subtitle = strings.TrimPrefix(chart.Subtitle+"; with "+words.Settings(declared[i].With), "; ")
 		}
 	}
 	return figures, nil

@@ -28,13 +28,8 @@ func (s *sweep) finishCurves(f *Figure) {
 	}
 	panel.Y.Label = cmp.Or(panel.Y.Label, words.List(kinds), "value")
 	f.Chart = &plots.Chart{Title: s.Title, X: plots.Axis{Label: cmp.Or(s.XLabel, s.Variable), Log: s.LogX}, Panels: []plots.Panel{panel}}
-	switch len(queries) {
-	case 0:
-		f.Chart.Subtitle = "formulas in " + s.Variable
-	case 1:
+	if len(queries) == 1 {
 		f.Chart.Subtitle = queries[0]
-	default:
-		f.Chart.Subtitle = queries[0] + " and others"
 	}
 	for i, series := range s.Series {
 		if series.Role == "bound" {
@@ -105,8 +100,13 @@ func (s *sweep) lastValue(i int) string {
 		}
 		base := s.best(first, last)
 		if change := p.Value/base.Value - 1; base.Value > 0 && p.Value >= 0 && s.sameQuantity(first, i) {
-			direction := map[bool]string{true: "less", false: "more"}[change <= 0]
-			about := map[bool]string{false: "about "}[p.Status == Exact && base.Status == Exact]
+			about, direction := "about ", "more"
+			if p.Status == Exact && base.Status == Exact {
+				about = ""
+			}
+			if change < 0 {
+				direction = "less"
+			}
 			return text + fmt.Sprintf(", which is %s%s %s than %s.", about, words.Percent(math.Abs(change), 3), direction, s.Series[first].Label)
 		}
 	}

@@ -10,6 +10,8 @@ import (
 // Once the analyzer has refused so many points of a series, the others are not worth their cost.
 const mostRefusals = 2
 
+const leftOut = "the figure is declared without it"
+
 // A sweep computes the figures that move a variable: curves and tradeoff.
 type sweep struct {
 	*calculus.Figure
@@ -30,7 +32,7 @@ func newSweep(declared *calculus.Figure, o Options) (*sweep, error) {
 		answers := map[Source][]Point{}
 		for _, source := range s.sourcesOf(points[0].Queries[i]) {
 			for _, p := range points {
-				answer := missing(p.X, "the figure does not ask for it")
+				answer := missing(p.X, leftOut)
 				if source == Formula {
 					answer = plain(p.X, p.Numbers[i], Computed)
 				}
@@ -170,8 +172,8 @@ func (s *sweep) finish(f *Figure) {
 				f.Data = append(f.Data, Series{series.Label, source, points})
 			}
 		}
-		f.Legend = append(f.Legend, s.describe(i))
 	}
+	f.Legend = s.legend()
 	if s.Kind == "tradeoff" {
 		s.finishTradeoff(f)
 	} else {

@@ -2,6 +2,7 @@ package figure
 
 import (
 	"fmt"
+	"iter"
 	"math"
 	"slices"
 
@@ -42,9 +43,9 @@ func (s *sweep) finishTradeoff(f *Figure) {
 		markers("bisimilar (proved)", 0, same)
 		markers("not bisimilar (proved)", 1, different)
 		markers("bisimilarity undecided", 3, open)
-		for _, i := range s.borders(same, different) {
-			panel.Rules = append(panel.Rules, plots.Rule{Label: "bisimilarity ends at " + s.at(i), At: xs.Y[i], Vertical: true})
-			f.Findings = append(f.Findings, fmt.Sprintf("Bisimilarity ends at %s, where %s.", s.at(i), s.pair(axes, i)))
+		for last, beyond := range borders(same, different) {
+			panel.Rules = append(panel.Rules, plots.Rule{Label: "last bisimilar at " + s.at(last), At: xs.Y[last], Vertical: true})
+			f.Findings = append(f.Findings, fmt.Sprintf("Bisimilarity ends between %s and %s. At %[1]s, %[3]s.", s.at(last), s.points[beyond].Value, s.pair(axes, last)))
 		}
 	}
 	for _, i := range slices.Compact([]int{0, len(s.points) - 1}) {
@@ -89,11 +90,17 @@ func (s *sweep) verdicts(mark int) (same, different, open []int) {
 		s.indexes(func(i int) bool { return answers[i].Status == Missing })
 }
 
-// borders returns the bisimilar points that have a neighbour proved not to be.
-func (s *sweep) borders(same, different []int) []int {
-	return s.indexes(func(i int) bool {
-		return slices.Contains(same, i) && (slices.Contains(different, i-1) || slices.Contains(different, i+1))
-	})
+// borders yields each bisimilar point with a neighbour that is proved not to be.
+func borders(same, different []int) iter.Seq2[int, int] {
+	return func(yield func(int, int) bool) {
+		for _, i := range same {
+			for _, neighbour := range []int{i - 1, i + 1} {
+				if slices.Contains(different, neighbour) && !yield(i, neighbour) {
+					return
+				}
+			}
+		}
+	}
 }
 
 func (s *sweep) pair(axes []int, point int) string {

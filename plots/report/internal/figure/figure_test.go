@@ -1,0 +1,120 @@
+package figure
+
+import (
+	"errors"
+	"math"
+	"strings"
+	"testing"
+
+	"github.com/pccps/pccps/calculus"
+	"github.com/pccps/pccps/plots"
+)
+
+const systems = `channel a
+plant Walk(up) { state x = 0 evolve { x' = x + {up: 1, 1 - up: -1} } invariant abs(x) <= 3 }
+system Walker(up) = Walk(up) with nil
+plant Tap(rate) { granularity 1 state flow = 0 evolve { flow' = uniform(0, 2 * rate) } }
+system Tapped(rate) = Tap(rate) with nil
+plant Drift(g) { granularity g state x = 0 state y = 0 evolve { x' = x + uniform(0, 1) y' = y / 3 + x * uniform(0, 1) } }
+system Wide(g) = Drift(g) with nil
+process Leak(p) = tick. {p: send a. nil, 1 - p: Leak(p)}
+system Leaky(p) = Leak(p)
+figure "title": `
+
+func compute(t *testing.T, declaration string) (*Figure, error) {
+	t.Helper()
+	model, err := calculus.Parse("m", []byte(systems+declaration))
+	if err != nil {
+		t.Fatal(err)
+	}
+	figures, err := Compute(t.Context(), model.Figures(), Options{Seed: 1, Memory: 16 << 20})
+	if err != nil {
+		return nil, err
+	}
+	return figures[0], nil
+}
+
+// captioned computes a figure whose caption must have each of the phrases.
+func captioned(t *testing.T, declaration string, phrases ...string) *Figure {
+	t.Helper()
+	f, err := compute(t, declaration)
+	if err != nil {
+		t.Fatal(err)
+	}
+	caption := strings.Join(append(f.Findings, f.Legend...), "\n")
+	for _, phrase := range phrases {
+		if !strings.Contains(caption, phrase) {
+			t.Errorf("the caption lacks %q:\n%s", phrase, caption)
+		}
+	}
+	return f
+}
+
+// Leaky(p) has sent within T ticks with probability 1 - (1-p)^T, which is also its distance from Leaky(0).
+func TestCurvesMatchTheClosedForm(t *testing.T) {
+	for declaration, want := range map[string]func(x float64) float64{
+		`curves(T = values(1, 5, 9), prob(Leaky(0.1), sends(a), ticks = 2 * T), runs = 2000)`: func(x float64) float64 { return 1 - math.Pow(0.9, 2*x) },
+		`curves(p = range(0.1, 0.3, 0.1), prob(Leaky(p), sends(a), ticks = 3), runs = 2000)`:  func(x float64) float64 { return 1 - math.Pow(1-x, 3) },
+	} {
+		f := captioned(t, declaration, "Solved exactly.")
+		for i, exact := range f.Data[0].Points {
+			if estimate := f.Data[1].Points[i]; math.Abs(exact.Value-want(exact.X)) > 1e-12 || !(math.Abs(estimate.Value-exact.Value) < 0.04) {
+				t.Errorf("%s: got %+v and %+v, want %v", declaration, exact, estimate, want(exact.X))
+			}
+		}
+	}
+}
+
+func TestLooseness(t *testing.T) {
+	const query = `curves(T = values(1, 2), "leak", prob(Leaky(1e-9), sends(a), ticks = T), runs = 10, "B", bound = `
+	captioned(t, query+`T * 1e-4)`, "At T = 2, B is loose by 5.0 orders of magnitude")
+	captioned(t, query+`1.5e-9)`, "B is no upper bound: leak exceeds it at T = 2.")
+}
+
+// The flow is 0 in slot 0 and has mean rate afterwards.
+func TestMeansAreCompared(t *testing.T) {
+	captioned(t, `curves(T = values(0, 11), "full", mean(Tapped(1), flow, ticks = T), "low", mean(Tapped(0.8), flow, ticks = T), runs = 100)`,
+		"low at T = 11: 8 (exact), which is 20% less than full.", "2 of 2 contain the exact value", "95% confidence")
+}
+
+func TestFigureStandsOnTheSimulationBeyondTheAnalyzer(t *testing.T) {
+	f := captioned(t, `curves(g = values(0, 1, 6, 7, 8), prob(Wide(g), y > 1, ticks = 3), exact = g != 1, runs = 100)`,
+		"Solved exactly at g = 0.", "No value from the analyzer at g = 1", "No value from the analyzer at g = 6 to 8", "stands on the simulation", "(estimate; 95% interval [")
+	if line := f.Chart.Panels[0].Series[0]; math.IsNaN(line.Y[0]) || !math.IsNaN(line.Y[2]) {
+		t.Errorf("the exact line is %v", line.Y)
+	}
+	captioned(t, `events(Wide(6), y, when = x > 1, ticks = 5, runs = 3)`, "There is no exact range, so this stands on the simulation alone")
+}
+
+func TestEventsHaveTheirExactRange(t *testing.T) {
+	f := captioned(t, `events(Walker(0.5), x, when = x > 1 and not deadlock, when = x > 9, ticks = 20, runs = 20)`,
+		"The exact range is 2 to 3.", "x > 9: it never happened in these runs. It is proved impossible.")
+	if rules := f.Chart.Panels[0].Rules; len(rules) != 2 || rules[0].At != 2 || rules[1].At != 3 {
+		t.Errorf("the rules are %+v", rules)
+	}
+}
+
+func TestExtremeTrajectories(t *testing.T) {
+	f := captioned(t, `trajectories(lowest(Walker(0.5)), highest(Walker(0.5)), show = x, show = 2 * x, ticks = 9)`, "1 run ended early in deadlock")
+	if low, high := f.Chart.Panels[0].Series[0], f.Chart.Panels[1].Series[1]; low.Y[3] != -3 || high.Y[3] != 6 || high.Group != 1 {
+		t.Errorf("got %v and %v", low.Y, high.Y)
+	}
+}
+
+func TestTradeoffShowsWhereBisimilarityEnds(t *testing.T) {
+	f := captioned(t, `tradeoff(r = values(0.2, 0.5, 0.8, 1), "saved", saving(Tapped(1), Tapped(r), flow, ticks = 5),
+		"risk", prob(Leaky(max(0.8 - r, 0)), sends(a), ticks = 1), mark = bisimilar(Leaky(0), Leaky(max(0.8 - r, 0))), runs = 0)`,
+		"Bisimilarity ends between r = 0.8 and 0.5. At r = 0.8, saved is 20% (exact) and risk is 0 (exact).")
+	panel := f.Chart.Panels[0]
+	if different := panel.Series[2]; different.Style != plots.Markers || math.Abs(different.X[0]-80) > 1e-9 || math.Abs(different.Y[0]-0.6) > 1e-9 || math.Abs(panel.Rules[0].At-20) > 1e-9 {
+		t.Errorf("got %+v", panel)
+	}
+}
+
+func TestFaultNamesItsFigure(t *testing.T) {
+	_, err := compute(t, `trajectories(Walker(1), show = 1 / (x - 2), ticks = 9)`)
+	var fault *calculus.Error
+	if !errors.As(err, &fault) || !strings.Contains(err.Error(), `in the figure "title"`) {
+		t.Errorf("got %v", err)
+	}
+}
