@@ -58,7 +58,7 @@ func lookOf(group int) look {
 func (l look) line(style Style) (draw.LineStyle, bool) {
 	switch {
 	case style&Faint != 0:
-		return draw.LineStyle{Color: translucent(l.colour, 0.3), Width: 0.6}, true
+		return draw.LineStyle{Color: translucent(l.colour, 0.42), Width: 0.7}, true
 	case style&Dashed != 0 && l.dashes == nil:
 		return draw.LineStyle{Color: l.colour, Width: 1.1, Dashes: ruleDashes}, true
 	case style&Dashed != 0:

@@ -3,6 +3,8 @@ package report
 import (
 	"fmt"
 	"math"
+	"regexp"
+	"slices"
 	"strings"
 
 	"github.com/pccps/pccps/calculus"
@@ -18,6 +20,20 @@ type claimView struct {
 	Number   int
 	Settings string
 	Rows     []checkView
+}
+
+var connective = regexp.MustCompile(`\b(not|or|if)\b`)
+
+// ShowFormula reports whether the rows alone would not tell what is claimed, or what went wrong.
+func (c claimView) ShowFormula() bool {
+	unexplained := func(check crosscheck.Check) bool {
+		return len(check.Thresholds) == 0 && check.Kind != calculus.Bisimilar
+	}
+	rest := c.Formula
+	for _, check := range c.Checks {
+		rest = strings.ReplaceAll(rest, check.Query, "")
+	}
+	return c.Verdict != calculus.Holds || len(c.Checks) == 0 || connective.MatchString(rest) || slices.ContainsFunc(c.Checks, unexplained)
 }
 
 type checkView struct {

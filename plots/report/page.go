@@ -55,6 +55,7 @@ type figureView struct {
 
 type witnessView struct {
 	Picture   picture
+	Query     string
 	Open      bool
 	Variables []calculus.Variable
 	Steps     []reach.Step
@@ -81,7 +82,7 @@ func (r *report) writePage(w io.Writer) error {
 			return err
 		}
 		skipped := max(len(path.Steps)-shownSteps, 0)
-		p.Witnesses = append(p.Witnesses, witnessView{image, path.prominent, path.Variables, path.Steps[skipped:], skipped})
+		p.Witnesses = append(p.Witnesses, witnessView{image, path.query, path.prominent, path.Variables, path.Steps[skipped:], skipped})
 	}
 	layout, err := template.New("page").Funcs(template.FuncMap{
 		"next":   func(i int) int { return i + 1 },

@@ -13,7 +13,7 @@ import (
 // A witness is a path that the analyzer found for one or more queries.
 type witness struct {
 	*reach.Witness
-	title string
+	query string
 	chart *plots.Chart
 	// prominent says that it shows why a claim fails or why two systems are not bisimilar.
 	prominent bool
@@ -29,11 +29,11 @@ func witnessesOf(v *crosscheck.Verification) []witness {
 			}
 			i := witnessIndex(all, check)
 			if i < 0 {
-				w := witness{Witness: check.Exact.Witness, title: "Witness for " + check.Query}
+				w := witness{Witness: check.Exact.Witness, query: check.Query}
 				if len(claim.With) > 0 {
-					w.title += " with " + words.Settings(claim.With)
+					w.query += " with " + words.Settings(claim.With)
 				}
-				w.chart = plots.Witness(w.title, w.Witness)
+				w.chart = plots.Witness("Witness for "+w.query, w.Witness)
 				i, all = len(all), append(all, w)
 			}
 			all[i].prominent = all[i].prominent || claim.Verdict == calculus.Fails || check.Kind == calculus.Bisimilar

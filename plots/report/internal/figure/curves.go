@@ -130,23 +130,23 @@ func (s *sweep) looseness(bound int) []string {
 		return nil
 	}
 	name, subject := s.Series[bound].Label, s.Series[query].Label
-	var broken, comparable []int
+	var broken, measured []int
 	for i, point := range s.points {
 		switch p := s.best(query, i); {
 		case p.Lower > point.Numbers[bound]:
 			broken = append(broken, i)
 		case (p.Status == Exact || p.Status == Estimate) && p.Lower > 0 && point.Numbers[bound] > 0:
-			comparable = append(comparable, i)
+			measured = append(measured, i)
 		}
 	}
 	if len(broken) > 0 {
 		return []string{fmt.Sprintf("%s is no upper bound: %s exceeds it at %s.", name, subject, s.where(broken))}
 	}
-	if len(comparable) > 2 {
-		comparable = []int{comparable[0], comparable[len(comparable)-1]}
+	if len(measured) > 2 {
+		measured = []int{measured[0], measured[len(measured)-1]}
 	}
 	var findings []string
-	for _, i := range comparable {
+	for _, i := range measured {
 		p, limit := s.best(query, i), s.points[i].Numbers[bound]
 		findings = append(findings, fmt.Sprintf("At %s, %s is loose by %.1f orders of magnitude: it allows %s, and the value is %s.",
 			s.at(i), name, max(math.Log10(limit/p.Value), 0), words.Number(limit, 3), state(p, s.kind(query))))

@@ -54,7 +54,7 @@ func captioned(t *testing.T, declaration string, phrases ...string) *Figure {
 func TestCurvesMatchTheClosedForm(t *testing.T) {
 	for declaration, want := range map[string]func(x float64) float64{
 		`curves(T = values(1, 5, 9), prob(Leaky(0.1), sends(a), ticks = 2 * T), runs = 2000)`: func(x float64) float64 { return 1 - math.Pow(0.9, 2*x) },
-		`curves(p = range(0.1, 0.3, 0.1), prob(Leaky(p), sends(a), ticks = 3), runs = 2000)`:  func(x float64) float64 { return 1 - math.Pow(1-x, 3) },
+		`curves(p = range(0.1, 0.3, 0.1), prob(Leaky(p), sends(a), ticks = 4), runs = 2000)`:  func(x float64) float64 { return 1 - math.Pow(1-x, 4) },
 	} {
 		f := captioned(t, declaration, "Solved exactly.")
 		for i, exact := range f.Data[0].Points {

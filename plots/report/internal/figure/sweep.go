@@ -67,7 +67,7 @@ func (s *sweep) batches(series int, source Source) [][]int {
 			asked = append(asked, i)
 		}
 	}
-	if s.Series[series].ByHorizon && source != Rare { // a rare-event estimate is tuned to its horizon
+	if s.Series[series].ByHorizon {
 		return slices.Collect(slices.Chunk(asked, len(s.points)))
 	}
 	return slices.Collect(slices.Chunk(asked, 1))

@@ -33,6 +33,9 @@ func Number(x float64, digits int) string {
 		return mantissa + "×10" + raise.Replace(strconv.Itoa(power))
 	}
 	rounded, _ := strconv.ParseFloat(text, 64)
+	if rounded == 1 && x < 1 {
+		return Number(x, digits+1) // nearly certain is not certain
+	}
 	whole, fraction, _ := strings.Cut(strconv.FormatFloat(rounded, 'f', -1, 64), ".")
 	return strings.TrimSuffix(grouped(whole)+"."+fraction, ".")
 }

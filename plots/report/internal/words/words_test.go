@@ -11,6 +11,7 @@ func TestWords(t *testing.T) {
 		"−4,996.4":             Number(-4996.44, 5),
 		"1×10¹²":               Number(1e12, 4),
 		"0.0001":               Number(0.99999e-4, 3),
+		"0.99999":              Number(0.99999, 3),
 		"10,000 runs":          Count(10000, "run"),
 		"1 run":                Count(1, "run"),
 		"11.1%":                Percent(1.0/9, 3),
