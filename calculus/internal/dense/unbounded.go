@@ -32,7 +32,7 @@ const (
 
 	// The ends of a system that mixes slowly stay apart. These say when to give up on it.
 	mostSqueezes    = 50_000
-	mostSqueezeWork = 3e10
+	mostSqueezeWork = 1e10
 )
 
 // squeeze iterates from below and from above, so that at every step the probability lies between

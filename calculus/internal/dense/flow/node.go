@@ -13,7 +13,7 @@ import (
 // A Kind says how a node's value at index i follows from those of its edges.
 type Kind uint8
 
-// The kinds of node. Those before Remap only rearrange values.
+// The kinds of node. Those before Remap only pass values on.
 const (
 	Goal   Kind = iota // the event holds
 	Miss               // the run ends without it

@@ -156,39 +156,3 @@ func (p *planner) note(n *flow.Node, out segment) {
 	terms := append(p.terms(assign, n.Edges[0].To, out.Span), term{segment: earned, mode: add, weight: 1})
 	p.combine(out, terms, weighing)
 }
-
-// gate copies an edge where it is the only one possible, and blends them where several are.
-func (p *planner) gate(n *flow.Node, out segment) {
-	reached := p.reach.Sets[n].Within(out.Span)
-	var seen, shared spans.Set
-	for _, e := range n.Edges {
-		support := e.Support.Meet(reached).Bridged(bridge)
-		shared, seen = shared.Union(seen.Meet(support)), seen.Union(support)
-	}
-	var terms []term
-	for _, span := range shared {
-		terms = append(terms, zero(span))
-	}
-	roundings := 0
-	for _, e := range n.Edges {
-		support := e.Support.Meet(reached).Bridged(bridge)
-		for _, span := range support.Minus(shared) {
-			terms = append(terms, p.terms(assign, e.To, span)...)
-		}
-		for _, span := range support.Meet(shared) {
-			odds := p.odds(e.Odds, reached, span)
-			roundings = max(roundings, odds.buffer.roundings+1+len(n.Edges))
-			for _, t := range p.terms(blend, e.To, span) {
-				t.odds = odds
-				terms = append(terms, t)
-			}
-		}
-	}
-	p.combine(out, terms, roundings)
-}
-
-// odds plans the probability of the goal of a graph without ticks, on the reached part of span.
-func (p *planner) odds(root *flow.Node, reached spans.Set, span spans.Span) segment {
-	r := flow.NewReach(p.meter, root, reached.Within(span), 0, nil)
-	return p.add(r, Values{Goal: 1, Unit: 1}, &p.setup).contiguous(root, span)
-}

@@ -17,8 +17,6 @@ func (p *planner) compute(n *flow.Node, out segment) {
 		p.window(n, out)
 	case flow.Mix:
 		p.mix(n, out)
-	case flow.Gate:
-		p.gate(n, out)
 	case flow.Best:
 		p.best(n, out)
 	case flow.Note:
@@ -29,31 +27,41 @@ func (p *planner) compute(n *flow.Node, out segment) {
 func (p *planner) window(n *flow.Node, out segment) {
 	k, to := n.Kernel, n.Edges[0].To
 	span := spans.Span{Lo: out.Lo, Hi: out.Hi + k.Count - 1}
-	if k.Mass == nil {
-		p.slide(out, p.contiguous(to, span), int(k.Count))
-	} else if steps := p.view(to, span); !slices.ContainsFunc(steps, func(s segment) bool { return s.buffer != nil }) {
-		p.weighSteps(out, steps, k)
-	} else {
+	switch in := p.view(to, span); {
+	case k.Mass == nil:
+		p.slide(out, in, int(k.Count))
+	case slices.ContainsFunc(in, func(s segment) bool { return s.buffer != nil }):
 		p.weigh(out, p.contiguous(to, span), k)
+	default:
+		p.weighSteps(out, in, k)
 	}
 }
 
+// inputOf takes adjacent segments.
+func inputOf(list []segment) window.Input {
+	in, start := make(window.Input, len(list)), list[0].Lo
+	for k, s := range list {
+		in[k] = window.Piece{End: int(s.Hi + 1 - start), Data: s.data(), Offset: int(start - s.origin), Constant: s.constant}
+	}
+	return in
+}
+
 // slide plans the three stages of a window.Slider.
-func (p *planner) slide(out, in segment, width int) {
+func (p *planner) slide(out segment, inputs []segment, width int) {
 	s := window.New(int(out.Len()), width, 1/float64(width))
 	p.Bytes += 8 * float64(s.Scratch())
 	p.prepare = append(p.prepare, s.Allocate)
-	inputs := []segment{in}
+	in := inputOf(inputs)
 	if s.Totals() > 0 {
 		totals, middles := segment{buffer: &buffer{}}, segment{buffer: &buffer{}} // only to order the stages
-		p.emit(totals, inputs, 0, float64(in.Len())/4, int64(s.Totals()), func(from, to int64) {
-			s.Total(in.at(in.Span), int(from), int(to))
+		p.emit(totals, inputs, 0, float64(s.Totals())*window.Chunk/4, int64(s.Totals()), func(from, to int64) {
+			s.Total(in, int(from), int(to))
 		})
 		p.emit(middles, []segment{totals}, 0, float64(s.Totals()), 1, func(int64, int64) { s.Join() })
 		inputs = []segment{middles}
 	}
 	p.emit(out, inputs, s.Roundings(), float64(out.Len()), int64(s.Chunks()), func(from, to int64) {
-		s.Finish(out.at(out.Span), in.at(in.Span), int(from), int(to))
+		s.Finish(out.at(out.Span), in, int(from), int(to))
 	})
 }
 

@@ -38,6 +38,7 @@ type planner struct {
 	reach    *flow.Reach
 	schedule *schedule
 	layouts  map[*flow.Node][]segment
+	directs  map[*flow.Node]bool
 }
 
 // A buffer is a vector. One that a tick reads has a second copy, for the step before.
@@ -59,13 +60,20 @@ type segment struct {
 	past     bool
 }
 
+// data returns where a segment's vector will be in every step, or nil for a constant.
+func (s *segment) data() *[]float64 {
+	switch {
+	case s.buffer == nil:
+		return nil
+	case s.past:
+		return &s.buffer.past
+	}
+	return &s.buffer.now
+}
+
 // at returns the values on part of a segment that has a buffer.
 func (s *segment) at(part spans.Span) []float64 {
-	data := s.buffer.now
-	if s.past {
-		data = s.buffer.past
-	}
-	return data[part.Lo-s.origin : part.Hi-s.origin+1]
+	return (*s.data())[part.Lo-s.origin : part.Hi-s.origin+1]
 }
 
 // age returns the level after which a segment can be read, and how often it was rounded in this step.
@@ -93,9 +101,11 @@ func New(meter *budget.Meter, r *flow.Reach, values Values) *Plan {
 }
 
 func (p *Plan) add(r *flow.Reach, values Values, s *schedule) *planner {
-	pl := &planner{Plan: p, Values: values, reach: r, schedule: s, layouts: map[*flow.Node][]segment{}}
+	pl := &planner{Plan: p, Values: values, reach: r, schedule: s, layouts: map[*flow.Node][]segment{}, directs: map[*flow.Node]bool{}}
 	for _, n := range r.Nodes {
-		if computed(n) {
+		if n.Kind == flow.Gate {
+			pl.gate(n)
+		} else if computed(n) {
 			for _, out := range pl.layout(n) {
 				pl.compute(n, out)
 			}
@@ -106,7 +116,7 @@ func (p *Plan) add(r *flow.Reach, values Values, s *schedule) *planner {
 			continue
 		}
 		for _, out := range pl.layout(n) { // which also marks the buffers that are carried
-			if !direct(n.Body) {
+			if !pl.direct(n.Body) {
 				out.past = false
 				pl.combine(out, pl.terms(assign, n.Body, out.Span), 0)
 			}
@@ -115,15 +125,18 @@ func (p *Plan) add(r *flow.Reach, values Values, s *schedule) *planner {
 	return pl
 }
 
-// computed reports whether a node has a vector of its own. The others are views of their operands.
-func computed(n *flow.Node) bool { return n.Kind >= flow.Remap }
+// computed reports whether a node has vectors of its own. The others are views of their operands, as most of a gate is.
+func computed(n *flow.Node) bool { return n.Kind >= flow.Remap && n.Kind != flow.Gate }
 
-// direct reports whether n is a view of one computed node, whose vector a tick may then share.
-func direct(n *flow.Node) bool {
-	for n.Kind == flow.Shift || n.Kind == flow.Mark {
-		n = n.Edges[0].To
+// direct reports whether n is a view of nothing but vectors that each step computes, which a tick may then share.
+func (p *planner) direct(n *flow.Node) bool {
+	is, known := p.directs[n]
+	if !known {
+		indirect := func(e flow.Edge) bool { return len(p.reach.Sets[e.To]) > 0 && !p.direct(e.To) }
+		is = computed(n) || len(n.Edges) > 0 && !slices.ContainsFunc(n.Edges, indirect)
+		p.directs[n] = is
 	}
-	return computed(n)
+	return is
 }
 
 // bridge is the widest gap between reached indexes that is computed rather than skipped.
@@ -148,6 +161,8 @@ func (p *planner) lay(n *flow.Node) (list []segment) {
 		return []segment{{Span: spans.Everything, constant: p.Miss}}
 	case flow.Tick:
 		return p.layTick(n)
+	case flow.Gate:
+		return p.layGate(n)
 	case flow.Pieces:
 		for _, e := range n.Edges {
 			list = append(list, clip(p.layout(e.To), e.Span)...)
@@ -167,7 +182,7 @@ func (p *planner) layTick(n *flow.Node) (list []segment) {
 	switch {
 	case n.Body == nil: // reached only in the last slot
 		return nil
-	case direct(n.Body):
+	case p.direct(n.Body):
 		list = slices.Clone(p.layout(n.Body))
 	default:
 		list = p.own(n)

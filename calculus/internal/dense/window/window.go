@@ -73,9 +73,10 @@ func (s *Slider) Roundings() int {
 }
 
 // Total sums some of the chunks that lie in middles.
-func (s *Slider) Total(in []float64, from, to int) {
+func (s *Slider) Total(in Input, from, to int) {
+	c := cursor{pieces: in.from((from + 1) * Chunk)}
 	for k := from; k < to; k++ {
-		x := (*[Chunk]float64)(in[(k+1)*Chunk:])
+		x := (*[Chunk]float64)(c.take((k+1)*Chunk, Chunk))
 		s.totals[k] = (eight((*[8]float64)(x[:])) + eight((*[8]float64)(x[8:]))) +
 			(eight((*[8]float64)(x[16:])) + eight((*[8]float64)(x[24:])))
 	}
@@ -86,33 +87,32 @@ func eight(x *[8]float64) float64 { return x[0] + x[1] + x[2] + x[3] + x[4] + x[
 // Join turns the totals into middles.
 func (s *Slider) Join() {
 	if s.inner != nil {
-		s.inner.Run(s.middles, s.totals)
+		s.inner.Run(s.middles, Whole(s.totals))
 	}
 }
 
 // Finish writes the windows that start in some of the chunks.
-func (s *Slider) Finish(out, in []float64, from, to int) {
-	if s.width == 1 {
-		for j := from; j < to; j++ {
-			out[j] = in[j] * s.scale
-		}
-		return
-	}
+func (s *Slider) Finish(out []float64, in Input, from, to int) {
 	step := s.Step()
-	rest := (s.width - 1) % step
+	rest := (s.width - 1) % step // of a middle, after its whole chunks
+	lefts, rights := cursor{pieces: in.from(from * step)}, cursor{pieces: in.from(from*step + s.width - 1 - rest)}
 	for c := from; c < to; c++ {
 		start, middle := c*step, 0.0
-		end := start + s.width - 1
+		n := min(step, s.size-start)
+		left, right := lefts.take(start, step), rights.take(start+s.width-1-rest, rest+n)
 		if s.inner != nil {
 			middle = s.middles[c]
 		}
-		for _, x := range in[end-rest : end] {
+		for _, x := range right[:rest] {
 			middle += x
 		}
-		if n := min(step, s.size-start); n < Chunk {
-			finishAny(out[start:][:n], in[start:][:step], in[end:][:n], middle, s.scale)
-		} else {
-			finishChunk((*[Chunk]float64)(out[start:]), (*[Chunk]float64)(in[start:]), (*[Chunk]float64)(in[end:]), middle, s.scale)
+		switch right = right[rest:]; {
+		case n == Chunk:
+			finishChunk((*[Chunk]float64)(out[start:]), (*[Chunk]float64)(left), (*[Chunk]float64)(right), middle, s.scale)
+		case s.width == 1:
+			out[start] = left[0] * s.scale
+		default:
+			finishAny(out[start:][:n], left, right, middle, s.scale)
 		}
 	}
 }
@@ -149,7 +149,7 @@ func finishAny(out, left, right []float64, suffix, scale float64) {
 }
 
 // Run does all three stages.
-func (s *Slider) Run(out, in []float64) {
+func (s *Slider) Run(out []float64, in Input) {
 	s.Total(in, 0, s.Totals())
 	s.Join()
 	s.Finish(out, in, 0, s.Chunks())
