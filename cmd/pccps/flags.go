@@ -108,3 +108,16 @@ func checkDestination(c *cli.Context, flag string) error {
 	}
 	return nil
 }
+
+// repeatFlags gives, for another command line, the --set flags of this one and those named that it has.
+func repeatFlags(c *cli.Context, names ...string) (words []string) {
+	for _, setting := range c.StringSlice("set") {
+		words = append(words, "--set", setting)
+	}
+	for _, name := range names {
+		if c.IsSet(name) {
+			words = append(words, "--"+name, c.String(name))
+		}
+	}
+	return words
+}

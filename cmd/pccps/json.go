@@ -3,11 +3,11 @@ package main
 import (
 	"bytes"
 	"encoding/json"
-	"math"
 
 	"github.com/urfave/cli/v2"
 
 	"github.com/pccps/pccps/calculus"
+	"github.com/pccps/pccps/plots/output"
 )
 
 func jsonFlag() cli.Flag {
@@ -22,16 +22,7 @@ func printJSON(c *cli.Context, v any) error {
 }
 
 // A number is null in JSON if it is unknown or infinite, for which JSON has no words.
-type number float64
-
-func (x number) MarshalJSON() ([]byte, error) {
-	if !finite(float64(x)) {
-		return []byte("null"), nil
-	}
-	return json.Marshal(float64(x) + 0) // Adding zero turns -0 into 0.
-}
-
-func finite(x float64) bool { return !math.IsNaN(x) && !math.IsInf(x, 0) }
+type number = output.Float
 
 func settingsObject(settings []calculus.Setting) map[string]string {
 	object := map[string]string{}

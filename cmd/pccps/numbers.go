@@ -5,6 +5,8 @@ import (
 	"math/big"
 	"strconv"
 	"strings"
+
+	"github.com/pccps/pccps/plots/output"
 )
 
 // exactDigits is how many significant digits of an exact value are shown; --json has them all.
@@ -36,22 +38,13 @@ func nearest(x float64, digits int) float64 {
 	return rounded
 }
 
-// outward rounds an end of an interval away from its middle; direction is -1 or 1.
-func outward(x float64, digits int, direction int64) float64 {
-	if !finite(x) || (nearest(x, digits)-x)*float64(direction) >= 0 {
-		return nearest(x, digits)
-	}
-	mantissa, exponent, _ := strings.Cut(strconv.FormatFloat(x, 'e', digits-1, 64), "e")
-	units, _ := strconv.ParseInt(strings.Replace(mantissa, ".", "", 1), 10, 64)
-	power, _ := strconv.Atoi(exponent)
-	moved, _ := strconv.ParseFloat(strconv.FormatInt(units+direction, 10)+"e"+strconv.Itoa(power-digits+1), 64)
-	return moved
-}
-
 // intervalDigits is enough significant digits to show the first two of the interval's width.
 func intervalDigits(lower, upper float64) int {
-	const least, most = 3, 15
-	if !finite(lower) || !finite(upper) || upper <= lower {
+	const least, oneSided, most = 3, 6, 15
+	switch {
+	case !finite(lower) || !finite(upper):
+		return oneSided
+	case upper <= lower:
 		return exactDigits
 	}
 	size := max(math.Abs(lower), math.Abs(upper))
@@ -65,7 +58,7 @@ func intervalText(lower, upper float64) string {
 	if lower == upper {
 		return "[" + decimalText(lower, digits) + ", " + decimalText(upper, digits) + "]"
 	}
-	return "[" + decimalText(outward(lower, digits, -1), digits+1) + ", " + decimalText(outward(upper, digits, 1), digits+1) + "]"
+	return "[" + decimalText(output.Outward(lower, digits, -1), digits+1) + ", " + decimalText(output.Outward(upper, digits, 1), digits+1) + "]"
 }
 
 func percent(x float64) string { return decimalText(100*x, exactDigits) + "%" }
@@ -83,3 +76,5 @@ func fractionText(r *big.Rat) string {
 	}
 	return r.String()
 }
+
+func finite(x float64) bool { return !math.IsNaN(x) && !math.IsInf(x, 0) }

@@ -97,12 +97,6 @@ func withReproduction(c *cli.Context, err error) error {
 		return fmt.Errorf("%w\nTo reproduce it: %s", err, commandLine(words...))
 	}
 	words := slices.Concat([]string{"pccps", "trace"}, c.Args().Slice(), seed,
-		[]string{"--run", strconv.FormatInt(fault.Run, 10), "--ticks", c.String("ticks")})
-	if c.IsSet("draws") {
-		words = append(words, "--draws", c.String("draws"))
-	}
-	for _, setting := range c.StringSlice("set") {
-		words = append(words, "--set", setting)
-	}
+		[]string{"--run", strconv.FormatInt(fault.Run, 10), "--ticks", c.String("ticks")}, repeatFlags(c, "draws"))
 	return fmt.Errorf("%w\nTo see the steps that lead to it: %s", err, commandLine(words...))
 }

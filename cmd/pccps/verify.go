@@ -2,15 +2,15 @@ package main
 
 import (
 	"cmp"
-	"fmt"
-	"io"
-	"math"
+	"errors"
+	"os"
+	"path/filepath"
 	"slices"
-	"strings"
 
 	"github.com/urfave/cli/v2"
 
 	"github.com/pccps/pccps/calculus"
+	"github.com/pccps/pccps/plots/report"
 	"github.com/pccps/pccps/stats/crosscheck"
 )
 
@@ -42,6 +42,16 @@ func runVerify(c *cli.Context) error {
 		return err
 	}
 	warn(c, model)
+	if c.IsSet("out") {
+		// A folder that cannot be made is found before the work. It stays only if it gets a report.
+		folder := c.String("out")
+		if _, err := os.Stat(folder); err != nil {
+			defer func() { _ = os.Remove(folder) }()
+		}
+		if err := os.MkdirAll(folder, 0o777); err != nil {
+			return badInput("cannot make the folder %q: %v", folder, errors.Unwrap(err))
+		}
+	}
 	v, err := verifyClaims(c, model)
 	if err != nil {
 		return withReproduction(c, err)
@@ -51,7 +61,29 @@ func runVerify(c *cli.Context) error {
 	} else {
 		writeVerification(c.App.Writer, v)
 	}
+	if err == nil && c.IsSet("out") {
+		err = writeReport(c, model, v)
+	}
 	return cmp.Or(err, outcome(v))
+}
+
+func writeReport(c *cli.Context, model *calculus.Model, v *crosscheck.Verification) error {
+	bar := newProgress(c, "drawing figures")
+	err := report.Write(c.Context, c.String("out"), model, v, report.Options{
+		Workers: c.Int("workers"), Memory: c.Int64("memory"), Progress: bar.update,
+		Version: buildVersion(), Command: reproduction(c),
+	})
+	if bar.finish(); err != nil {
+		return withReproduction(c, err)
+	}
+	announce(c, filepath.Join(c.String("out"), "index.html"))
+	return nil
+}
+
+// reproduction has only the flags that affect a report, so that one is the same wherever it is written.
+func reproduction(c *cli.Context) string {
+	words := slices.Concat([]string{"pccps", "verify", c.Args().First()}, repeatFlags(c, "runs", "confidence", "memory"))
+	return commandLine(append(words, "--seed", c.String("seed"), "--out", "report")...)
 }
 
 func verifyClaims(c *cli.Context, model *calculus.Model) (*crosscheck.Verification, error) {
@@ -91,101 +123,6 @@ func checkAnswers(check crosscheck.Check) (exact *solution, sampled *estimate) {
 		sampled = &estimate{query: check.Query, Result: *check.Estimate}
 	}
 	return exact, sampled
-}
-
-// writeVerification prints one table: a heading for each claim, and under it two lines for each query.
-func writeVerification(w io.Writer, v *crosscheck.Verification) {
-	if len(v.Claims) == 0 {
-		fmt.Fprintln(w, "The model makes no claims. Add one such as:\n  claim \"It never deadlocks\": pmax(S, deadlock) == 0")
-		return
-	}
-	var notes footnotes
-	rows := [][]string{{"    exact", "estimate [interval]", "claimed", "engines"}}
-	for _, claim := range v.Claims {
-		for _, check := range claim.Checks {
-			rows = append(rows, checkCells(check, &notes))
-		}
-	}
-	lines := alignColumns(rows)
-	fmt.Fprintln(w, lines[0])
-	for i, claim := range v.Claims {
-		fmt.Fprintln(w)
-		writeWrapped(w, fmt.Sprintf("%d. ", i+1), claimHeading(claim))
-		for _, check := range claim.Checks {
-			lines = lines[1:]
-			fmt.Fprintf(w, "    %s\n%s\n", check.Query, lines[0])
-		}
-		if claim.Reason != "" {
-			writeWrapped(w, "    undecided: ", claim.Reason)
-		}
-	}
-	notes.write(w)
-	fmt.Fprintln(w)
-	writeWrapped(w, "", conclusion(v))
-}
-
-func claimHeading(claim crosscheck.Claim) string {
-	verdict := strings.ToUpper(string(claim.Verdict))
-	if claim.Basis != "" {
-		verdict += " (" + string(claim.Basis) + ")"
-	}
-	heading := verdict + "  " + claim.Text
-	if len(claim.With) > 0 {
-		heading += "  [with " + settingsText(claim.With) + "]"
-	}
-	return heading
-}
-
-func checkCells(check crosscheck.Check, notes *footnotes) []string {
-	var exactCell, estimateCell string
-	exact, sampled := checkAnswers(check)
-	if exact == nil {
-		exactCell = "-" + notes.mark(check.NoExact)
-	} else if exactCell = exact.shortText(); !exact.Solved {
-		exactCell += notes.mark(exact.Note)
-	}
-	if sampled == nil {
-		estimateCell = "-" + notes.mark(check.NoEstimate)
-	} else {
-		if estimateCell = intervalText(sampled.Lower, sampled.Upper); !math.IsNaN(sampled.Value) {
-			estimateCell = sampled.valueText() + " " + estimateCell
-		}
-		estimateCell += notes.mark(joinPresent("; ", sampled.methodText(), sampled.caveat()))
-	}
-	var claimed []string
-	for _, threshold := range check.Thresholds {
-		claimed = append(claimed, threshold.Op+" "+decimalText(threshold.Value, 6))
-	}
-	agreement := string(check.Agreement)
-	if check.Agreement == crosscheck.Disagree {
-		agreement = strings.ToUpper(agreement)
-	}
-	return []string{"    " + exactCell, estimateCell, strings.Join(claimed, ", "), agreement}
-}
-
-func conclusion(v *crosscheck.Verification) string {
-	counts := tally(v)
-	var compared, disagreed int
-	for _, claim := range v.Claims {
-		for _, check := range claim.Checks {
-			if check.Agreement != crosscheck.NotCompared {
-				compared++
-			}
-			if check.Agreement == crosscheck.Disagree {
-				disagreed++
-			}
-		}
-	}
-	engines := fmt.Sprintf("Where both engines answered, they agree (%d of %[1]d).", compared)
-	switch {
-	case disagreed > 0:
-		engines = fmt.Sprintf("THE ENGINES DISAGREE on %d of the %d queries that both answered.", disagreed, compared)
-	case compared == 0:
-		engines = "No query was answered by both engines."
-	}
-	return fmt.Sprintf("Claims: %d hold, %d fail, %d undecided. %s\n"+
-		"Exact values and intervals are proved. All estimates hold together with %s confidence; seed %d.",
-		counts[calculus.Holds], counts[calculus.Fails], counts[calculus.Undecided], engines, percent(v.Confidence), v.Seed)
 }
 
 type verificationJSON struct {
