@@ -1,16 +1,24 @@
 // Package sample draws runs of a system under the default scheduler, and reports for each
 // whether an event happened and how much reward it earned.
+//
+// Compile folds the transition rules into a small program for each control location, which runs
+// as machine code on Linux for x86-64 and is interpreted elsewhere, with the same results. Whatever
+// that program cannot do exactly, such as a fault, is done by the rules themselves. The runs have
+// exactly the distribution that the rules give them.
 package sample
 
 import (
+	"os"
+
 	"github.com/pccps/pccps/calculus"
-	"github.com/pccps/pccps/calculus/internal/diag"
 	"github.com/pccps/pccps/calculus/internal/ir"
-	"github.com/pccps/pccps/calculus/internal/rules"
+	"github.com/pccps/pccps/calculus/sample/internal/fold"
+	"github.com/pccps/pccps/calculus/sample/internal/vm"
+	"github.com/pccps/pccps/calculus/sample/internal/x64"
 )
 
 // Version changes whenever the same random words may give another Outcome.
-const Version = 1
+const Version = 2
 
 // A Source supplies independent uniform random words.
 type Source interface{ Fill(words []uint64) }
@@ -20,103 +28,24 @@ type Outcome struct {
 	Hit        bool    // the event held in some state, which may be the deadlocked one
 	Deadlocked bool    // the invariant broke
 	Choice     bool    // the scheduler had more than one action to pick from
-	Reward     float64 // summed over the states from which the ticks were taken
+	Reward     float64 // summed in floating point over the states from which the ticks were taken
 	Ticks      int     // taken, which is the present time slot
 }
 
 // A Program samples one system. It is safe for concurrent use.
 type Program struct {
-	system        *ir.System
-	event, reward *ir.Observable
+	code   *fold.Code
+	engine vm.Engine
 }
 
 // Compile prepares to sample sys. Either of event and reward may be nil.
+// If the environment variable PCCPS_PORTABLE is 1, it makes no machine code.
 func Compile(sys *calculus.System, event, reward *calculus.Expr) *Program {
-	return &Program{ir.Open(sys), ir.Open(event), ir.Open(reward)}
-}
-
-// A Runner draws one run at a time. It is not safe for concurrent use.
-type Runner struct {
-	*Program
-	in      *rules.Interpreter
-	state   rules.Concrete
-	words   words
-	options ir.Draw
-	outcome Outcome
-	started bool
-	err     error
-}
-
-// NewRunner returns a runner, which must be started.
-func (p *Program) NewRunner() *Runner {
-	r := &Runner{Program: p}
-	r.in = rules.NewInterpreter(p.system, &r.words)
-	return r
-}
-
-// Start begins a new run, which takes its random words from src.
-func (r *Runner) Start(src Source) {
-	r.words.source, r.words.left = src, nil
-	r.outcome, r.started, r.err = Outcome{}, false, nil
-}
-
-// Advance runs on to the end of the given time slot, unless the run ends first. It may be called
-// again with a later slot; where it stops has no effect on the run.
-func (r *Runner) Advance(ticks int) (Outcome, error) {
-	if r.err == nil {
-		if err := diag.Try(func() { r.advance(ticks) }); err != nil {
-			r.err = rules.InSlot(err, r.system, &r.state, r.outcome.Ticks)
+	code := fold.Compile(fold.Question{System: ir.Open(sys), Event: ir.Open(event), Reward: ir.Open(reward)})
+	if os.Getenv("PCCPS_PORTABLE") != "1" {
+		if native, err := x64.Load(&code.Program); err == nil {
+			return &Program{code, native}
 		}
 	}
-	return r.outcome, r.err
-}
-
-func (r *Runner) advance(ticks int) {
-	if !r.started {
-		r.started = true
-		r.in.Start(&r.state)
-		r.finishSlot()
-	}
-	for r.outcome.Ticks < ticks && !r.outcome.Hit && !r.outcome.Deadlocked {
-		if r.reward != nil {
-			r.outcome.Reward += r.in.Value(&r.state, r.reward).Float()
-		}
-		r.in.Do(&r.state, rules.Action{Rule: rules.Time})
-		r.outcome.Ticks++
-		r.finishSlot()
-	}
-}
-
-func (r *Runner) finishSlot() {
-	for {
-		r.outcome.Hit = r.event != nil && r.in.Holds(&r.state, r.event)
-		if r.outcome.Deadlocked = r.state.Broken; r.outcome.Hit || r.outcome.Deadlocked {
-			return
-		}
-		actions := r.in.Scheduled(&r.state)
-		if actions[0].Rule == rules.Time {
-			return
-		}
-		r.options.Count = int64(len(actions))
-		r.outcome.Choice = r.outcome.Choice || len(actions) > 1
-		r.in.Do(&r.state, actions[r.options.Sample(&r.words)])
-	}
-}
-
-type words struct {
-	source Source
-	left   []uint64
-	buffer [16]uint64
-}
-
-func (w *words) Pick(d *ir.Draw) int64 { return d.Sample(w) }
-
-func (w *words) Uint64() uint64 {
-	if len(w.left) == 0 {
-		w.left = w.buffer[:]
-		w.source.Fill(w.left)
-	}
-	word := w.left[0]
-	w.left = w.left[1:]
-	return word
+	return &Program{code, &code.Program}
 }

@@ -1,0 +1,138 @@
+package sample
+
+import (
+	"math"
+	"slices"
+	"testing"
+
+	"github.com/pccps/pccps/calculus/internal/exact"
+	"github.com/pccps/pccps/calculus/sample/internal/fold"
+	"github.com/pccps/pccps/calculus/sample/internal/trace"
+	"github.com/pccps/pccps/calculus/sample/internal/vm"
+)
+
+// An auditor is an engine that notes the draws of a slot, so that the rules can redo it.
+type auditor struct {
+	code     *fold.Code
+	stopping *vm.Program
+	points   *vm.Machine
+	picks    []trace.Pick
+	gaveUp   bool
+}
+
+func (a *auditor) Run(m *vm.Machine, pc int) int {
+	for {
+		pc = a.stopping.Run(m, pc)
+		switch in := a.code.Program.Code[pc]; in.Op {
+		case vm.Jump:
+			a.note(m, a.code.Exits[in.K])
+			pc = int(in.Target)
+			continue
+		case vm.Guard, vm.Stop:
+			a.note(m, a.code.Exits[in.Target])
+		}
+		return pc
+	}
+}
+
+func (a *auditor) note(m *vm.Machine, exit trace.Exit) {
+	a.gaveUp = a.gaveUp || exit.Ending == trace.GaveUp
+	for _, pick := range exit.Picks {
+		cell := vm.FirstHome + vm.Cell(len(a.picks))
+		a.points.Cells[cell], pick.Cell = m.Cells[pick.Cell], cell
+		a.picks = append(a.picks, pick)
+	}
+}
+
+type tally struct{ compiled, gaveUp int }
+
+// audit has the rules redo, with the same draws, every slot that the code takes on its own.
+func audit(t testing.TB, s subject, p *Program, runs, ticks int) (slots tally) {
+	t.Helper()
+	a := &auditor{code: p.code, stopping: stoppingAt(&p.code.Program, vm.Jump), points: vm.NewMachine(&p.code.Program)}
+	a.points.Reset(seeded(-1))
+	r := (&Program{p.code, a}).NewRunner()
+	var want Outcome
+	plain := newPlainRun(p.code.Question, a.points, &want)
+	for run := range runs {
+		r.Start(seeded(run))
+		for tick := 0; tick <= ticks && r.err == nil && !r.outcome.Hit && !r.outcome.Deadlocked; tick++ {
+			from := r.at
+			if a.picks, a.gaveUp, want = a.picks[:0], from == nil, r.outcome; from != nil {
+				p.code.NewTransfer(r.machine, plain.in).Leave(from, &plain.state)
+			}
+			before := want.Reward
+			got, _ := r.Advance(tick)
+			if a.gaveUp {
+				slots.gaveUp++
+				continue
+			}
+			slots.compiled++
+			if err := plain.slot(from.Phase, a.picks); err != nil {
+				t.Fatalf("the code missed a fault: %v\n%v", err, s)
+			}
+			if math.Abs(got.Reward-want.Reward) <= rewardTolerance*max(math.Abs(before), math.Abs(want.Reward), 1) {
+				got.Reward = want.Reward
+			}
+			if got != want {
+				t.Fatalf("run %d: the code gives %+v and the rules %+v\n%v", run, got, want, s)
+			}
+			if !got.Hit && !got.Deadlocked && !sameState(r, plain) {
+				t.Fatalf("run %d, tick %d: the code has %v %v and the rules %v %v\n%v",
+					run, tick, r.plain.state.Vars, r.plain.state.Threads, plain.state.Vars, plain.state.Threads, s)
+			}
+		}
+	}
+	return slots
+}
+
+// rewardTolerance is for a nonlinear reward, which the code computes in floats.
+const rewardTolerance = 1e-6
+
+// sameState enters the rules' state in a second machine, and compares the homes that were drawn.
+func sameState(r *Runner, plain *plainRun) bool {
+	code, second := r.program.code, vm.NewMachine(&r.program.code.Program)
+	homes, others := r.machine.Cells[vm.FirstHome:vm.FirstTemporary], second.Cells[vm.FirstHome:vm.FirstTemporary]
+	copy(others, homes)
+	at := code.NewTransfer(second, plain.in).Enter(&plain.state)
+	code.NewTransfer(r.machine, plain.in).Leave(r.at, &r.plain.state)
+	if at == nil { // a skipped sensor is out of range, or the location has no code
+		return slices.EqualFunc(r.plain.state.Vars[:1], plain.state.Vars[:1], exact.Equal)
+	}
+	return at == r.at && slices.EqualFunc(homes, others, func(a, b int64) bool { return a == b || a == math.MinInt64 })
+}
+
+func TestEverySlotAgreesWithTheRulesOnTheSameDraws(t *testing.T) {
+	for name, generate := range map[string]func(*dice) subject{"small": smallModel, "racing": racingModel, "arithmetic": arithmeticModel} {
+		t.Run(name, func(t *testing.T) {
+			var total tally
+			forModels(t, 160, generate, func(s subject, p *Program) {
+				slots := audit(t, s, p, 6, 30)
+				total.compiled, total.gaveUp = total.compiled+slots.compiled, total.gaveUp+slots.gaveUp
+			})
+			if t.Logf("%+v", total); total.compiled < total.gaveUp {
+				t.Errorf("the code took too few slots: %+v", total)
+			}
+		})
+	}
+}
+
+func TestMachineCodeAndInterpreterGiveTheSameBits(t *testing.T) {
+	forModels(t, 120, arithmeticModel, func(s subject, p *Program) {
+		if _, interpreted := p.engine.(*vm.Program); interpreted {
+			t.Skip("no machine code here")
+		}
+		native, portable := p.NewRunner(), (&Program{p.code, &p.code.Program}).NewRunner()
+		for run := range 6 {
+			native.Start(seeded(run))
+			portable.Start(seeded(run))
+			got, err := native.Advance(40)
+			want, wantErr := portable.Advance(40)
+			gotCells, wantCells := native.machine.Cells[:vm.FirstTemporary], portable.machine.Cells[:vm.FirstTemporary]
+			if got != want && !math.IsNaN(want.Reward) || (err == nil) != (wantErr == nil) || !slices.Equal(gotCells, wantCells) {
+				t.Fatalf("run %d: machine code gives %+v %v %v\nthe interpreter %+v %v %v\n%v",
+					run, got, err, gotCells[:24], want, wantErr, wantCells[:24], s)
+			}
+		}
+	})
+}

@@ -1,0 +1,176 @@
+// Package races finds out when the order of a slot's actions can matter.
+//
+// Picking uniformly among the enabled actions is the same as giving each an exponential clock of
+// rate 1. So threads that share nothing for the rest of a slot run independently, and one group
+// of them may go first. Within a group the clocks matter only if something is contested: two
+// threads may send on one channel, receive on one, write one actuator or change what one part of
+// the event looks at, or a message may either go out or be received. A group without contests
+// is a Kahn network: each thread does the same in every order.
+//
+// If a slot holds both a fault and the event, in threads that do not race, the order decides
+// which is met first. That is left out of account.
+package races
+
+import (
+	"slices"
+
+	"github.com/pccps/pccps/calculus/internal/ir"
+	"github.com/pccps/pccps/calculus/internal/rules"
+)
+
+// An Analysis is for one system and event. It is not safe for concurrent use.
+type Analysis struct {
+	watches    []watch
+	footprints map[*ir.Proc]*footprint
+}
+
+// A use is a Send, Recv or Write, with its channel or actuator.
+type use struct {
+	kind  ir.ProcKind
+	index int
+}
+
+// A footprint is what a thread may do before the next tick.
+type footprint struct {
+	uses    []use
+	watched []int // the watches that can see it
+	forks   bool
+}
+
+// A watch is what one alternative of the event depends on.
+type watch struct {
+	uses        []use
+	anyChannels bool
+}
+
+// New returns the analysis for an event, which may be nil.
+func New(sys *ir.System, event *ir.Observable) *Analysis {
+	a := &Analysis{footprints: map[*ir.Proc]*footprint{}}
+	if event != nil {
+		a.addWatches(sys, event, event.Body)
+	}
+	return a
+}
+
+// addWatches splits the event at "or": it ever holds if some alternative ever does.
+func (a *Analysis) addWatches(sys *ir.System, event *ir.Observable, e *ir.Expr) {
+	if e.Op == ir.OpOr {
+		a.addWatches(sys, event, e.Args[0])
+		a.addWatches(sys, event, e.Args[1])
+		return
+	}
+	var w watch
+	w.addActuators(sys, e)
+	for node := range e.Nodes() {
+		if node.Op == ir.OpLocal {
+			w.addActuators(sys, event.Atoms[node.Index].Value)
+		}
+	}
+	if e.Op == ir.OpLocal && len(w.uses) == 0 {
+		return // a bare atom asks only whether some thread gets somewhere
+	}
+	for node := range e.Nodes() {
+		if node.Op == ir.OpLocal {
+			w.addAtom(event.Atoms[node.Index])
+		}
+	}
+	a.watches = append(a.watches, w)
+}
+
+func (w *watch) addActuators(sys *ir.System, e *ir.Expr) {
+	for node := range e.Nodes() {
+		if node.Op == ir.OpVar && sys.Vars[node.Index].Role == ir.Actuator {
+			w.uses = append(w.uses, use{ir.Write, node.Index})
+		}
+	}
+}
+
+func (w *watch) addAtom(atom ir.Atom) {
+	switch atom.Kind {
+	case ir.Sending:
+		w.uses = append(w.uses, use{ir.Send, atom.Index})
+	case ir.Writing:
+		w.uses = append(w.uses, use{ir.Write, atom.Index})
+	case ir.Communicates:
+		w.anyChannels = true
+	}
+}
+
+func (w *watch) sees(u use) bool {
+	return w.anyChannels && u.kind != ir.Write || slices.Contains(w.uses, u)
+}
+
+func (a *Analysis) footprint(at *ir.Proc) *footprint {
+	if f := a.footprints[at]; f != nil {
+		return f
+	}
+	f, seen := &footprint{}, map[*ir.Proc]bool{nil: true}
+	for stack := []*ir.Proc{at}; len(stack) > 0; {
+		p := stack[len(stack)-1]
+		if stack = stack[:len(stack)-1]; seen[p] {
+			continue
+		}
+		seen[p], f.forks = true, f.forks || p.Kind == ir.Par
+		if u := (use{p.Kind, p.Index}); ir.Write <= p.Kind && p.Kind <= ir.Recv && !slices.Contains(f.uses, u) {
+			f.uses = append(f.uses, u)
+		}
+		stack = append(append(stack, p.Next, p.Else), p.Parts...)
+	}
+	for i, w := range a.watches {
+		if slices.ContainsFunc(f.uses, w.sees) {
+			f.watched = append(f.watched, i)
+		}
+	}
+	a.footprints[at] = f
+	return f
+}
+
+// Candidates returns the positions of some of the scheduled actions of s. Picking uniformly
+// among them, rather than among all, changes neither the distribution of the state at the end of
+// the slot nor the chance of the event.
+func Candidates[V any](a *Analysis, s *rules.State[V], actions []rules.Action) []int {
+	group, contested := []int{actions[0].Thread}, false
+	for next := 0; next < len(group); next++ {
+		t := &s.Threads[group[next]]
+		contested = contested || a.footprint(t.At).forks
+		for i := range s.Threads {
+			if i == group[next] {
+				continue
+			}
+			other := &s.Threads[i]
+			shares, contests := relate(a.footprint(t.At), a.footprint(other.At), t.Scopes, other.Scopes)
+			if contested = contested || contests; shares && !slices.Contains(group, i) {
+				group = append(group, i)
+			}
+		}
+	}
+	candidates := []int{0}
+	for i := 1; contested && i < len(actions); i++ {
+		if slices.Contains(group, actions[i].Thread) {
+			candidates = append(candidates, i)
+		}
+	}
+	return candidates
+}
+
+// relate takes a channel that a thread will restrict for its present copy, which only adds ties.
+func relate(f, g *footprint, fScopes, gScopes []int) (shares, contests bool) {
+	if slices.ContainsFunc(f.watched, func(w int) bool { return slices.Contains(g.watched, w) }) {
+		return true, true
+	}
+	for _, u := range f.uses {
+		for _, v := range g.uses {
+			switch {
+			case u.index != v.index || (u.kind == ir.Write) != (v.kind == ir.Write):
+			case u.kind == ir.Write:
+				return true, true
+			case fScopes[u.index] != gScopes[u.index]:
+			case u.kind == v.kind || fScopes[u.index] == 0:
+				return true, true
+			default:
+				shares = true
+			}
+		}
+	}
+	return shares, false
+}

@@ -1,0 +1,221 @@
+package sample
+
+import (
+	"flag"
+	"fmt"
+	"math/rand/v2"
+	"strings"
+	"testing"
+
+	"github.com/pccps/pccps/calculus"
+	"github.com/pccps/pccps/calculus/modeltest"
+)
+
+var moreModels = flag.Int("models", 1, "multiplies the number of random models")
+
+// A subject is a question on a model's system A. The event and the reward may be empty.
+type subject struct{ text, event, reward string }
+
+func (s subject) String() string {
+	return fmt.Sprintf("event %q, reward %q, in\n%s", s.event, s.reward, s.text)
+}
+
+func (s subject) compile() (*Program, error) {
+	m, err := calculus.Parse("random.pccps", []byte(s.text))
+	if err != nil {
+		return nil, err
+	}
+	return compileIn(m, "A", s.event, s.reward)
+}
+
+func compileIn(m *calculus.Model, system, eventText, rewardText string) (*Program, error) {
+	sys, err := m.System(system)
+	var event, reward *calculus.Expr
+	if err == nil && eventText != "" {
+		event, err = sys.Event(eventText)
+	}
+	if err == nil && rewardText != "" {
+		reward, err = sys.Quantity(rewardText)
+	}
+	if err != nil {
+		return nil, err
+	}
+	return Compile(sys, event, reward), nil
+}
+
+// forModels visits so many random subjects. It leaves out those with a fault in a constant.
+func forModels(t *testing.T, count int, generate func(*dice) subject, visit func(subject, *Program)) {
+	t.Helper()
+	if count *= *moreModels; testing.Short() {
+		count /= 8
+	}
+	refused := 0
+	for seed := range count {
+		s := generate(&dice{rand.New(rand.NewPCG(uint64(seed), 1))})
+		p, err := s.compile()
+		if err != nil {
+			if refused++; refused > 3+count/4 {
+				t.Fatalf("too many models are refused, such as %v\n%v", s, err)
+			}
+			continue
+		}
+		visit(s, p)
+	}
+}
+
+type words struct{ *rand.PCG }
+
+func seeded(seed int) words { return words{rand.NewPCG(uint64(seed), 0x9e3779b97f4a7c15*uint64(seed))} }
+
+func (w words) Fill(out []uint64) {
+	for i := range out {
+		out[i] = w.Uint64()
+	}
+}
+
+type dice struct{ *rand.Rand }
+
+func (d *dice) pick(options ...string) string { return options[d.IntN(len(options))] }
+
+// fill picks a pattern, and replaces each of its letters that has a maker by a fresh piece.
+func (d *dice) fill(makers map[rune]func() string, patterns ...string) string {
+	var text strings.Builder
+	for _, letter := range d.pick(patterns...) {
+		if piece := makers[letter]; piece != nil {
+			text.WriteString(piece())
+		} else {
+			text.WriteRune(letter)
+		}
+	}
+	return text.String()
+}
+
+func smallModel(d *dice) subject {
+	return subject{
+		modeltest.Model(d.Uint64(), modeltest.Options{Plant: true, Parallel: d.IntN(3) > 0, Open: d.IntN(4) == 0}),
+		d.pick("", "sends(a)", "sends(b) and u > 0", "deadlock", "writes(u, 0.1) or s > 0.1", "sends(a) and sends(b)"),
+		d.pick("cost", "x + 10 * u", "s"),
+	}
+}
+
+// constant favours halves, for ties, and sizes at which integers overflow and floats lose digits.
+func (d *dice) constant() string {
+	return d.pick("1", "2", "3", "0.5", "0.5", "0.25", "0.1", "0.05", "(-0.5)", "(-2)", "1.5", "0.9", "(1/3)", "(2/7)",
+		"0.123", "0.987654321", "1e-9", "1000", "1e6", "4294967296", "1e15", "1e-15", "1e25")
+}
+
+func (d *dice) number(depth int, leaves []string, draws bool) string {
+	if depth == 0 {
+		if d.IntN(4) == 0 {
+			return d.constant()
+		}
+		return d.pick(leaves...)
+	}
+	makers := map[rune]func() string{
+		'E': func() string { return d.number(d.IntN(depth), leaves, draws) },
+		'V': func() string { return d.pick(leaves...) },
+		'X': func() string { return leaves[0] },
+		'K': d.constant,
+		'C': func() string { return d.condition(depth-1, leaves, draws) },
+	}
+	switch kind := d.IntN(10); {
+	case kind < 2 && draws:
+		return d.fill(makers, "uniform(-1, 1)", "uniform(0, 0.3)", "(E + uniform(-0.5, 0.5))", "uniform(-abs(V), abs(E))",
+			"uniform(V - 1, V + 1)", "uniform(0, E)", "normal(0, 0.3)", "normal(V, 1)", "normal(E, 0.02)", "normal(E, abs(V) / 4)",
+			"normal(0.05, 700)", "{0.25: E, 0.75: E}", "{1/3: E, 0: K, 1/6: K, 1/2: E}", "{1e-20: K, 1 - 1e-20: E}",
+			"{min(abs(X), 1): E, 1 - min(abs(X), 1): E}", "{abs(V): E, 0.5: E}")
+	case kind < 4:
+		return d.fill(makers, "sin(E)", "cos(E)", "exp(-abs(E))", "exp(E)", "ln(1 + abs(E))", "ln(E)", "sqrt(abs(E))", "sqrt(E)",
+			"sqrt(max(0, E))", "(abs(E) ^ 1.5)", "(2 ^ V)", "(E / (1 + abs(E)))", "(E / E)", "(V % V)", "floor(V / V)", "round(E / V)",
+			"(if X != 0 then E / X else K)", "(E ^ -1)")
+	}
+	return d.fill(makers, "(E + E)", "(E - E)", "(K * E + K * E)", "(E * E)", "(K * E)", "(E / K)", "(E % K)", "(E ^ 2)", "(V ^ 3)",
+		"(-E)", "abs(E)", "min(E, E)", "max(E, E)", "floor(E)", "ceil(E)", "round(E)", "(if C then E else E)")
+}
+
+func (d *dice) condition(depth int, leaves []string, draws bool) string {
+	return d.fill(map[rune]func() string{
+		'E': func() string { return d.number(d.IntN(depth+1), leaves, draws) },
+		'O': func() string { return d.pick("<", "<=", ">", ">=", "==", "!=") },
+		'V': func() string { return d.pick(leaves...) },
+		'X': func() string { return leaves[0] },
+		'K': d.constant,
+	}, "E O E", "E O 0", "E O K", "(E O E and E O K)", "(V O K or not E O E)", "(X O K and X O K)", "((E O K) == (V O K))")
+}
+
+// arithmeticModel has one controller, with values that it feeds back, on a plant with wild laws.
+func arithmeticModel(d *dice) subject {
+	plant, process := []string{"x", "y", "u", "w"}, []string{"r", "i", "j"}
+	tame := func(e string) string {
+		return fmt.Sprintf(d.pick("%s", "max(-9, min(9, %s))", "max(-9, min(9, %s))", "(%s) %% 7 - 3", "(%s) %% 1e6"), e)
+	}
+	makers := map[rune]func() string{
+		'G': func() string { return d.pick("0", "1", "1", "2", "3", "6", "9", "12", "15") },
+		'L': func() string { return d.number(2, plant[:3], true) },
+		'E': func() string { return tame(d.number(3, plant, true)) },
+		'M': func() string { return tame(d.number(2, []string{"x", "y", d.pick("x", "y", "u", "s")}, true)) },
+		'F': func() string { return tame(d.number(2, process, false)) },
+		'B': func() string {
+			return d.pick("0.9 * i + 0.1 * r", "(2 * i + r) / 3", "i + r / 3", "0.877 * i + 0.123 * r * j", "r",
+				"0.5 * i + 0.01 * sin(r)", "(i + r) / 7000", tame(d.number(2, process, false)))
+		},
+		'C': func() string { return d.condition(2, process, false) },
+		'N': func() string { return d.pick("", "", "^2", "^(1 + floor(abs(r)) % 3)", "^12") },
+		'V': func() string { return d.pick("true", "abs(x) <= 1000", "-8 < y and y < 1e9", "x * y + s < 500") },
+	}
+	text := d.fill(makers, `names hot, cold
+channel c
+plant P {
+  granularity G
+  state x = 1  state y = -2  state mode = hot  state high = false
+  sensor s = 0  sensor t = 0
+  actuator u = 0
+  evolve {
+    let w = L
+    x' = E + uniform(-1, 1)
+    y' = if mode == hot or high then E else y / 2 + 0.5
+    mode' = if x > y then hot else {0.5: cold, 0.5: mode}
+    high' = not high and u > 0
+  }
+  measure { s' = M  t' = x + uniform(0, 1) }
+  invariant V
+}
+process Q(i, j) = read s(r).
+  if C then write u(F). tickN. Q(B, F)
+  else if C then send c(F). tick. {0.5: Q(B, j), 0.5: Q(j, i)}
+  else read t(r). write u(F). tick. Q(B, r)
+system A = P with read s(z). Q(z + 2, z + 3)
+`)
+	event := d.pick("", "", "", "deadlock", "sends(c, 3)", "x == 7 and "+d.condition(1, plant[:3], false))
+	return subject{text, event, d.pick("x", "u * y", d.number(2, []string{"x", "u", "s"}, false))}
+}
+
+// racingModel has several short-lived threads that contend for channels and actuators.
+func racingModel(d *dice) subject {
+	var thread func(depth int) string
+	thread = func(depth int) string {
+		if depth == 0 {
+			return d.pick("nil", "nil", "tick. write u(3). nil", "tick. send h(1). nil")
+		}
+		return d.fill(map[rune]func() string{
+			'P': func() string { return thread(depth - 1) },
+			'Z': func() string { return thread(0) },
+			'K': func() string { return d.pick("1", "2") },
+			'H': func() string { return d.pick("h", "h", "k", "a") },
+			'U': func() string { return d.pick("u", "v", "w") },
+		}, "write U(K). P", "write U(K). P", "send H(K). P", "send H(K). P", "recv H(n). write U(n). P", "recv H(n). P",
+			"[recv H(n). write U(n). Z] timeout Z", "[send H(K). P] timeout Z", "read s(n). if n > 0 then P else Z",
+			"read s(n). {0.25: P, 0.75: Z}", "read s(n). (Z || P || write U(K). nil)", "read s(n). (send k(K). Z || recv k(m). P) \\ {k}")
+	}
+	text := fmt.Sprintf(`channel h, k
+channel a in {1}
+plant P {
+  state x = 0  sensor s = 1  actuator u = 0  actuator v = 0  actuator w = 0
+  evolve { x' = u + 4 * v + 16 * w }
+  measure { s' = uniform(0, 1) }
+}
+system A = P with ((%s || %s || %s) \ {h, k})
+`, thread(2), thread(2), thread(1))
+	return subject{text, d.pick("", "", "sends(a)", "u == 1 and v == 0", "u > v or w == 2", "writes(u) and not writes(v)",
+		"sends(a, u)", "writes(u, 1) or writes(v, 2)", "sends(a) and w == 0", "u == 1"), "64 * x + u + 4 * v + 16 * w"}
+}
