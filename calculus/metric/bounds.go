@@ -17,17 +17,34 @@ import (
 const apart = math.SmallestNonzeroFloat64
 
 // byParts bounds the distance by the sum of those between the parts that differ.
-func (in *inquiry) byParts() error {
+func (in *inquiry) byParts(o reach.Options) func() error {
+	return func() error {
+		if in.parted {
+			return nil
+		}
+		limit := in.sumParts(o)
+		in.parted = limit == nil || o.Work == in.options.Work
+		return limit
+	}
+}
+
+func (in *inquiry) sumParts(o reach.Options) (limit error) {
 	parts, derivation := compose.Differences(in.systems[0], in.systems[1])
 	if derivation == nil {
 		return nil
 	}
 	sums := make([]Result, len(in.horizons))
 	for _, d := range parts {
-		part := in.about(d, in.horizons, in.options)
+		part := in.about(d, in.horizons, o)
 		// A part may fail under inputs that it never gets in the whole. That only loses the bound.
-		if err := part.solve(); err != nil || !slices.ContainsFunc(part.results, func(r Result) bool { return r.Upper < 1 }) {
-			return part.limit
+		if part.solve() != nil {
+			return nil
+		}
+		if !part.done() {
+			limit = part.limit
+		}
+		if !slices.ContainsFunc(part.results, func(r Result) bool { return r.Upper < 1 }) {
+			return limit
 		}
 		for i, r := range part.results {
 			sums[i].Upper, sums[i].States = addUp(sums[i].Upper, r.Upper), sums[i].States+r.States
@@ -43,7 +60,7 @@ func (in *inquiry) byParts() error {
 			}
 		}
 	}
-	return nil
+	return limit
 }
 
 func relation(r Result) string {
@@ -65,12 +82,16 @@ func (in *inquiry) lessOne() []int {
 func (in *inquiry) byTicks() error {
 	slots := in.lessOne()
 	ticks := in.about(in.systems, slots, in.options)
-	err := ticks.bound()
+	first := in.options
+	if !in.hasty {
+		first = within(first, shortSeconds)
+	}
+	err := ticks.try(ticks.byParts(first))
 	if bounded := ticks.results[0].Upper < 1; err == nil && !(bounded && in.hasty) {
-		if bounded { // by the parts, so a better bound is not worth much time
+		if bounded { // a better bound is not worth much time
 			ticks.options = within(in.options, shortSeconds)
 		}
-		err = ticks.try(ticks.bySilence, ticks.byGame)
+		err = ticks.solve()
 	}
 	for i, bound := range ticks.results {
 		if r := &in.results[i]; r.narrow(0, bound.Upper, fmt.Sprintf("at most the distance up to tick %d", slots[i])) {
@@ -78,7 +99,7 @@ func (in *inquiry) byTicks() error {
 				"%d steps take at most %[1]d ticks, so dⁿ ≤ the distance up to tick %d %s", in.horizons[i], slots[i], relation(bound)))
 		}
 	}
-	if in.silent = ticks.silent; err == nil {
+	if in.silent = ticks.silent; err == nil && !ticks.done() {
 		err = ticks.limit
 	}
 	return err

@@ -10,6 +10,7 @@ const (
 	glanceSeconds   = 0.5 // a first try at the game, which settles a small model
 	shortSeconds    = 2   // games to nearer horizons, and other lower ends
 	fractionSeconds = 1   // rational arithmetic that nobody asked for
+	partSeconds     = 30  // each component, before the whole system has had its turn
 	boundSeconds    = 10
 	witnessSeconds  = 20
 

@@ -18,7 +18,12 @@ import (
 // byGlance settles a small model before any time goes into bounds.
 func (in *inquiry) byGlance() error { return in.play(in.last(), within(in.options, glanceSeconds)) }
 
-func (in *inquiry) byGame() error { return in.play(in.last(), in.whole()) }
+func (in *inquiry) byGame() error {
+	if in.silent != neither && !in.steps { // the analyzer has failed on less
+		return nil
+	}
+	return in.play(in.last(), in.whole())
+}
 
 // byShortGames finds a lower end in case the whole game is out of reach, since every distance rises
 // with its horizon. It also tells apart systems that have no end of states.
@@ -121,7 +126,7 @@ func (in *inquiry) playBounded(g *game.Game, m *meter.Meter, method string) {
 			}
 		}
 	}()
-	g.Approximate(m, func(horizon int, v number.Interval) {
+	g.Approximate(in.options.Workers, m, func(horizon int, v number.Interval) {
 		reached, lower = horizon, max(lower, v.Lower)
 		for _, r := range wanted[horizon] {
 			r.take(v, method)

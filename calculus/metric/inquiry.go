@@ -32,6 +32,7 @@ type inquiry struct {
 	results []Result // by horizon
 	silence *silence
 	silent  int   // the side known to be silent, or neither
+	parted  bool  // the parts have nothing more to give
 	limit   error // the last that stopped a method
 }
 
@@ -59,14 +60,16 @@ func (in *inquiry) solve() error {
 	if in.steps {
 		return in.try(in.bySameness, in.byGlance, in.byTicks, in.byOwnSteps, in.byShortGames, in.byGame)
 	}
-	return in.try(in.bySameness, in.byParts, in.bySilence, in.byGlance, in.byShortGames, in.byGame, in.byEndlessGame)
+	// A part that is open to its environment may have far more states than the whole, so they take turns.
+	return in.try(in.bySameness, in.byParts(within(in.options, shortSeconds)), in.bySilence, in.byGlance,
+		in.byParts(within(in.options, partSeconds)), in.byShortGames, in.byGame, in.byParts(in.options), in.byEndlessGame)
 }
 
 func (in *inquiry) bound() error {
 	if in.hasty = true; in.steps {
 		return in.try(in.bySameness, in.byTicks, in.byOwnSteps)
 	}
-	return in.try(in.bySameness, in.byParts)
+	return in.try(in.bySameness, in.byParts(in.options))
 }
 
 func (in *inquiry) try(methods ...func() error) error {

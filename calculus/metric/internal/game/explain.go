@@ -78,13 +78,12 @@ type player struct {
 }
 
 func (p *player) sweepUntilApart(m *meter.Meter) bool {
-	before := make([]float64, len(p.nodes))
+	c, before := newCrew(p.Game, 1, m), make([]float64, len(p.nodes))
 	for level := 0; level <= p.Horizon; level++ {
 		layer := p.needed(level)
-		m.Spend(layer.work)
 		m.Hold(8*layer.nodes, pairsOfStates)
 		now := make([]float64, layer.nodes)
-		p.sweep(layer.nodes, now, before)
+		c.sweep(layer, now, before)
 		if p.levels, before = append(p.levels, now), now; now[p.root] > 0 {
 			return true
 		}

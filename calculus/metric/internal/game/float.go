@@ -80,36 +80,18 @@ func (f *floater) gather(inputs []id, values []float64) {
 	f.cost, f.low, f.high = cost, math.Float64frombits(lowBits), math.Float64frombits(highBits)
 }
 
-// sweep evaluates the first nodes at one level, and returns the greatest relative error of any.
-func (f *floater) sweep(nodes int, now, before []float64) (worst float64) {
-	now[one] = 1
-	for i := int(one) + 1; i < nodes; i++ {
-		n := f.nodes[i]
-		if n.kind == delay {
-			now[i] = before[f.inputs[n.first]]
-			continue
-		}
-		value, relativeError := f.eval(n, now)
-		if now[i] = value; relativeError > worst {
-			worst = relativeError
-		}
-	}
-	return worst
-}
-
 // Approximate passes the distance at each horizon up to the game's to visit, in order.
 //
 // Every node is monotone in its inputs and scales with them, so relative errors only add up along
 // a path through the circuit. No step subtracts, and a distance of 1e-200 is as accurate as one of 0.5.
-func (g *Game) Approximate(m *meter.Meter, visit func(horizon int, v number.Interval)) {
+func (g *Game) Approximate(workers int, m *meter.Meter, visit func(horizon int, v number.Interval)) {
 	m.Foresee(g.work())
-	f := newFloater(g, m)
+	c := newCrew(g, workers, m)
 	now, before := make([]float64, len(g.nodes)), make([]float64, len(g.nodes))
-	drift, pace := 0.0, newPace(g.work())
+	drift, pace := 0.0, pace{left: g.work(), spent: m.Spent(), since: time.Now()}
 	for level := 0; level <= g.Horizon; level++ {
 		layer := g.needed(level)
-		m.Spend(layer.work)
-		drift += f.sweep(layer.nodes, now, before) * float64(g.height)
+		drift += c.sweep(layer, now, before) * float64(g.height)
 		visit(level, enclose(now[g.root], drift, float64(level+1)*float64(len(g.inputs))*match.Tiny))
 		now, before = before, now
 		pace.check(layer.work, m)
@@ -124,25 +106,26 @@ func enclose(value, drift, underflow float64) number.Interval {
 	return number.Around(value, 1.001*drift, underflow).Meet(0, 1)
 }
 
-// A pace projects the time that is left from the latest few seconds.
+// A pace projects the work and the time that are left, pivots included, from the latest levels.
 type pace struct {
-	left, done float64
+	left, done float64 // of the planned work
+	levels     int
+	spent      float64
 	since      time.Time
 }
 
-func newPace(work float64) *pace { return &pace{left: work, since: time.Now()} }
-
 func (p *pace) check(work int, m *meter.Meter) {
 	const (
-		window   = 3 * time.Second
-		lookWork = 1 << 22 // less work than this is not worth a look at the clock
+		window     = 1 << 26 // of planned work
+		fewest     = 8       // levels in a window
+		settleDown = 0.5     // pivots get rarer as the plans settle
 	)
-	p.left -= float64(work)
-	if p.done += float64(work); p.done < lookWork {
+	p.left, p.done, p.levels = p.left-float64(work), p.done+float64(work), p.levels+1
+	if p.done < window || p.levels < fewest {
 		return
 	}
-	if elapsed := time.Since(p.since); elapsed > window {
-		m.ForeseeTime(elapsed.Seconds() * p.left / p.done)
-		p.done, p.since = 0, time.Now()
-	}
+	windows := p.left / p.done
+	m.Foresee(max(p.left, settleDown*(m.Spent()-p.spent)*windows))
+	m.ForeseeTime(time.Since(p.since).Seconds() * windows)
+	*p = pace{left: p.left, spent: m.Spent(), since: time.Now()}
 }

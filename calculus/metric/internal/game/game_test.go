@@ -64,7 +64,7 @@ func solve(t *testing.T, a *automaton.Automaton, rules Rules) (x exact.Value) {
 			t.Fatalf("from a guess %s, but from nothing %s", x, cold)
 		}
 	} else {
-		g.Approximate(free(), func(_ int, at number.Interval) { v = at })
+		g.Approximate(1, free(), func(_ int, at number.Interval) { v = at })
 		Build(a, rules, free()).Exact(free(), func(_ int, at exact.Value) { x = at })
 	}
 	if !contains(v, x) {
@@ -140,7 +140,7 @@ func TestEndlessIsTheLimit(t *testing.T) {
 		interesting++
 		for _, rules := range []Rules{{false, far}, {true, far}} {
 			var last number.Interval
-			Build(reduce(a, rules), rules, free()).Approximate(free(), func(horizon int, v number.Interval) {
+			Build(reduce(a, rules), rules, free()).Approximate(1, free(), func(horizon int, v number.Interval) {
 				if v.Upper < last.Lower || v.Lower > number.Exactly(d.Rat()).Upper {
 					t.Fatalf("seed %d, %+v: at %d, %v does not lie between %v and %s", seed, rules, horizon, v, last, d)
 				}

@@ -64,10 +64,29 @@ func (m *Meter) Optional(seconds float64, f func()) (finished bool) {
 	return finished
 }
 
+// Fork returns a meter for another goroutine, with what is left of this one.
+func (m *Meter) Fork() *Meter {
+	fork := New(m.ctx, max(m.Left(), 1), 0)
+	fork.LimitWork(m.WorkLeft())
+	return fork
+}
+
+// Join counts the work of a fork, and stops for the reason that its Try gave, if any.
+func (m *Meter) Join(fork *Meter, err error) {
+	var limit *diag.LimitError
+	if errors.As(err, &limit) {
+		panic(limit)
+	}
+	if err != nil { // the context has ended, which a large poll notices
+		m.Poll(math.MaxInt32 / 2)
+	}
+	m.Spend(int(fork.spent))
+}
+
 // Spend counts work.
 func (m *Meter) Spend(visits int) {
 	m.spent += float64(visits)
-	m.Poll(min(visits, math.MaxInt32/nanosecondsPerVisit) * nanosecondsPerVisit)
+	m.Poll(visits * nanosecondsPerVisit)
 }
 
 // Spent returns the work counted so far.
