@@ -1,7 +1,9 @@
 package metric
 
 import (
+	"errors"
 	"fmt"
+	"math"
 	"strings"
 
 	"github.com/pccps/pccps/calculus"
@@ -66,41 +68,40 @@ func (c *Challenge) String() string {
 // explain adds a witness to a result whose systems differ. It comes after the answer and has
 // a budget of its own, so that it can change nothing else.
 func (in *inquiry) explain(r *Result) {
-	o := within(in.options, witnessSeconds)
 	var err error
-	if in.silent != neither && !in.steps {
-		r.Witness, err = in.path(o)
-	} else {
-		r.Challenge, err = in.challenge(o)
+	// The systems may have far more states than it takes to tell them apart, so the horizon grows.
+	for horizon, more := 4, true; more && err == nil && r.Witness == nil && r.Challenge == nil; horizon *= 2 {
+		if more = horizon < math.MaxInt32/2; in.last() != calculus.Unbounded && horizon >= in.last() {
+			horizon, more = in.last(), false
+		}
+		if o := within(in.options, witnessSeconds); in.silent != neither && !in.steps {
+			r.Witness, err = in.path(horizon, o)
+		} else {
+			r.Challenge, err = in.challenge(horizon, o)
+		}
 	}
 	if err != nil {
 		r.Note = strings.TrimPrefix(r.Note+"; no witness: "+err.Error(), "; ")
 	}
 }
 
-func (in *inquiry) path(o reach.Options) (*reach.Witness, error) {
-	o.Witness = true
-	answer, err := reach.Solve(in.ctx, in.noticing(in.systems[1-in.silent]), o)
+func (in *inquiry) path(horizon int, o reach.Options) (*reach.Witness, error) {
+	q := in.noticing(in.systems[1-in.silent])
+	q.Ticks, o.Witness = horizon, true
+	answer, err := reach.Solve(in.ctx, q, o)
+	if err == nil && answer.Witness == nil && answer.Upper > 0 {
+		err = errors.New("the path is beyond the budget")
+	}
 	return answer.Witness, err
 }
 
-// challenge explores further and further, since the systems may have far more states than it takes to tell them apart.
-func (in *inquiry) challenge(o reach.Options) (c *Challenge, err error) {
-	for horizon := 4; c == nil && err == nil; horizon *= 2 {
-		last := in.last() != calculus.Unbounded && horizon >= in.last()
-		if last {
-			horizon = in.last()
+func (in *inquiry) challenge(horizon int, o reach.Options) (c *Challenge, err error) {
+	err = in.explore(horizon, o, func(pair *versus.Pair, m *meter.Meter) {
+		class, _ := in.classes(pair.Automaton, m)
+		if shortest, rounds := game.Explain(pair.Automaton, class, game.Rules{Steps: in.steps, Horizon: horizon}, m); rounds != nil {
+			c = in.describe(pair, shortest, rounds)
 		}
-		err = in.explore(horizon, o, func(pair *versus.Pair, m *meter.Meter) {
-			class, _ := in.classes(pair.Automaton, m)
-			if shortest, rounds := game.Explain(pair.Automaton, class, game.Rules{Steps: in.steps, Horizon: horizon}, m); rounds != nil {
-				c = in.describe(pair, shortest, rounds)
-			}
-		})
-		if last {
-			break
-		}
-	}
+	})
 	return c, err
 }
 

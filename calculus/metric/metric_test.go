@@ -104,11 +104,13 @@ func TestCornersOfTheSemantics(t *testing.T) {
 // The model file says where each value comes from.
 func TestHardCorners(t *testing.T) {
 	checkExact(t, load(t, corners), map[string]string{
-		"distance(Slow(0.7, 60), Slow(0.6, 60))":    "0.1",
+		"distance(Slow(0.7, 45), Slow(0.6, 45))":    "0.1",
 		"bisimilar(Deaf(0), Deaf(1))":               "1",
 		"bisimilar(Told(0, 1), Told(1, 1))":         "1",
 		"bisimilar(Told(0, 2), Told(1, 2))":         "0",
 		"distance(Told(0, 2), Told(1, 2))":          "1",
+		"bisimilar(Hinted(0, 2), Hinted(1, 2))":     "0",
+		"distance(Doomed, Busy, steps = 3)":         "1",
 		"distance(Counter(3), Counter(4), ticks=2)": "0",
 		"distance(Counter(3), Counter(4), ticks=3)": "1",
 		"distance(Doomed, Busy, steps = 2)":         "0",
@@ -118,6 +120,12 @@ func TestHardCorners(t *testing.T) {
 func TestEndlessSystemsCanBeToldApart(t *testing.T) {
 	r := solve(t, load(t, corners), "bisimilar(Counter(3), Counter(4))", reach.Options{Work: 0.2})
 	if !r.Solved || r.Bisimilar {
+		t.Errorf("got %+v", r)
+	}
+}
+
+func TestOpenPartMayBeLargerThanTheWhole(t *testing.T) {
+	if r := solve(t, load(t, corners), "bisimilar(Tallied(1), Tallied(2))", reach.Options{Work: 0.1}); !r.Bisimilar {
 		t.Errorf("got %+v", r)
 	}
 }

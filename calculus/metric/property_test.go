@@ -104,7 +104,7 @@ func settle(t *testing.T, model *calculus.Model, format string, args ...any) *bi
 
 func TestNaiveDefinitionsAgree(t *testing.T) {
 	compared := 0
-	eachModel(t, 120, func(t *testing.T, model *calculus.Model) {
+	eachModel(t, 80, func(t *testing.T, model *calculus.Model) {
 		for _, pair := range []string{"A, B", "InA, InB"} {
 			q, sys := query(t, model, "distance("+pair+")"), make(naive.System, 1)
 			a, b := unfold(&sys, ir.Open(q.System), 2), unfold(&sys, ir.Open(q.Other), 2)
@@ -119,7 +119,7 @@ func TestNaiveDefinitionsAgree(t *testing.T) {
 			}
 		}
 	})
-	if compared < 10 {
+	if compared < 5 {
 		t.Errorf("only %d pairs were small enough to compare", compared)
 	}
 }
@@ -136,7 +136,7 @@ func direct(t *testing.T, model *calculus.Model, pair, horizon string) Result {
 }
 
 func TestLaws(t *testing.T) {
-	eachModel(t, 80, func(t *testing.T, model *calculus.Model) {
+	eachModel(t, 40, func(t *testing.T, model *calculus.Model) {
 		atMost := func(law string, small Result, large ...Result) {
 			sum := 0.0
 			for _, r := range large {

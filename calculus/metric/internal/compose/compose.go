@@ -7,7 +7,6 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/pccps/pccps/calculus/internal/exact"
 	"github.com/pccps/pccps/calculus/internal/ir"
 )
 
@@ -18,7 +17,7 @@ type Difference [2]*ir.System
 // horizon or up to any number of ticks, and the argument for it. It returns nil if nothing smaller will do.
 //
 // The compiler has checked two of the theorems' side conditions: plants are disjoint, and a process
-// touches the devices of its own plant only. The third is that a part was compared under all
+// touches the devices of its own plant only. The third is that a part is compared under all
 // the inputs that its neighbours may give it.
 func Differences(a, b *ir.System) (parts []Difference, derivation []string) {
 	if a.Shape.Key == b.Shape.Key {
@@ -36,15 +35,17 @@ func split(whole Difference) (parts []Difference, derivation []string) {
 	if a.Kind != b.Kind || a.Kind == ir.Leaf || !slices.Equal(a.Hidden, b.Hidden) {
 		return []Difference{whole}, nil
 	}
-	left, right := build(operands(a)), build(operands(b))
-	unlike, common, ok := align(left, right)
-	if !ok || a.Kind == ir.Parallel && !inputsCovered(unlike, common) {
+	unlike, common, ok := align(build(whole[0], operands(a)), build(whole[1], operands(b)))
+	if !ok || !admitNeighbours(unlike, common) {
 		return []Difference{whole}, nil
 	}
 	derivation = []string{explain(whole, unlike, common)}
 	for _, d := range unlike {
 		smaller, steps := split(d)
 		parts, derivation = append(parts, smaller...), append(derivation, steps...)
+	}
+	if a.Kind == ir.Restricted && len(derivation) == 1 { // lifting a restriction alone makes nothing smaller
+		return []Difference{whole}, nil
 	}
 	return parts, derivation
 }
@@ -61,14 +62,14 @@ func operands(shape *ir.Shape) (parts []*ir.Shape) {
 	return parts
 }
 
-// build compiles each shape alone, or returns nil if one cannot be.
-func build(shapes []*ir.Shape) (systems []*ir.System) {
+// build compiles some parts of whole alone, under the same inputs, or returns nil if one cannot be.
+func build(whole *ir.System, shapes []*ir.Shape) (systems []*ir.System) {
 	for _, shape := range shapes {
 		sys, err := shape.Build(ir.FinestGranularity)
 		if err != nil {
 			return nil
 		}
-		systems = append(systems, sys)
+		sys.Channels, systems = whole.Channels, append(systems, sys)
 	}
 	return systems
 }
@@ -92,50 +93,6 @@ func align(left, right []*ir.System) (unlike []Difference, common []*ir.System, 
 	return unlike, common, true
 }
 
-// inputsCovered reports whether each part that differs can get from its neighbours only what the
-// environment could send it too. On its own it is compared under those inputs alone.
-func inputsCovered(unlike []Difference, common []*ir.System) bool {
-	for i, d := range unlike {
-		neighbours := slices.Clone(common)
-		for _, other := range slices.Concat(unlike[:i], unlike[i+1:]) {
-			neighbours = append(neighbours, other[:]...)
-		}
-		for _, part := range d {
-			for _, p := range part.Procs {
-				if p.Kind == ir.Recv && p.Slot != ir.NoSlot && slices.Contains(part.Root.Recvs, p.Index) &&
-					slices.ContainsFunc(neighbours, func(n *ir.System) bool { return !sendsOnlyInputs(n, p.Index) }) {
-					return false
-				}
-			}
-		}
-	}
-	return true
-}
-
-// sendsOnlyInputs reports whether all that sys may send on a channel is plainly among its declared inputs.
-func sendsOnlyInputs(sys *ir.System, channel int) bool {
-	if !slices.Contains(sys.Root.Sends, channel) {
-		return true
-	}
-	isSend := func(p *ir.Proc) bool { return p != nil && p.Kind == ir.Send && p.Index == channel }
-	for _, p := range sys.Procs {
-		if isSend(p) && p.Slot == ir.NoSlot {
-			return false
-		}
-		if p.Kind == ir.Let && isSend(p.Next) && !among(p.Expr, sys.Channels[channel].Inputs) {
-			return false
-		}
-	}
-	return true
-}
-
-func among(e *ir.Expr, values []exact.Value) bool {
-	if e.Op == ir.OpIf {
-		return among(e.Args[1], values) && among(e.Args[2], values)
-	}
-	return e.Op == ir.OpConst && slices.ContainsFunc(values, func(v exact.Value) bool { return exact.Equal(v, e.Value) })
-}
-
 func explain(whole Difference, unlike []Difference, common []*ir.System) string {
 	terms := []string{}
 	for _, d := range unlike {
@@ -152,7 +109,7 @@ func explain(whole Difference, unlike []Difference, common []*ir.System) string 
 	for _, part := range common {
 		shared = append(shared, part.Text)
 	}
-	bound += ": || adds no distance, as the plants are disjoint and no part is sent a value that it was not compared on"
+	bound += ": || adds no distance, as the plants are disjoint and each part is compared on all that it can be sent"
 	if shared != nil {
 		bound += "; both sides have " + strings.Join(shared, " and ")
 	}

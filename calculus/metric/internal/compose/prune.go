@@ -12,7 +12,7 @@ func Plants(sys *ir.System) []*ir.System {
 	if sys.Shape.Kind == ir.Leaf {
 		return nil
 	}
-	return slices.DeleteFunc(build(leaves(sys.Shape)), func(part *ir.System) bool { return len(part.Plants) == 0 })
+	return slices.DeleteFunc(build(sys, leaves(sys.Shape)), func(part *ir.System) bool { return len(part.Plants) == 0 })
 }
 
 func leaves(shape *ir.Shape) []*ir.Shape {

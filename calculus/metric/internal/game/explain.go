@@ -55,17 +55,14 @@ func (r *record) note(p pair, a attempt) {
 // must share no state but Dead.
 func Explain(a *automaton.Automaton, class []int32, rules Rules, m *meter.Meter) (horizon int, rounds []Round) {
 	for limit := 1; ; limit += limit/4 + 1 {
-		last := rules.Horizon != Endless && limit >= rules.Horizon
-		if last {
-			limit = rules.Horizon
-		}
+		limit = min(limit, rules.Horizon)
 		used := m.Used()
 		r := &record{class, make(map[id]pair), make(map[pair][]attempt)}
 		p := player{floater: newFloater(build(a, Rules{rules.Steps, limit}, r, m), m), record: r}
 		if p.sweepUntilApart(m) {
 			return len(p.levels) - 1, p.play()
 		}
-		if m.Release(used); last {
+		if m.Release(used); limit == rules.Horizon {
 			return 0, nil
 		}
 	}
