@@ -19,9 +19,9 @@ func (a *analysis) direction() int {
 	return 1
 }
 
-// extreme answers inf and sup. States are in the order of their earliest slots, so each horizon
+// extremeOnGraph answers inf and sup. States are in the order of their earliest slots, so each horizon
 // only adds some to those of the one before.
-func (a *analysis) extreme() (results []Result, err error) {
+func (a *analysis) extremeOnGraph() (results []Result, err error) {
 	quantity, when := ir.Open(a.query.Expr), ir.Open(a.query.When)
 	g, budget, err := a.explore(ir.Open(a.query.System), graph.Options{Observe: []*ir.Observable{quantity, when}})
 	if err != nil {

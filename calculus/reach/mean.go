@@ -25,7 +25,7 @@ func (a *analysis) onReward(sys *ir.System, quantity *ir.Observable, solve func(
 	})))
 }
 
-func (a *analysis) mean(sys *ir.System, quantity *ir.Observable) (results []Result, err error) {
+func (a *analysis) meanOnGraph(sys *ir.System, quantity *ir.Observable) (results []Result, err error) {
 	err = a.onReward(sys, quantity, func(g *graph.Graph, budget *store.Budget, eq *bellman.Equations) {
 		for _, s := range eq.Solve(a.horizons, a.Progress) {
 			if width := s.Upper - s.Lower; math.IsInf(width, 0) || math.IsNaN(width) {

@@ -23,7 +23,7 @@ const (
 	smallest = 1e-290
 )
 
-func (a *analysis) possible() (bool, error) {
+func (a *analysis) possibleOnGraph() (bool, error) {
 	g, _, err := a.explore(ir.Open(a.query.System), graph.Options{Target: ir.Open(a.query.Expr), Stop: graph.AtHit})
 	return err == nil && g.Hits > 0, err
 }
@@ -40,7 +40,7 @@ func (a *analysis) onEvent(solve func(*graph.Graph, *store.Budget, *bellman.Equa
 	}))
 }
 
-func (a *analysis) probability() (results []Result, err error) {
+func (a *analysis) probabilityOnGraph() (results []Result, err error) {
 	err = a.onEvent(func(g *graph.Graph, budget *store.Budget, eq *bellman.Equations) {
 		for _, s := range a.probabilities(g, budget, eq) {
 			r := newResult(s.Interval, s.Method, g.States(), g.Choice)

@@ -70,6 +70,7 @@ type analysis struct {
 	ctx      context.Context
 	query    *calculus.Query
 	horizons []int // rising
+	route    route
 }
 
 func newAnalysis(ctx context.Context, q *calculus.Query, ticks []int, o Options) (*analysis, error) {

@@ -1,0 +1,121 @@
+package reach
+
+import (
+	"errors"
+
+	"github.com/pccps/pccps/calculus"
+	"github.com/pccps/pccps/calculus/internal/dense"
+	"github.com/pccps/pccps/calculus/internal/exact"
+	"github.com/pccps/pccps/calculus/internal/ir"
+	"github.com/pccps/pccps/calculus/internal/number"
+	"github.com/pccps/pccps/calculus/internal/store"
+)
+
+// A route says which method answers. Tests take each model down each route.
+type route uint8
+
+const (
+	bestRoute route = iota
+	graphOnly
+	denseOnly
+)
+
+// dispatch asks the dense-grid method first, which declines all but fine grids, and then the graph.
+// A coarse grid whose graph is too big goes back to the dense method.
+func dispatch[T any](a *analysis, onGrid func(dense.Options) (T, error), onGraph func() (T, error)) (T, error) {
+	if a.route == graphOnly {
+		return onGraph()
+	}
+	o := dense.Options{Memory: a.Memory, Work: a.Work * workPerSecond, Workers: a.Workers, Progress: a.Progress, AnyGrid: a.route == denseOnly}
+	if o.Memory <= 0 {
+		o.Memory = store.DefaultMemory
+	}
+	answer, err := onGrid(o)
+	if !errors.Is(err, dense.ErrDeclined) || a.route == denseOnly {
+		return answer, err
+	}
+	if answer, err = onGraph(); isLimit(err) {
+		o.AnyGrid = true
+		if rescued, failure := onGrid(o); failure == nil {
+			return rescued, nil
+		}
+	}
+	return answer, err
+}
+
+func isLimit(err error) bool {
+	var limit *calculus.LimitError
+	return errors.As(err, &limit)
+}
+
+var denseSchedulers = map[calculus.Kind]dense.Scheduler{
+	calculus.Prob: dense.Uniform,
+	calculus.Pmin: dense.Minimal,
+	calculus.Pmax: dense.Maximal,
+}
+
+func fromDense(found []dense.Result) []Result {
+	results := make([]Result, len(found))
+	for i, d := range found {
+		results[i] = newResult(number.Interval{Value: d.Value, Lower: d.Lower, Upper: d.Upper, Exact: d.Exact}, dense.Method, d.States, d.Choice)
+		results[i].Solved, results[i].Note = d.Solved, d.Note
+	}
+	return results
+}
+
+func (a *analysis) possible() (bool, error) {
+	return dispatch(a, func(o dense.Options) (bool, error) {
+		finding, err := dense.Possible(a.ctx, ir.Open(a.query.System), ir.Open(a.query.Expr), dense.Maximal, a.horizon(), o)
+		return finding.Possible, err
+	}, a.possibleOnGraph)
+}
+
+func (a *analysis) probability() ([]Result, error) {
+	q := a.query
+	return dispatch(a, func(o dense.Options) ([]Result, error) {
+		found, err := dense.Probability(a.ctx, ir.Open(q.System), ir.Open(q.Expr), denseSchedulers[q.Kind], a.horizons, o)
+		if err == nil && !found[0].Solved && a.horizon() == calculus.Unbounded && !o.AnyGrid {
+			// Elimination may solve what mixes too slowly for the dense method's iteration.
+			if results, err := a.probabilityOnGraph(); !isLimit(err) && (err != nil || results[0].Solved) {
+				return results, err
+			}
+		}
+		return fromDense(found), err
+	}, a.probabilityOnGraph)
+}
+
+var deadlock = &ir.Observable{Text: "deadlock", Atoms: []ir.Atom{{Kind: ir.Deadlocked}}, Body: ir.Local(0, exact.Boolean)}
+
+func (a *analysis) mean(sys *ir.System, quantity *ir.Observable) ([]Result, error) {
+	return dispatch(a, func(o dense.Options) ([]Result, error) {
+		found, err := dense.Mean(a.ctx, sys, quantity, a.horizons, o)
+		results := fromDense(found)
+		if err == nil && found[len(found)-1].Deadlock {
+			found, err = dense.Probability(a.ctx, sys, deadlock, dense.Uniform, a.horizons, o)
+			for i, d := range found {
+				results[i].Deadlock = d.Value
+			}
+		}
+		return results, err
+	}, func() ([]Result, error) { return a.meanOnGraph(sys, quantity) })
+}
+
+func (a *analysis) extreme() ([]Result, error) {
+	q := a.query
+	return dispatch(a, func(o dense.Options) (results []Result, err error) {
+		for _, horizon := range a.horizons {
+			extent, err := dense.Range(a.ctx, ir.Open(q.System), ir.Open(q.Expr), ir.Open(q.When), horizon, o)
+			if err != nil {
+				return nil, err
+			}
+			best := extent.Max
+			if extent.Empty {
+				best = exact.Value{}
+			} else if q.Kind == calculus.Inf {
+				best = extent.Min
+			}
+			results = append(results, a.extremeResult(best, dense.Method, extent.States, extent.Choice))
+		}
+		return results, nil
+	}, a.extremeOnGraph)
+}
