@@ -87,7 +87,7 @@ func (in *inquiry) byTicks() error {
 		first = within(first, shortSeconds)
 	}
 	err := ticks.try(ticks.byParts(first))
-	if bounded := ticks.results[0].Upper < 1; err == nil && !(bounded && in.hasty) {
+	if bounded := ticks.results[0].Upper < 1; err == nil && (!bounded || !in.hasty) {
 		if bounded { // a better bound is not worth much time
 			ticks.options = within(in.options, shortSeconds)
 		}
@@ -95,7 +95,7 @@ func (in *inquiry) byTicks() error {
 	}
 	for i, bound := range ticks.results {
 		if r := &in.results[i]; r.narrow(0, bound.Upper, fmt.Sprintf("at most the distance up to tick %d", slots[i])) {
-			r.States, r.Derivation = bound.States, append(bound.Derivation, fmt.Sprintf(
+			r.States, r.Derivation = bound.States, append(slices.Clone(bound.Derivation), fmt.Sprintf(
 				"%d steps take at most %[1]d ticks, so dⁿ ≤ the distance up to tick %d %s", in.horizons[i], slots[i], relation(bound)))
 		}
 	}

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"math"
 	"math/big"
+	"reflect"
 	"strings"
 	"testing"
 	"time"
@@ -110,6 +111,8 @@ func TestHardCorners(t *testing.T) {
 		"bisimilar(Told(0, 2), Told(1, 2))":         "0",
 		"distance(Told(0, 2), Told(1, 2))":          "1",
 		"bisimilar(Hinted(0, 2), Hinted(1, 2))":     "0",
+		"distance(Noisy, Hushed)":                   "0.3",
+		"bisimilar(Hushed, Busy)":                   "1",
 		"distance(Doomed, Busy, steps = 3)":         "1",
 		"distance(Counter(3), Counter(4), ticks=2)": "0",
 		"distance(Counter(3), Counter(4), ticks=3)": "1",
@@ -118,14 +121,14 @@ func TestHardCorners(t *testing.T) {
 }
 
 func TestEndlessSystemsCanBeToldApart(t *testing.T) {
-	r := solve(t, load(t, corners), "bisimilar(Counter(3), Counter(4))", reach.Options{Work: 0.2})
+	r := solve(t, load(t, corners), "bisimilar(Counter(3), Counter(4))", reach.Options{Work: 0.03})
 	if !r.Solved || r.Bisimilar {
 		t.Errorf("got %+v", r)
 	}
 }
 
 func TestOpenPartMayBeLargerThanTheWhole(t *testing.T) {
-	if r := solve(t, load(t, corners), "bisimilar(Tallied(1), Tallied(2))", reach.Options{Work: 0.1}); !r.Bisimilar {
+	if r := solve(t, load(t, corners), "bisimilar(Tallied(1), Tallied(2))", reach.Options{Work: 0.01}); !r.Bisimilar {
 		t.Errorf("got %+v", r)
 	}
 }
@@ -137,7 +140,7 @@ func TestFarHorizonIsSqueezed(t *testing.T) {
 	}
 }
 
-// The probabilities come from baselines/engine_exact.c, with which PRISM agrees.
+// The three probabilities are the reference values that came with the model.
 func TestEngines(t *testing.T) {
 	const within1000, within2999, ownSteps = 2.431705438343e-06, 7.34863729688e-06, 4.148380516447e-06
 	model := load(t, engine)
@@ -156,6 +159,15 @@ func TestEngines(t *testing.T) {
 	r, err := Bound(t.Context(), query(t, model, "distance(Airplane, AirplaneHat, ticks = 1000)"), reach.Options{})
 	if err != nil || r.Solved || !near(r.Upper, 2*within1000) || !strings.Contains(strings.Join(r.Derivation, "\n"), "d(Unit(1, L), Unit(0.7, L)) + d(Unit(1, R), Unit(0.7, R))") {
 		t.Errorf("got %+v, %v", r, err)
+	}
+}
+
+func TestWorkersChangeNothing(t *testing.T) {
+	const text = "distance(Unit(0.5, ID), Unit(0.4, ID), ticks = 14)"
+	model := load(t, engine)
+	alone, shared := solve(t, model, text, reach.Options{Workers: 1}), solve(t, model, text, reach.Options{Workers: 3})
+	if !alone.Solved || alone.Value == 0 || !reflect.DeepEqual(alone, shared) {
+		t.Errorf("one worker gives %+v, and three %+v", alone, shared)
 	}
 }
 

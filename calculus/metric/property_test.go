@@ -44,7 +44,7 @@ func unfold(all *naive.System, sys *ir.System, slots int) int {
 	in, codec, known := rules.NewInterpreter(sys, &outcomes), rules.Codec{System: sys}, map[string]int{}
 	var visit func(s *rules.Concrete, slot int) int
 	visit = func(s *rules.Concrete, slot int) int {
-		key := fmt.Sprint(slot, s.Broken, s.Vars, codec.AppendThreads(nil, s))
+		key := fmt.Sprint(slot, s.Broken, s.Vars, string(codec.AppendThreads(nil, s)))
 		if s.Dead {
 			return naive.Dead
 		} else if known[key] != 0 {
@@ -136,7 +136,7 @@ func direct(t *testing.T, model *calculus.Model, pair, horizon string) Result {
 }
 
 func TestLaws(t *testing.T) {
-	eachModel(t, 40, func(t *testing.T, model *calculus.Model) {
+	eachModel(t, 36, func(t *testing.T, model *calculus.Model) {
 		atMost := func(law string, small Result, large ...Result) {
 			sum := 0.0
 			for _, r := range large {

@@ -16,7 +16,7 @@ const worthSwitching = 0x1p-44
 // rounded is the arithmetic of float64. Its results are guesses, to be proved afterwards.
 type rounded struct {
 	*floater
-	crowded bool // elimination filled the equations in
+	method int // the first of those in solve that has not run out of work
 }
 
 func (*rounded) From(x exact.Value) float64 { return match.Positive(x) }
@@ -41,15 +41,21 @@ func (r *rounded) value(n node, values []float64) float64 {
 	return value
 }
 
-// solve eliminates where that keeps the equations sparse, and otherwise iterates.
+// solve alternates elimination, which suits equations that stay sparse, and iteration, which suits
+// those that mix fast, with four times the work after each two.
 func (r *rounded) solve(equations []absorb.Equation[float64]) (x []float64) {
-	const leastSeconds, secondsPerEquation = 0.5, 10e-6
+	const leastSeconds, secondsPerEquation = 0.01, 2e-6
 	m := r.solver.Meter
-	r.crowded = r.crowded || !m.Optional(leastSeconds+secondsPerEquation*float64(len(equations)), func() {
-		x = absorb.Eliminate(m.Budget, r, equations)
-	})
-	if r.crowded {
-		x = r.relax(equations)
+	attempt := func() {
+		if r.method%2 == 0 {
+			x = absorb.Eliminate(m.Budget, r, equations)
+		} else {
+			x = r.relax(equations)
+		}
+	}
+	for !m.Optional(math.Ldexp(leastSeconds+secondsPerEquation*float64(len(equations)), r.method&^1), attempt) {
+		m.Foresee(1)
+		r.method++
 	}
 	for i := range x {
 		x[i] = asCost(x[i])
@@ -70,8 +76,8 @@ func (r *rounded) relax(equations []absorb.Equation[float64]) []float64 {
 	x := make([]float64, len(equations))
 	for moving := true; moving; {
 		moving = false
+		r.solver.Meter.Spend(len(equations))
 		for i, equation := range equations {
-			r.solver.Meter.Spend(1 + len(equation.Edges))
 			sum := equation.Gain
 			for _, edge := range equation.Edges {
 				sum += edge.Weight * x[edge.To]
