@@ -63,6 +63,8 @@ func (a *analysis) bounded(s Scheduler, horizons []int) []Result {
 			results[i].setExact(0)
 		} else if h >= sure {
 			results[i].setExact(1)
+		} else {
+			results[i].doubtIfTiny()
 		}
 	}
 	return results
@@ -117,6 +119,13 @@ func (r *Result) setProbability(low, high, relative float64) {
 
 // underflow is the size below which a weight or a reward is rounded with an absolute error, at most u times this.
 const underflow = 0x1p-1021
+
+// doubtIfTiny marks a probability that is above 0 but near or beyond the end of float64.
+func (r *Result) doubtIfTiny() {
+	if r.Upper < 1e-290 {
+		r.Solved, r.Note = false, "the probability is above 0, but too small for floating point"
+	}
+}
 
 func down(x float64) float64 { return math.Nextafter(x, math.Inf(-1)) }
 

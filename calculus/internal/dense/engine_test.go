@@ -50,7 +50,11 @@ func (q question) solve(t testing.TB, o Options) Result {
 
 func load(t testing.TB, name string, g int) *calculus.Model {
 	t.Helper()
-	m, err := calculus.Load("../../testdata/"+name+".pccps", calculus.Setting{Name: "g", Value: fmt.Sprint(g)})
+	folder := "../../testdata/"
+	if name == "plants" {
+		folder = "testdata/"
+	}
+	m, err := calculus.Load(folder+name+".pccps", calculus.Setting{Name: "g", Value: fmt.Sprint(g)})
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -5,15 +5,17 @@ import (
 	"regexp"
 )
 
-// grammar writes models with one grid variable, x, in as many ways as we could think of.
-// <name> stands for one of the texts listed under name.
-var grammar = map[string][]string{
+// A grammar writes texts, in which <name> stands for one of the texts listed under name.
+type grammar map[string][]string
+
+// coarse writes models with one grid variable, x, in many different ways.
+var coarse = grammar{
 	"model": {`
 names lo, hi
 channel a, b, h
 channel c in {0, 1}
 plant P {
-  granularity 1
+  granularity <g>
   state x = <start>
   state m = 0
   sensor s = 0
@@ -39,6 +41,7 @@ process Vote = read s(v). read r(z). if <guard> and z > 0.2 then send a. write u
 process Tell = read s(v). send a(v). write u(<follow>). tick. Tell
 process Rise(old) = read s(v). if v > old then send a. tick. Rise(v) else tick. Rise(v)
 system S = P with <controller>`},
+	"g":     {"1"},
 	"start": {"0", "0", "0.3", "-0.2"},
 	"noise": {
 		"uniform(-0.2, 0.2)", "uniform(-0.1, 0.3)", "uniform(0, 0.1)", "uniform(-0.15, 0.2)", "-uniform(-0.1, 0.2)", "uniform(u - 0.2, u + 0.1)",
@@ -92,11 +95,35 @@ system S = P with <controller>`},
 	"quantity": {"x", "u", "abs(x - 0.2)", "x * x - u", "if x > 0.2 then 1 else 0", "1", "m - 3 * x", "max(x - 0.4, 0)", "if s > 0.2 then x else 0", "s", "1 / (x - 0.4)"},
 }
 
+// sparse writes models whose states lie in clusters, far apart on a fine grid.
+var sparse = grammar{
+	"g": {"3"},
+	"noise": {
+		"{0.5: 0.2, 0.5: -0.1} + uniform(0, 0.002)", "{0.75: uniform(0, 0.003), 0.25: 0.3}", "2 * uniform(0, 0.001) - {0.5: 0, 0.5: 0.3}",
+		"0.1 * floor(uniform(0, 0.002) * 1000) + uniform(0, 0.002) / 2", "{0.5: 0.1, 0.5: 0} + normal(0, 0.0003)",
+	},
+	"drift":   {"x + u", "x + u + m / 10", "0.9 * x + u", "u - x", "2 * x + u", "x - 0.2 * x * x + u"},
+	"evolve":  {"x' = <drift> + w", "x' = max(-0.3, min(<drift> + w, 0.5))", "x' = {0.5: <drift> + w, 0.5: <drift>}"},
+	"mode":    {"", "m' = if x > 0.3 then 1 else 0", "m' = {0.75: m, 0.25: 1 - m}"},
+	"reading": {"x", "x + uniform(-0.001, 0.001)", "x + {0.5: 0, 0.5: 0.2} + uniform(0, 0.001)", "x / 2 + uniform(0, 0.001)"},
+	"second":  {"", "r' = x"},
+}
+
+// RandomModel returns a model of the coarse grammar and an event of its system S, for tests outside the package.
+func RandomModel(seed uint64) (model, event string) {
+	random := rand.New(rand.NewPCG(seed, 2))
+	bounded := grammar{"invariant": {"-0.5 <= x and x <= 1", "abs(x) < 0.8"}}
+	return bounded.write("model", random), bounded.write("event", random)
+}
+
 var nonterminal = regexp.MustCompile(`<[a-z]+>`)
 
-func generate(name string, random *rand.Rand) string {
-	texts := grammar[name]
+func (g grammar) write(name string, random *rand.Rand) string {
+	texts := g[name]
+	if texts == nil {
+		texts = coarse[name]
+	}
 	return nonterminal.ReplaceAllStringFunc(texts[random.IntN(len(texts))], func(inner string) string {
-		return generate(inner[1:len(inner)-1], random)
+		return g.write(inner[1:len(inner)-1], random)
 	})
 }

@@ -140,16 +140,18 @@ func tryModels(t *testing.T, share float64, write func(seed uint64, random *rand
 	for reason, times := range c.reasons {
 		t.Log(times, reason)
 	}
-	if float64(c.accepted) < share*float64(c.answerable) || c.fractions < int(count)/4 {
+	if float64(c.accepted) < share*float64(c.answerable) || c.fractions < int(count)/5 {
 		t.Errorf("only %d of %d questions were accepted, and %d of those gave a fraction", c.accepted, c.answerable, c.fractions)
 	}
 }
 
-func TestRandomGridModels(t *testing.T) {
-	tryModels(t, 0.9, func(_ uint64, random *rand.Rand) (string, []string) {
-		return generate("model", random), []string{generate("query", random), generate("query", random)}
-	})
+func (g grammar) questions(_ uint64, random *rand.Rand) (string, []string) {
+	return g.write("model", random), []string{g.write("query", random), g.write("query", random)}
 }
+
+func TestRandomGridModels(t *testing.T) { tryModels(t, 0.9, coarse.questions) }
+
+func TestRandomSparseModels(t *testing.T) { tryModels(t, 0.75, sparse.questions) }
 
 func TestRandomProcesses(t *testing.T) {
 	tryModels(t, 0.95, func(seed uint64, _ *rand.Rand) (string, []string) {

@@ -22,6 +22,7 @@ func (a *analysis) ever(s Scheduler) Result {
 		r.setExact(1)
 	default:
 		a.squeeze(&r, s, possible)
+		r.doubtIfTiny()
 	}
 	return r
 }
