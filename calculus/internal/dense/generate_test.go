@@ -46,7 +46,7 @@ system S = P with <controller>`},
 	"noise": {
 		"uniform(-0.2, 0.2)", "uniform(-0.1, 0.3)", "uniform(0, 0.1)", "uniform(-0.15, 0.2)", "-uniform(-0.1, 0.2)", "uniform(u - 0.2, u + 0.1)",
 		"uniform(-0.1, 0.1) + uniform(0, 0.2)", "uniform(0, 0.2) - uniform(0, 0.1)", "uniform(-0.3, 0.4) / 2", "0.1 * uniform(-0.8, 0.9)",
-		"2 * uniform(-0.1, 0.1)", "3 * uniform(-0.1, 0) + uniform(0, 0.2)", "0.3 * uniform(-0.4, 0.4)", "uniform(0, 0.1) + uniform(-0.2, 0.1) / 3",
+		"2 * uniform(-0.1, 0.1)", "3 * uniform(-0.1, 0) + uniform(0, 0.2)", "0.3 * uniform(-0.4, 0.4)", "0.37 * uniform(-0.5, 0.5)", "uniform(0, 0.1) + uniform(-0.2, 0.1) / 3",
 		"{0.5: uniform(0, 0.2), 0.25: uniform(-0.2, 0), 0.25: 0}", "{1/3: 0.2, 2/3: -0.1}", "uniform(uniform(-0.2, -0.1), 0.2)",
 		"normal(0, 0.05)", "normal(0.03, 0.04)", "-normal(0.02, 0.03) / 2", "normal(u, 0)", "max(uniform(-0.3, 0.2), -0.1)", "abs(normal(0, 0.04))",
 		"(if uniform(0, 1) < 0.3 then 0.2 else uniform(-0.1, 0.1))", "uniform(0, 0.3)^2", "floor(uniform(-0.3, 0.3) * 5) / 10", "0.1", "0",

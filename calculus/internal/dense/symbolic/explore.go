@@ -67,9 +67,10 @@ type trail struct {
 }
 
 const (
-	mostRuns  = 200_000 // in all explorations of one system
-	mostCells = 512     // of one unknown
-	runWork   = 5000
+	mostRuns     = 200_000 // in all explorations of one system
+	mostCells    = 512     // of one unknown
+	cellsPerLane = 8       // beyond those
+	runWork      = 5000
 )
 
 // explore runs a step until it has been run in every cell of every unknown that it meets, and
@@ -126,7 +127,7 @@ func (d *domain) countRun() {
 
 // advance records the outcome of the present cell, and moves to the next if there is one.
 func (u *unknown) advance(out outcome) bool {
-	if u.done = append(u.done, part{u.cell, out}); len(u.done) > mostCells {
+	if u.done = append(u.done, part{u.cell, out}); len(u.done) > mostCells+cellsPerLane*u.lane {
 		budget.Decline("a step has more than %d cases, as when a second variable is finely gridded", mostCells)
 	}
 	if u.todo[0].Lo = u.Hi + 1; u.todo[0].Empty() {

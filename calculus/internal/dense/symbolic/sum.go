@@ -12,7 +12,7 @@ import (
 type sum struct{ source, result term }
 
 // mostLanes bounds how many windows one draw may be spread over.
-const mostLanes = 128
+const mostLanes = 400
 
 // recall rewrites a term that is linear in one that has been settled before.
 func (d *domain) recall(t term) term {
@@ -127,7 +127,7 @@ func (d *domain) shapeOf(t term) *shape {
 func laneCount(ratio exact.Value) int64 {
 	count, fits := ratio.Whole()
 	if !fits || count > mostLanes {
-		panic(unsupportedf("a draw is spread over more than %d times its own grid", mostLanes))
+		panic(unsupported("the steps of a scaled draw line up with the grid too rarely"))
 	}
 	return count
 }
