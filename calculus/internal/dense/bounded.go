@@ -59,11 +59,12 @@ func (a *analysis) bounded(s Scheduler, horizons []int) []Result {
 		a.meter.Check()
 	}
 	for i, h := range horizons {
-		if h < possible {
+		switch {
+		case h < possible:
 			results[i].setExact(0)
-		} else if h >= sure {
+		case h >= sure:
 			results[i].setExact(1)
-		} else {
+		default:
 			results[i].doubtIfTiny()
 		}
 	}
@@ -85,6 +86,7 @@ func (a *analysis) sweep(plan *sweep.Plan, horizons []int) map[int]float64 {
 	}
 	a.start(plan, last+1)
 	for h := range last + 1 {
+		a.meter.Check()
 		plan.Step(a.workers())
 		if _, wanted := values[h]; wanted {
 			values[h] = plan.Value()

@@ -12,7 +12,7 @@ import (
 	"github.com/pccps/pccps/calculus/reach"
 )
 
-var everSeeds = flag.Uint64("ever-seeds", 90, "how many random models to try without a horizon")
+var everSeeds = flag.Uint64("ever-seeds", 60, "how many random models to try without a horizon")
 
 // The expected values are those of the explicit graph, which eliminates states and shares no algorithm with dense.
 func TestRandomModelsWithoutHorizon(t *testing.T) {

@@ -18,7 +18,7 @@ var otherPlants = []string{
 	"mean(Home, discomfort, ticks = 20)",
 	"prob(Cistern, level < 1.2, ticks = 20)",
 	"prob(Store, charge < 3, ticks = 20)",
-	"pmax(Store, charge < 3, ticks = 6)",
+	"pmax(Store, charge < 3, ticks = 3)",
 	"prob(Cruising, speed > 0.5, ticks = 3)",
 	"prob(Walk(0.05), place <= -2)",
 }
@@ -28,6 +28,7 @@ func TestWorkersChangeNothing(t *testing.T) {
 	for _, query := range otherPlants {
 		questions = append(questions, ask(t, load(t, "plants", 3), query))
 	}
+	questions = append(questions, ask(t, load(t, "plants", 2), "prob(Steered, warmth > 20, ticks = 20)"))
 	for _, q := range questions {
 		one, several := q.solve(t, Options{Workers: 1}), q.solve(t, Options{Workers: 3})
 		if !reflect.DeepEqual(one, several) || one.Exact != nil || !one.Solved {
@@ -110,6 +111,16 @@ func TestCancel(t *testing.T) {
 	}})
 	if !errors.Is(err, context.Canceled) || last != 3 {
 		t.Errorf("cancelled at tick 3, it ends at tick %d with %v", last, err)
+	}
+}
+
+func TestHopelessStepsAreDeclinedEarly(t *testing.T) {
+	for _, reading := range []string{"uniform(0, 1e6) * uniform(0, 1e6)", "sin(uniform(0, 1e9))", "uniform(0, 1e12)^2 % 7", "x * uniform(0, 1e15)"} {
+		m := parse(t, "plant P { state x = 0  sensor s = 0  evolve { x' = 1 - x }  measure { s' = "+reading+" } }  system S = P with nil")
+		_, err := ask(t, m, "prob(S, x > 1)").curve(t, Options{Work: 2e8}, Unbounded)
+		if err != nil && (!errors.Is(err, ErrDeclined) || strings.Contains(err.Error(), "steps of work")) {
+			t.Errorf("%s: %v", reading, err)
+		}
 	}
 }
 

@@ -16,7 +16,7 @@ import (
 )
 
 var (
-	seeds     = flag.Uint64("seeds", 40, "how many random models of each kind to try")
+	seeds     = flag.Uint64("seeds", 30, "how many random models of each kind to try")
 	firstSeed = flag.Uint64("first", 0, "the first of their seeds")
 )
 

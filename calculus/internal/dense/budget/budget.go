@@ -29,7 +29,7 @@ type Meter struct {
 
 type abort struct{ err error }
 
-// Recover, when deferred, turns the end of an analysis into *err.
+// Recover turns the end of an analysis into *err. It must be deferred.
 func Recover(err *error) {
 	switch stop := recover().(type) {
 	case nil:

@@ -96,7 +96,7 @@ func New(meter *budget.Meter, r *flow.Reach, values Values) *Plan {
 		p.Roundings = max(p.Roundings, b.roundings)
 	}
 	p.SetupWork += p.setup.work() + p.Bytes/8
-	p.StepWork = p.step.work()
+	p.StepWork = p.step.work() + operationWork
 	return p
 }
 

@@ -94,7 +94,8 @@ func (d *domain) draw(e *ir.Expr, a, b value) value {
 	if !a.isNumber() || !b.isNumber() {
 		lawOf(e, a.sample(), b.sample()) // which fails
 	}
-	centre, first, second := a.asTerm(), zero, zero
+	var second exact.Value
+	centre, first := a.asTerm(), zero
 	if e.Op == ir.OpUniform {
 		second = d.concrete(d.add(d.recall(b.asTerm()), d.recall(centre).times(exact.Int(-1))).value())
 	} else {
@@ -110,7 +111,7 @@ func (d *domain) draw(e *ir.Expr, a, b value) value {
 	u := d.open(drawn, func(u *unknown) {
 		u.todo, u.join, u.scale = []cell{{Span: spans.Span{Hi: law.Count - 1}}}, join, e.Scale
 		u.kernel = func(reversed bool) *flow.Kernel {
-			return kernelOf(law, fmt.Sprint(first, second, e.Scale), u.Span, reversed)
+			return kernelOf(law, exact.Append(exact.Append(nil, first), second), u.Span, reversed)
 		}
 	})
 	drawn := constant(law.Value(u.Lo)).asTerm()
@@ -136,13 +137,13 @@ func (d *domain) splitMean(mean term, sd exact.Value, scale int64) (steps term, 
 }
 
 // kernelOf returns the distribution of a draw, given that its outcome is in span.
-func kernelOf(law *ir.Draw, parameters string, span spans.Span, reversed bool) *flow.Kernel {
+func kernelOf(law *ir.Draw, parameters []byte, span spans.Span, reversed bool) *flow.Kernel {
 	if law.Op() == ir.OpUniform {
 		return &flow.Kernel{Key: fmt.Sprint(span.Len()), Count: span.Len()}
 	}
 	weight := func(s spans.Span) float64 { return float64(law.NormalBelow(s.Hi+1) - law.NormalBelow(s.Lo)) }
 	total := weight(span)
-	return &flow.Kernel{Key: fmt.Sprint("normal ", parameters, span, reversed), Count: span.Len(), Mass: func(s spans.Span) float64 {
+	return &flow.Kernel{Key: fmt.Sprint(parameters, law.Site.Scale, span, reversed), Count: span.Len(), Mass: func(s spans.Span) float64 {
 		if reversed {
 			return weight(spans.Span{Lo: span.Hi - s.Hi, Hi: span.Hi - s.Lo}) / total
 		}

@@ -155,6 +155,9 @@ func (d *domain) pin(t term) term {
 		panic(tooFine)
 	}
 	if t.of != nil {
+		if t.base == nil && t.of.role != reading && t.of.Len() > mostCells {
+			panic(unsupported("two finely gridded values meet in a way other than a sum"))
+		}
 		t.linear, t.of = level(d.steady(t.of, sameValue(t.linear))), nil
 	}
 	return t

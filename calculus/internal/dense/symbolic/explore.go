@@ -115,13 +115,14 @@ func (d *domain) attempt(step func() outcome) (out outcome, finished bool) {
 }
 
 func (d *domain) countRun() {
-	const patience = 2000
+	// The wider the draws, the more is gained over the explicit graph, and the more runs are worth a try.
+	const patience, runsPerOutcome = 2000, 400
 	d.meter.Spend(runWork)
-	if d.runs++; d.runs > mostRuns {
-		budget.Decline("the system has too many discrete states beside %s", d.variable().Name)
-	}
-	if d.runs == patience {
+	if d.runs++; d.runs == patience {
 		d.checkFine()
+	}
+	if d.runs > mostRuns || !d.AnyGrid && d.runs > patience && int64(d.runs/runsPerOutcome) > d.widest {
+		budget.Decline("the system has too many discrete states beside %s", d.variable().Name)
 	}
 }
 

@@ -27,11 +27,30 @@ type library struct {
 	functions map[string]*function
 	runs      map[string][]spans.Span // by property: where it is known not to change
 	coders    map[string]*coder
+
+	scanned, mostScanned int64 // indexes at which a function has been computed one by one
 }
 
 func newLibrary(meter *budget.Meter) *library {
-	return &library{meter, map[string]*function{}, map[string][]spans.Span{}, map[string]*coder{}}
+	return &library{meter: meter, functions: map[string]*function{}, runs: map[string][]spans.Span{}, coders: map[string]*coder{}}
 }
+
+// scan accounts for one more index of a scan.
+func (lib *library) scan(work float64) {
+	if lib.scanned++; lib.scanned > lib.mostScanned {
+		budget.Decline(tooManyValues)
+	}
+	lib.meter.Spend(work)
+}
+
+// checkScan refuses at once a scan that could never be finished.
+func (lib *library) checkScan(span spans.Span) {
+	if span.Len() > lib.mostScanned {
+		panic(unsupported(tooManyValues))
+	}
+}
+
+const tooManyValues = "a nonlinear expression takes far more values than the grid has points"
 
 // compose returns op applied to a and b. For a unary op, b is flat.
 func (lib *library) compose(op *ir.Expr, a, b linear) linear {
@@ -88,6 +107,7 @@ func (lib *library) run(p property, span spans.Span) int64 {
 	if p.of.monotone() {
 		return span.Last(same)
 	}
+	lib.checkScan(span)
 	key := p.of.key(p.name)
 	known, cost := lib.runs[key], p.of.cost()
 	last := span.Lo
@@ -96,7 +116,7 @@ func (lib *library) run(p property, span spans.Span) int64 {
 			last = end
 			continue
 		}
-		if lib.meter.Spend(cost); !same(last + 1) {
+		if lib.scan(cost); !same(last + 1) {
 			break
 		}
 		last++

@@ -99,9 +99,12 @@ func (c *coder) codes(span spans.Span) spans.Span {
 	codes, known := c.bounds[span]
 	if !known {
 		codes = spans.Point(c.code(span.Lo)).Cover(spans.Point(c.code(span.Hi)))
-		for i := span.Lo + 1; i < span.Hi && !c.monotone(); i++ {
-			c.lib.meter.Spend(lookupWork)
-			codes = codes.Cover(spans.Point(c.code(i)))
+		if !c.monotone() {
+			c.lib.checkScan(span)
+			for i := span.Lo + 1; i < span.Hi; i++ {
+				c.lib.scan(lookupWork)
+				codes = codes.Cover(spans.Point(c.code(i)))
+			}
 		}
 		c.bounds[span] = codes
 	}

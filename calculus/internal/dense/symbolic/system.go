@@ -117,6 +117,15 @@ func (d *domain) widen(needed spans.Span) {
 	}
 }
 
+// allowScans keeps the time to explore linear in the grid. Literal readings need a scan for each outcome of a sensor.
+func (d *domain) allowScans() {
+	const least, perPoint, perLiteralPoint, mostPoints = 200_000, 64, 2 * mostCells, 1 << 40
+	points := min(d.span.Len(), mostPoints)
+	if d.mostScanned = least + perPoint*points; d.literal {
+		d.mostScanned += perLiteralPoint * points
+	}
+}
+
 // escaped is the reason of the trap beyond the span of the grid variable.
 const escaped = ""
 
@@ -131,6 +140,7 @@ func (d *domain) search() (g *Graph) {
 			panic(why)
 		}
 	}()
+	d.allowScans()
 	d.builder, d.places, d.readings = flow.NewBuilder(d.meter), map[string]*flow.Node{}, map[readingKey]*unknown{}
 	d.keys = keys{codec: rules.Codec{System: d.system}, names: map[termKey]exact.Value{}}
 	root := d.explore(func() outcome {
