@@ -26,7 +26,7 @@ func parseCall(commands []*cli.Command, words []string) (*call, error) {
 	name, words := c.extractCommand(commands, words)
 	if name != "" {
 		if c.command = findCommand(commands, name); c.command == nil {
-			return nil, badInput("there is no command %q%s\nRun 'pccps help' for the list.", name, suggest(name, commandNames(commands)))
+			return nil, unknownCommand(commands, name)
 		}
 	}
 	if c.help || c.version || c.command == nil && len(words) == 0 {
@@ -124,6 +124,14 @@ func wantsValue(commands []*cli.Command, word string) bool {
 		flag := findFlag(command, word)
 		return flag != nil && flag.TakesValue()
 	})
+}
+
+func unknownCommand(commands []*cli.Command, name string) error {
+	advice := suggest(name, commandNames(commands))
+	if strings.HasSuffix(name, modelExtension) || slices.Contains(scenarioNames(), name) {
+		advice = "; a command comes before the model, as in: " + commandLine("pccps", "verify", name)
+	}
+	return badInput("there is no command %q%s\nRun 'pccps help' for the list.", name, advice)
 }
 
 func unknownFlag(commands []*cli.Command, command *cli.Command, word string) error {

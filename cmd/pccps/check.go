@@ -48,7 +48,6 @@ func runCheck(c *cli.Context) error {
 		}
 		return err
 	}
-	warn(c, model)
 	if c.Bool("json") {
 		return printJSON(c, checkJSON{
 			OK: true, Errors: remarks(nil), Warnings: remarks(model.Warnings()),

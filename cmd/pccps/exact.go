@@ -42,7 +42,7 @@ func analyzerOptions(c *cli.Context, bar *progress) reach.Options {
 
 func runExact(c *cli.Context) error {
 	if c.Bool("witness") && c.IsSet("sweep") {
-		return badInput("--witness is for one question; choose a point of the sweep and --set it")
+		return badInput("--witness is for one question; leave out --sweep and ask at one of its points")
 	}
 	s, err := loadStudy(c)
 	if err != nil {

@@ -13,8 +13,9 @@ import (
 )
 
 // A status is an exit status. As an error it ends a command that has printed all it has to say.
-type status int //nolint:errname // Its first job is to be a status.
+type status int
 
+//nolint:errname // They are exit statuses first, and errors only to travel up to run.
 const (
 	statusDone      status = 0
 	statusFails     status = 1 // a claim fails or the engines disagree

@@ -25,7 +25,7 @@ func modelFlags() []cli.Flag {
 	}
 }
 
-// loadModel loads the first argument with the settings of --set.
+// loadModel loads the first argument with the settings of --set, and prints its warnings.
 func loadModel(c *cli.Context) (*calculus.Model, error) {
 	var settings []calculus.Setting
 	for _, text := range c.StringSlice("set") {
@@ -39,13 +39,20 @@ func loadModel(c *cli.Context) (*calculus.Model, error) {
 		}
 		settings = append(settings, setting)
 	}
-	return openModel(c.Args().First(), settings)
+	model, err := openModel(c.Args().First(), settings)
+	if err == nil {
+		warn(c, model)
+	}
+	return model, err
 }
 
 var secondSetting = regexp.MustCompile(`[,;]\s*\w+\s*=[^=]`)
 
 // openModel loads a file or, if no file has the name, a built-in scenario.
 func openModel(name string, settings []calculus.Setting) (*calculus.Model, error) {
+	if name == "" {
+		return nil, badInput("MODEL is empty")
+	}
 	info, err := os.Stat(name)
 	if (err != nil || info.IsDir()) && slices.Contains(scenarioNames(), name) {
 		return scenarios.Load(name, settings...)

@@ -41,7 +41,6 @@ func runVerify(c *cli.Context) error {
 	if err != nil {
 		return err
 	}
-	warn(c, model)
 	if c.IsSet("out") {
 		// A folder that cannot be made is found before the work. It stays only if it gets a report.
 		folder := c.String("out")

@@ -52,10 +52,10 @@ func TestOddSpacesSeparateTokens(t *testing.T) {
 
 func TestDecodeRefusesWhatIsNotText(t *testing.T) {
 	for data, want := range map[string]string{
-		`{\rtf1\ansi const k = 1}`:         "rich-text",
-		"PK\x03\x04":                       "office document",
-		"\x7fELF\x02\x01\x01\x00\x00\x00\x00\x01":  "not a text file",
-		strings.Repeat(" ", MaxFileSize+1): "larger than the limit of 4 MiB",
+		`{\rtf1\ansi const k = 1}`:                "rich-text",
+		"PK\x03\x04":                              "office document",
+		"\x7fELF\x02\x01\x01\x00\x00\x00\x00\x01": "not a text file",
+		strings.Repeat(" ", MaxFileSize+1):        "larger than the limit of 4 MiB",
 	} {
 		if _, err := Decode("m", []byte(data)); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%.20q: got %v, want %q", data, err, want)
