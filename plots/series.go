@@ -168,11 +168,12 @@ func (f *frame) drawNotes(c *canvas.Canvas, s *Series, taken []vg.Rectangle) []v
 		}
 		note = noteFont.Fit(note, f.Size().X/2)
 		half := vg.Point{X: noteFont.Width(note)/2 + 1.5, Y: noteFont.Size / 2}
+		obstacles := append(f.lineNear(s, i), taken...)
 		for _, side := range sides {
 			centre := p.Add(vg.Point{X: side.X * (half.X + 1), Y: side.Y * (half.Y + 4.5)})
 			box := around(centre, half)
 			inside := box.Min.X >= f.Min.X && box.Min.Y >= f.Min.Y && box.Max.X <= f.Max.X+pageMargin && box.Max.Y <= f.Max.Y+5
-			if inside && !slices.ContainsFunc(taken, func(r vg.Rectangle) bool { return overlap(r, box) }) {
+			if inside && !slices.ContainsFunc(obstacles, func(r vg.Rectangle) bool { return overlap(r, box) }) {
 				c.Text(noteFont, ink, centre, canvas.Centre, note)
 				taken = append(taken, box)
 				break
@@ -180,6 +181,21 @@ func (f *frame) drawNotes(c *canvas.Canvas, s *Series, taken []vg.Rectangle) []v
 		}
 	}
 	return taken
+}
+
+// lineNear returns specks along the line from the i-th point towards its neighbours.
+func (f *frame) lineNear(s *Series, i int) (specks []vg.Rectangle) {
+	const reach, spacing = 40, 2
+	from, _ := f.locate(item(s.X, i), item(s.Y, i))
+	for _, neighbour := range []int{max(i-1, 0), i + 1} {
+		to, ok := f.locate(item(s.X, neighbour), item(s.Y, neighbour))
+		way := to.Sub(from)
+		length := vg.Length(math.Hypot(way.X.Points(), way.Y.Points()))
+		for gone := vg.Length(spacing); ok && gone < min(length, reach); gone += spacing {
+			specks = append(specks, around(from.Add(way.Scale(gone/length)), vg.Point{X: 0.5, Y: 0.5}))
+		}
+	}
+	return specks
 }
 
 func around(p, half vg.Point) vg.Rectangle { return vg.Rectangle{Min: p.Sub(half), Max: p.Add(half)} }

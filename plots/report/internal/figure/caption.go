@@ -136,6 +136,9 @@ func (s *sweep) describeEstimates(series int, source Source, points []int, place
 			}
 		}
 	}
+	if len(methods) > 2 {
+		methods = []string{methods[0], "…", methods[len(methods)-1]} // the data files have each point's
+	}
 	p, what := s.answers[series][source][points[0]], "Estimated"
 	if p.Status == LowerBound {
 		what = "A lower bound is estimated"

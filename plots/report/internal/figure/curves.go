@@ -65,6 +65,9 @@ func (s *sweep) curves(i int) []plots.Series {
 	if len(s.points) > maxMarkers {
 		style = plots.Dots | plots.Band
 	}
+	if !slices.ContainsFunc(s.answers[i][Analyzer], is(Exact)) {
+		style |= plots.Faint // to lead the eye
+	}
 	interval := ", " + words.Percent(confidence, 6) + " interval"
 	plainName, plainStyle, plainGroup := "estimate", style, i
 	if s.Series[i].ByHorizon {

@@ -146,6 +146,9 @@ func (s *sample) addTrajectories(f *Figure, panel *plots.Panel, i int) {
 		if line.Group, line.Style = group, plots.Faint; run == 0 {
 			line.Label, line.Style = series.Label, plots.Line
 		}
+		if isActuator(series) {
+			line.Style |= plots.Steps
+		}
 		if count > 0 {
 			panel.Series = append(panel.Series, line)
 		}
@@ -153,6 +156,11 @@ func (s *sample) addTrajectories(f *Figure, panel *plots.Panel, i int) {
 	if series.Panel == 0 {
 		f.Legend = append(f.Legend, series.Label+": "+s.describeRuns(i))
 	}
+}
+
+// isActuator reports whether a series shows an actuator, which holds its value until the next write.
+func isActuator(series calculus.FigureSeries) bool {
+	return slices.Contains(series.System.Variables(), calculus.Variable{Name: series.Expr.String(), Role: "actuator", Numeric: true})
 }
 
 func (s *sample) describeRuns(i int) string {
