@@ -5,7 +5,7 @@ pccps=$(realpath "$1")
 dir=$(mktemp -d)
 trap 'rm -rf "$dir"' EXIT
 cd "$dir"
-TIMEFORMAT=%R
+TIMEFORMAT='%R %U %S'
 query='prob(EngHat, sends(warning), ticks = 1000)'
 
 # shards COUNT FLAG... makes COUNT shards of one run each, one after another.
@@ -24,12 +24,17 @@ merge=$({ time "$pccps" merge ./*.shard >/dev/null; } 2>&1)
 rm ./*.shard ./*.checkpoint
 rare=$({ time shards 10 --rare; } 2>&1)
 
-awk -v plain="$plain" -v rare="$rare" -v merge="$merge" -v size="$size" 'BEGIN {
-  plain /= 1000; rare /= 10
-  printf "fixed cost of a plain shard  %.0f ms\n", 1000 * plain
-  printf "fixed cost of a rare shard   %.0f ms\n", 1000 * rare
-  printf "size of a shard              %d bytes\n", size
-  printf "merge of 1,000 shards        %.0f ms\n", 1000 * merge
+awk -v plain="$plain" -v rare="$rare" -v merge="$merge" -v size="$size" '
+function report(what, times, count,    t) {
+  split(times, t)
+  printf "%-28s %6.0f ms  (%.0f ms of CPU)\n", what, 1000 * t[1] / count, 1000 * (t[2] + t[3]) / count
+  return t[1] / count
+}
+BEGIN {
+  plain = report("fixed cost of a plain shard", plain, 1000)
+  rare = report("fixed cost of a rare shard", rare, 10)
+  merge = report("merge of 1,000 shards", merge, 1)
+  printf "%-28s %6d bytes\n", "size of a shard", size
   print "\nprojected efficiency on 1,000 cores, without time in the queue:"
   print "runs in a shard   plain    rare"
   n = split("10 60 3600", seconds)

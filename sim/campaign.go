@@ -88,8 +88,8 @@ func (c Campaign) checkShardable() error {
 }
 
 // Check reports, without making a run, why the campaign cannot be done in shards.
-// It also checks that each of files is a checkpoint or the result of that shard.
-// The error for a file that is neither whole nor any campaign's matches [ErrDamaged].
+// Given files, it reports instead the first that is not a checkpoint or result of
+// that shard. The error for one that is not whole matches [ErrDamaged].
 func (c Campaign) Check(shard Shard, files ...[]byte) error {
 	if err := c.checkShardable(); err != nil {
 		return err

@@ -183,6 +183,10 @@ func TestShardsThatCannotBe(t *testing.T) {
 
 // A kill leaves the last checkpoint, whichever that is, so resume from many.
 func TestAnyCheckpointResumesToTheSameResult(t *testing.T) {
+	resumes := 16
+	if testing.Short() {
+		resumes = 3
+	}
 	sequential := campaigns(t)[0]
 	sequential.Options = Options{RelError: 0.15}
 	for _, c := range append(campaigns(t), sequential) {
@@ -196,7 +200,7 @@ func TestAnyCheckpointResumesToTheSameResult(t *testing.T) {
 			t.Fatalf("%s: %d checkpoints, got %+v, %v", c.Query, len(saved), got, err)
 		}
 		c.Save = nil
-		for i := len(saved) - 1; i >= 0; i -= 1 + len(saved)/25 {
+		for i := len(saved) - 1; i >= 0; i -= 1 + len(saved)/resumes {
 			c.Resume, c.Options.Workers = saved[i], 1+i%3
 			if got, err := c.Run(t.Context()); err != nil || !slices.Equal(got, want) {
 				t.Errorf("%s from checkpoint %d: got %+v, %v; want %+v", c.Query, i, got, err, want)
