@@ -70,6 +70,39 @@ func relation(r Result) string {
 	return fmt.Sprintf("≤ %.10g", r.Upper*(1+1e-9)) // still an upper end after rounding to ten digits
 }
 
+// nearHorizons are where byNil looks for a lower end of a distance that has no horizon.
+var nearHorizons = []int{0, 1, 2, 4, 8, 16, 32, 64, 128}
+
+// byNil uses the triangle inequality on each system's distance to nil, which needs no pairs of states.
+func (in *inquiry) byNil(o reach.Options) func() error {
+	return func() (err error) {
+		if in.silent != neither || in.triangulated {
+			return nil
+		}
+		horizons := in.horizons
+		if in.last() == calculus.Unbounded {
+			horizons = nearHorizons
+		}
+		var toNil [2][]reach.Result
+		for side, sys := range in.systems {
+			if toNil[side], err = reach.Curve(in.ctx, in.noticing(sys), horizons, o); err != nil {
+				return err
+			}
+		}
+		in.triangulated = true
+		const method = "the triangle inequality on each system's distance to nil"
+		for i, a := range toNil[0] {
+			b := toNil[1][i]
+			if lower := math.Nextafter(max(a.Lower-b.Upper, b.Lower-a.Upper, 0), 0); in.last() == calculus.Unbounded {
+				in.results[0].narrow(lower, 1, method)
+			} else {
+				in.results[i].narrow(lower, addUp(a.Upper, b.Upper), method)
+			}
+		}
+		return nil
+	}
+}
+
 func (in *inquiry) lessOne() []int {
 	less := make([]int, len(in.horizons))
 	for i, n := range in.horizons {

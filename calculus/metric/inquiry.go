@@ -7,6 +7,7 @@ import (
 	"math"
 	"math/big"
 	"slices"
+	"strings"
 
 	"github.com/pccps/pccps/calculus"
 	"github.com/pccps/pccps/calculus/internal/ir"
@@ -32,8 +33,9 @@ type inquiry struct {
 	results []Result // by horizon
 	silence *silence
 	silent  int   // the side known to be silent, or neither
-	parted  bool  // the parts have nothing more to give
 	limit   error // the last that stopped a method
+
+	parted, triangulated bool // byParts and byNil have nothing more to give
 }
 
 const neither = -1
@@ -61,8 +63,11 @@ func (in *inquiry) solve() error {
 		return in.try(in.bySameness, in.byGlance, in.byTicks, in.byOwnSteps, in.byShortGames, in.byGame)
 	}
 	// A part that is open to its environment may have far more states than the whole, so they take turns.
-	return in.try(in.bySameness, in.byParts(within(in.options, shortSeconds)), in.bySilence, in.byGlance,
-		in.byParts(within(in.options, partSeconds)), in.byShortGames, in.byGame, in.byParts(in.options), in.byEndlessGame)
+	// Bounds get a short turn before the game, which may leave them no time.
+	short := within(in.options, shortSeconds)
+	return in.try(in.bySameness, in.byParts(short), in.bySilence, in.byGlance,
+		in.byParts(within(in.options, partSeconds)), in.byNil(short), in.byShortGames, in.byGame,
+		in.byParts(in.options), in.byNil(in.whole()), in.byEndlessGame)
 }
 
 func (in *inquiry) bound() error {
@@ -143,10 +148,13 @@ func (r *Result) narrow(lower, upper float64, method string) bool {
 	if r.Solved || lower <= r.Lower && upper >= r.Upper {
 		return false
 	}
-	if r.Method != "" && (lower < r.Lower || upper > r.Upper) && r.Method != method {
-		method = r.Method + "; " + method
+	if lower > r.Lower {
+		r.Lower, r.methods[0] = lower, method
 	}
-	r.Lower, r.Upper, r.Method = max(r.Lower, lower), min(r.Upper, upper), method
+	if upper < r.Upper {
+		r.Upper, r.methods[1] = upper, method
+	}
+	r.Method = strings.Trim(strings.Join(slices.Compact([]string{r.methods[0], r.methods[1]}), "; "), "; ")
 	if r.Lower == r.Upper {
 		r.setExactly(new(big.Rat).SetFloat64(r.Lower))
 	} else if r.Upper-r.Lower <= narrowEnough*r.Lower {

@@ -28,6 +28,8 @@ type Result struct {
 	Bisimilar  bool       // the answer to bisimilar, if Solved
 	Derivation []string   // the argument, a step a line, where theorems stood in for computation
 	Challenge  *Challenge // with Options.Witness, why two systems differ of which neither is silent
+
+	methods [2]string // that gave the lower and the upper end
 }
 
 // Solve answers a query of kind bisimilar or distance.

@@ -152,6 +152,10 @@ func TestLaws(t *testing.T) {
 			atMost("symmetry and shortcuts", shortcut, d)
 			atMost("triangle", direct(t, model, "A, C", horizon), d, direct(t, model, "B, C", horizon))
 			atMost("composition", direct(t, model, "InA, InB", horizon), d)
+			q := query(t, model, "distance(A, B"+horizon+")")
+			triangle, _ := answer(t.Context(), q, reach.Options{}, func(in *inquiry) error { return in.byNil(in.options)() })
+			atMost("lower end by nil", triangle, d)
+			atMost("upper end by nil", d, triangle)
 			if explained := shortcut.Witness != nil || shortcut.Challenge != nil; explained != (d.Upper > 0) {
 				t.Errorf("distance %v, but a witness: %v (%s)", d.Value, explained, shortcut.Note)
 			}
