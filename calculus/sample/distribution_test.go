@@ -52,6 +52,7 @@ func distribution(en *ir.Enumerator, run func() (Outcome, error)) map[string]exa
 			return nil
 		}
 		o, err := run()
+		o.Over = false // only the code tells
 		key := fmt.Sprintf("%+v %v", o, err != nil)
 		if _, seen := masses[key]; !seen {
 			masses[key] = exact.Int(0)

@@ -157,7 +157,7 @@ func arithmeticModel(d *dice) subject {
 		'F': func() string { return tame(d.number(2, process, false)) },
 		'B': func() string {
 			return d.pick("0.9 * i + 0.1 * r", "(2 * i + r) / 3", "i + r / 3", "0.877 * i + 0.123 * r * j", "r",
-				"0.5 * i + 0.01 * sin(r)", "(i + r) / 7000", tame(d.number(2, process, false)))
+				"0.5 * i + 0.01 * sin(r)", "(i + r) / 7000", "i + (r - i) / (2 + abs(r))", "(1 + abs(i)) / (2 + abs(i))", "r / (1 + floor(abs(j)))", tame(d.number(2, process, false)))
 		},
 		'C': func() string { return d.condition(2, process, false) },
 		'N': func() string { return d.pick("", "", "^2", "^(1 + floor(abs(r)) % 3)", "^12") },

@@ -45,6 +45,7 @@ func (r *Runner) Advance(ticks int) (Outcome, error) {
 		left := max(ticks-r.outcome.Ticks, 0)
 		switch {
 		case left == 0 && (r.at == nil || r.at.Phase == fold.Resting):
+			r.outcome.Over = r.at != nil && r.program.code.Final(r.at)
 			return r.outcome, nil
 		case r.at == nil:
 			r.byRules(fold.Resting, nil)

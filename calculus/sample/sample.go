@@ -27,6 +27,7 @@ type Source interface{ Fill(words []uint64) }
 type Outcome struct {
 	Hit        bool    // the event held in some state, which may be the deadlocked one
 	Deadlocked bool    // the invariant broke
+	Over       bool    // nothing can change any more, so the event will never hold; not every such run is noticed
 	Choice     bool    // the scheduler had more than one action to pick from
 	Reward     float64 // summed in floating point over the states from which the ticks were taken
 	Ticks      int     // taken, which is the present time slot

@@ -43,19 +43,19 @@ type plan struct {
 	values    int  // that a variable or local may take and still be part of the location
 	prune     bool // leave to the rules the branches that a pilot run never took
 	locations int
-	work      int // in steps of symbolic evaluation, of some 150 ns each
+	work      int // in steps of symbolic evaluation
 }
 
 // The first plan whose budget is enough is taken, or else what the last one gets done.
 var plans = []plan{
 	{values: 8, locations: 48, work: 100_000},
-	{values: 1, locations: 600, work: 600_000},
-	{values: 1, prune: true, locations: 12_000, work: 6_000_000},
+	{values: 1, locations: 300, work: 200_000},
+	{values: 1, prune: true, locations: 8000, work: 4_000_000},
 }
 
 const (
-	// maxPasses bounds how often a plan starts again with what it has learnt of the data.
-	maxPasses = 4
+	// maxRestarts bounds how often a plan starts again with what it has learnt of the data.
+	maxRestarts = 16
 
 	maxInstructions = 400_000
 )
@@ -69,18 +69,25 @@ func Compile(q Question) *Code {
 			pilot = newProfile(q)
 		}
 		l, parking := newLayout(q, p.values), newParking(q.System)
-		for range maxPasses {
+		for restarts, spent := 0, 0; ; restarts++ {
 			l.changed = false
 			c = newCompiler(&Code{Question: q, layout: l, parking: parking, byKey: map[string]int{}}, pilot)
-			if c.explore(p); !l.changed || !c.complete && !p.prune {
+			if c.explore(p, restarts < maxRestarts && spent < p.work) {
 				break
 			}
+			spent += c.tracer.Work
 		}
 		if c.complete {
 			break
 		}
 	}
 	return c.link()
+}
+
+// Final reports whether nothing can change any more in a run that rests at a location.
+func (c *Code) Final(at *Location) bool {
+	next := c.Program.Code[at.Entry+1]
+	return next.Op == vm.Jump && int(next.Target) == at.Entry
 }
 
 type compiler struct {
@@ -110,10 +117,16 @@ func newCompiler(code *Code, pilot profile) *compiler {
 	return c
 }
 
-// explore compiles locations breadth first. Those beyond the budget give up at once.
-func (c *compiler) explore(p plan) {
+// explore compiles locations breadth first. Those beyond the budget give up at once. If it may,
+// it abandons its work on finding that the layout has changed, which it checks ever more rarely.
+func (c *compiler) explore(p plan, mayAbandon bool) (finished bool) {
 	c.Locations, c.complete = []*Location{{Phase: Starting}}, true
-	for i := 0; i < len(c.Locations); i++ {
+	for i, check := 0, 8; i < len(c.Locations); i++ {
+		if i == check {
+			if check *= 4; mayAbandon && c.layout.changed {
+				return false
+			}
+		}
 		at := c.Locations[i]
 		c.complete = c.complete && i < p.locations && c.tracer.Work < p.work && len(c.tracer.Program.Code) < maxInstructions
 		// The data may have been generalised since the location was found.
@@ -125,6 +138,7 @@ func (c *compiler) explore(p plan) {
 			symbolic.Try(func() { c.walk(at) })
 		})
 	}
+	return !mayAbandon || !c.layout.changed
 }
 
 // intern returns the number of the location of s, and adds that if it is new.

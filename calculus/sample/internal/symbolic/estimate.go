@@ -108,7 +108,7 @@ func (d *Domain) estimateInverse(b estimate, fraction bool) estimate {
 		return estimate{inverse, d.t.FAbs(inverse), b.slack + 2}
 	}
 	d.require(d.clears(d.t.FAbs(b.value), b, margin, tiny))
-	return estimate{inverse, d.t.FMulAdd(d.t.FMul(b.size, inverse), inverse, d.t.Real(tiny)), growth*b.slack + 2}
+	return estimate{inverse, d.t.FMulAdd(d.t.FMul(b.size, inverse), inverse, d.t.Real(tiny)), float64(growth*b.slack) + 2}
 }
 
 func (d *Domain) estimateEither(c *term.Term, yes, no estimate) estimate {

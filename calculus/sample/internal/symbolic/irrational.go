@@ -23,7 +23,7 @@ const (
 
 // irrational estimates what ir.Apply gives for OpSqrt to OpCos.
 func (d *Domain) irrational(op ir.Op, a estimate) estimate {
-	slack := growth*a.slack + functionSlack
+	slack := float64(growth*a.slack) + functionSlack
 	switch op {
 	case ir.OpSqrt:
 		d.require(d.clears(a.value, a, margin, 0))

@@ -80,7 +80,12 @@ func (d *Domain) build(s sum) *number {
 	return n
 }
 
-func (d *Domain) constant(v exact.Value) *number { return d.build(sum{offset: v}) }
+func (d *Domain) constant(v exact.Value) *number {
+	if n, unit, small := v.Reduced().Small(); small {
+		return &number{sum: sum{offset: v}, scaled: d.t.Int(n), unit: exact.Int(unit)}
+	}
+	return d.build(sum{offset: v})
+}
 
 // fraction returns integer / unit, for an integer that has not wrapped.
 func (d *Domain) fraction(integer *term.Term, unit exact.Value) *number {

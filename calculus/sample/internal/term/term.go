@@ -72,14 +72,14 @@ type Term struct {
 	ID int // counts from 0 in its graph
 }
 
-// A Graph makes terms. The zero Graph is ready for use.
-type Graph struct{ terms map[Form]*Term }
-
-// Len returns the number of terms.
-func (g *Graph) Len() int { return len(g.terms) }
+// A Graph makes terms. It must be Reset before use.
+type Graph struct {
+	terms     map[Form]*Term
+	constants map[int64]*Term // a quicker way to some terms
+}
 
 // Reset forgets all terms.
-func (g *Graph) Reset() { clear(g.terms) }
+func (g *Graph) Reset() { *g = Graph{map[Form]*Term{}, map[int64]*Term{}} }
 
 func (g *Graph) make(f Form, r Range) *Term {
 	if r.Low == r.High && f.Op != Constant {
@@ -87,9 +87,6 @@ func (g *Graph) make(f Form, r Range) *Term {
 	}
 	t := g.terms[f]
 	if t == nil {
-		if g.terms == nil {
-			g.terms = map[Form]*Term{}
-		}
 		t = &Term{f, r, len(g.terms)}
 		g.terms[f] = t
 	}
@@ -97,7 +94,14 @@ func (g *Graph) make(f Form, r Range) *Term {
 }
 
 // Int returns a constant.
-func (g *Graph) Int(k int64) *Term { return g.make(Form{Op: Constant, K: k}, point(k)) }
+func (g *Graph) Int(k int64) *Term {
+	t := g.constants[k]
+	if t == nil {
+		t = g.make(Form{Op: Constant, K: k}, point(k))
+		g.constants[k] = t
+	}
+	return t
+}
 
 // Load returns what a home holds when the unit is entered.
 func (g *Graph) Load(home vm.Cell, r Range) *Term { return g.make(Form{Op: Home, K: int64(home)}, r) }

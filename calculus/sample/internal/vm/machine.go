@@ -23,7 +23,7 @@ type Source interface{ Fill(words []uint64) }
 // A Machine is the memory that a program runs on. Its random bytes are the source's words,
 // low byte first, as one stream that does not depend on when it is refilled.
 type Machine struct {
-	Cells  [Cells]int64
+	Cells  [Cells]int64            // first, so that a machine's address is that of its cells
 	Random [randomWords + 1]uint64 // one word spare, so that any draw may load eight bytes
 
 	source           Source
@@ -76,8 +76,7 @@ func (m *Machine) Uint64() uint64 {
 }
 
 func (m *Machine) peek(cursor int64) uint64 {
-	bytes := (*[8 * len(m.Random)]byte)(unsafe.Pointer(&m.Random))
-	return binary.LittleEndian.Uint64(bytes[cursor : cursor+8])
+	return binary.LittleEndian.Uint64((*[8]byte)(unsafe.Add(unsafe.Pointer(&m.Random), cursor))[:])
 }
 
 // An Engine runs a program from the Enter at pc, and returns the position of the instruction that

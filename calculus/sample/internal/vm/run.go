@@ -3,14 +3,21 @@ package vm
 import (
 	"math"
 	"math/bits"
+	"unsafe"
 )
 
-// at needs no bounds check.
-func (m *Machine) at(c Cell) *int64 { return &m.Cells[c%Cells] }
+// The interpreter trusts a program as machine code does: cells are below Cells, and no path runs
+// off the end. So it can do without bounds checks.
 
-func (m *Machine) float(c Cell) float64 { return math.Float64frombits(uint64(*m.at(c))) }
+func (m *Machine) at(c Cell) *int64 { return (*int64)(unsafe.Add(unsafe.Pointer(m), 8*uintptr(c))) }
 
-func floatBits(f float64) int64 { return int64(math.Float64bits(f)) }
+func (m *Machine) float(c Cell) *float64 { return (*float64)(unsafe.Pointer(m.at(c))) }
+
+func (in *Instr) next() *Instr { return (*Instr)(unsafe.Add(unsafe.Pointer(in), unsafe.Sizeof(*in))) }
+
+func (p *Program) position(in *Instr) int {
+	return int((uintptr(unsafe.Pointer(in)) - uintptr(unsafe.Pointer(&p.Code[0]))) / unsafe.Sizeof(*in))
+}
 
 func (in *Instr) inRange(a int64) bool { return uint64(a-in.K) <= uint64(in.L) }
 
@@ -19,97 +26,115 @@ func (in *Instr) quotient(a int64) int64 {
 	return int64(high >> (in.Bits % 64))
 }
 
-// Run interprets p from pc, and returns the position of the instruction that stopped it.
+// Run implements Engine by interpreting p.
+func (p *Program) Run(m *Machine, pc int) int { return p.position(p.run(m, &p.Code[pc])) }
+
+// run falls through from an operation to the one that most often follows it, which saves a dispatch.
 //
 //nolint:funlen,gocognit // One flat switch without calls is what keeps an interpreter's state in registers.
-func (p *Program) Run(m *Machine, pc int) int {
-	code := p.Code
-	for ; ; pc++ {
-		in := &code[pc]
-		a := *m.at(in.A)
+func (p *Program) run(m *Machine, in *Instr) *Instr {
+	for {
 		switch in.Op {
-		case Move:
-		case Linear:
-			a += *m.at(in.B)*in.K + in.L
-		case Mul:
-			a *= *m.at(in.B)
-		case Min:
-			a = min(a, *m.at(in.B))
-		case Max:
-			a = max(a, *m.at(in.B))
-		case And:
-			a &= *m.at(in.B)
-		case Or:
-			a |= *m.at(in.B)
-		case Shift:
-			a >>= uint64(in.K) % 64
-		case Quotient:
-			a = in.quotient(a)
-		case Nearest:
-			q := in.quotient(a)
-			a = q &^ flag(q*in.K == a)
-		case Divide:
-			a = int64(uint64(a) / uint64(max(*m.at(in.B), 1)))
-		case Within:
-			a = flag(in.inRange(a))
-		case Select:
-			yes, no := *m.at(in.B), *m.at(in.C)
-			a = no ^ (yes^no)&-flag(a != 0)
-		case Lookup:
-			a = p.Tables[in.K+a&in.L]
 		case Draw:
 			cursor, spare := m.Cells[Cursor], (64-in.Bits)%64
 			high, low := bits.Mul64(m.peek(cursor)<<spare, uint64(in.K))
-			m.Cells[Cursor], a = cursor+int64(in.Bits/8), int64(high)
+			m.Cells[Cursor], *m.at(in.D) = cursor+int64(in.Bits/8), int64(high)
 			if low>>spare < uint64(in.L) {
 				if m.Hungry() {
-					return pc
+					return in
 				}
-				pc--
 				continue
 			}
-		case Float:
-			a = floatBits(float64(a))
-		case Integer:
-			a = nearestInteger(m.float(in.A))
-		case FMulAdd:
-			a = floatBits(float64(m.float(in.A)*m.float(in.B)) + m.float(in.C)) // the conversion forbids fusing
-		case FDiv:
-			a = floatBits(m.float(in.A) / m.float(in.B))
-		case FSqrt:
-			a = floatBits(math.Sqrt(m.float(in.A)))
-		case FAtMost:
-			a = flag(m.float(in.A) <= m.float(in.B))
-		case Polynomial:
-			a = floatBits(Horner(p.Tables[in.K+(a&in.L)*Terms:], m.float(in.B)))
-		case Earn:
-			m.Cells[Reward] = floatBits(m.float(Reward) + m.float(in.A))
-			continue
-		case Guard:
-			if !in.inRange(a) {
-				return pc
+			if in = in.next(); in.Op != Linear {
+				continue
 			}
-			continue
+			fallthrough
+		case Linear:
+			*m.at(in.D) = *m.at(in.A) + *m.at(in.B)*in.K + in.L
+			for in = in.next(); in.Op == Linear; in = in.next() {
+				*m.at(in.D) = *m.at(in.A) + *m.at(in.B)*in.K + in.L
+			}
+			if in.Op != Branch {
+				continue
+			}
+			fallthrough
 		case Branch:
-			if in.inRange(a) {
-				pc = int(in.Target) - 1
+			if in.inRange(*m.at(in.A)) {
+				in = &p.Code[in.Target]
+				continue
 			}
-			continue
+		case Guard:
+			if !in.inRange(*m.at(in.A)) {
+				return in
+			}
+		case Earn:
+			*m.float(Reward) += *m.float(in.A)
+			in = in.next()
+			fallthrough
+		case Move:
+			for ; in.Op == Move; in = in.next() {
+				*m.at(in.D) = *m.at(in.A)
+			}
+			if in.Op != Jump {
+				continue
+			}
+			fallthrough
 		case Jump:
-			pc = int(in.Target)
-			in = &code[pc]
+			in = &p.Code[in.Target]
 			fallthrough
 		case Enter:
 			if m.Hungry() || m.Cells[Ticks] < in.K {
-				return pc
+				return in
 			}
 			m.Cells[Ticks] -= in.K
 			m.Cells[Mark] = m.Cells[Cursor]
-			continue
 		case Stop:
-			return pc
+			return in
+		case Mul:
+			*m.at(in.D) = *m.at(in.A) * *m.at(in.B)
+		case Min:
+			*m.at(in.D) = min(*m.at(in.A), *m.at(in.B))
+		case Max:
+			*m.at(in.D) = max(*m.at(in.A), *m.at(in.B))
+		case And:
+			*m.at(in.D) = *m.at(in.A) & *m.at(in.B)
+		case Or:
+			*m.at(in.D) = *m.at(in.A) | *m.at(in.B)
+		case Shift:
+			*m.at(in.D) = *m.at(in.A) >> (uint64(in.K) % 64)
+		case Quotient:
+			*m.at(in.D) = in.quotient(*m.at(in.A))
+		case Nearest:
+			q := in.quotient(*m.at(in.A))
+			*m.at(in.D) = q &^ flag(q*in.K == *m.at(in.A))
+		case Divide:
+			*m.at(in.D) = int64(uint64(*m.at(in.A)) / uint64(max(*m.at(in.B), 1)))
+		case Within:
+			*m.at(in.D) = flag(in.inRange(*m.at(in.A)))
+		case Select:
+			yes, no := *m.at(in.B), *m.at(in.C)
+			*m.at(in.D) = no ^ (yes^no)&-flag(*m.at(in.A) != 0)
+		case Lookup:
+			*m.at(in.D) = p.Tables[in.K+*m.at(in.A)&in.L]
+		case Float:
+			*m.float(in.D) = float64(*m.at(in.A))
+		case Integer:
+			*m.at(in.D) = nearestInteger(*m.float(in.A))
+		case FMulAdd:
+			for ; in.Op == FMulAdd; in = in.next() {
+				*m.float(in.D) = float64(*m.float(in.A)**m.float(in.B)) + *m.float(in.C) // the conversion forbids fusing
+			}
+			continue
+		case FDiv:
+			*m.float(in.D) = *m.float(in.A) / *m.float(in.B)
+		case FSqrt:
+			*m.float(in.D) = math.Sqrt(*m.float(in.A))
+		case FAtMost:
+			*m.at(in.D) = flag(*m.float(in.A) <= *m.float(in.B))
+		case Polynomial:
+			*m.float(in.D) = Horner(p.Tables[in.K+(*m.at(in.A)&in.L)*Terms:], *m.float(in.B))
 		}
-		*m.at(in.D) = a
+		in = in.next()
 	}
 }
 

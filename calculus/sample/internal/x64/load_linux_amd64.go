@@ -12,7 +12,7 @@ import (
 // code is a program in executable memory, which is released with it.
 type code struct {
 	text    []byte
-	entries map[int]int
+	entries []int32
 }
 
 // Load translates p. It fails where the system forbids making code at run time.

@@ -20,7 +20,7 @@ type translator struct {
 	busy        [2]uint16 // the registers of the present instruction
 	arms        []arm
 
-	entries       map[int]int // the place of each Enter
+	entries       []int32 // by position: the place of an Enter
 	jumps, tables []reference
 	stops         []stop
 }
@@ -45,8 +45,8 @@ type stop struct {
 }
 
 // translate returns the text, and the place in it of each Enter.
-func translate(p *vm.Program) (text []byte, entries map[int]int) {
-	t := &translator{program: p, entries: map[int]int{}}
+func translate(p *vm.Program) (text []byte, entries []int32) {
+	t := &translator{program: p, entries: make([]int32, len(p.Code))}
 	t.op(load, rsi, cell(vm.Cursor))
 	t.op(load, r8, cell(vm.Ticks))
 	t.op(loadFloat, xmm14, cell(vm.Reward))
@@ -60,7 +60,7 @@ func translate(p *vm.Program) (text []byte, entries map[int]int) {
 		t.instruction(&p.Code[t.pc])
 	}
 	for _, jump := range t.jumps {
-		t.bind(jump.from, t.entries[jump.to])
+		t.bind(jump.from, int(t.entries[jump.to]))
 	}
 	t.finishStops()
 	t.appendTables()
@@ -103,7 +103,7 @@ func (t *translator) enter(in *vm.Instr) {
 	}
 	t.unitEnd, t.cache = t.pc+1+length, cache{}
 	t.align(16)
-	t.entries[t.pc] = len(t.text)
+	t.entries[t.pc] = int32(len(t.text))
 	t.combine(compare, rsi, cell(vm.Limit))
 	t.stopIf(greater, nil)
 	if in.K != 0 {
