@@ -21,7 +21,6 @@ const (
 )
 
 // dispatch asks the dense-grid method first, which declines all but fine grids, and then the graph.
-// A coarse grid whose graph is too big goes back to the dense method.
 func dispatch[T any](a *analysis, onGrid func(dense.Options) (T, error), onGraph func() (T, error)) (T, error) {
 	if a.route == graphOnly {
 		return onGraph()
@@ -34,13 +33,7 @@ func dispatch[T any](a *analysis, onGrid func(dense.Options) (T, error), onGraph
 	if !errors.Is(err, dense.ErrDeclined) || a.route == denseOnly {
 		return answer, err
 	}
-	if answer, err = onGraph(); isLimit(err) {
-		o.AnyGrid = true
-		if rescued, failure := onGrid(o); failure == nil {
-			return rescued, nil
-		}
-	}
-	return answer, err
+	return onGraph()
 }
 
 func isLimit(err error) bool {

@@ -27,14 +27,14 @@ func (a *analysis) onReward(sys *ir.System, quantity *ir.Observable, solve func(
 
 func (a *analysis) meanOnGraph(sys *ir.System, quantity *ir.Observable) (results []Result, err error) {
 	err = a.onReward(sys, quantity, func(g *graph.Graph, budget *store.Budget, eq *bellman.Equations) {
-		for _, s := range eq.Solve(a.horizons, a.Progress) {
+		for _, s := range eq.Solve(a.horizons, a.sweeping()) {
 			if width := s.Upper - s.Lower; math.IsInf(width, 0) || math.IsNaN(width) {
 				panic(diag.Limitf("scale it down", "the sum of %s is too large for floating point", quantity.Text))
 			}
 			results = append(results, newResult(s.Interval, s.Method, g.States(), g.Choice))
 		}
 		if g.Deadlocks {
-			for i, s := range bellman.Compile(budget, g, bellman.Question{Target: g.Broken}).Solve(a.horizons, nil) {
+			for i, s := range bellman.Compile(budget, g, bellman.Question{Target: g.Broken}).Solve(a.horizons, a.sweeping()) {
 				results[i].Deadlock = s.Value
 			}
 		}

@@ -68,7 +68,7 @@ func (a *analysis) probabilities(g *graph.Graph, budget *store.Budget, eq *bellm
 	case a.horizon() == calculus.Unbounded:
 		return []bellman.Solution{absorb.Solve(budget, eq)}
 	}
-	solutions := eq.Solve(a.horizons, a.Progress)
+	solutions := eq.Solve(a.horizons, a.sweeping())
 	// The bound on rounding grows with the horizon, but no probability exceeds that of all time.
 	if last := solutions[len(solutions)-1]; last.Lower > smallest && !last.Within(tight) && g.Slots() <= a.horizon() {
 		budget.Attempt(workPerSecond, func() {

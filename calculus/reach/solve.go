@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"github.com/pccps/pccps/calculus"
+	"github.com/pccps/pccps/calculus/internal/bellman"
 	"github.com/pccps/pccps/calculus/internal/graph"
 	"github.com/pccps/pccps/calculus/internal/ir"
 	"github.com/pccps/pccps/calculus/internal/number"
@@ -121,6 +122,10 @@ func (a *analysis) explore(sys *ir.System, o graph.Options) (*graph.Graph, *stor
 	}
 	g, err := graph.Explore(budget, sys, o)
 	return g, budget, err
+}
+
+func (a *analysis) sweeping() bellman.Options {
+	return bellman.Options{Workers: a.Workers, Progress: a.Progress}
 }
 
 func newResult(i number.Interval, method string, states int, choice bool) Result {

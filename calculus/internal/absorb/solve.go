@@ -21,11 +21,12 @@ const (
 const (
 	fractionWork = 2e6
 	firstWork    = 1e6  // of the first turn of each method
-	mostWork     = 1e11 // of its last: a minute or two
+	mostWork     = 3e10 // of its last
 )
 
 const (
 	goal     = 1e-12 // the relative width at which an interval is the answer
+	enough   = 1e-9  // the same for an iteration that rounding has brought to a standstill
 	mostBits = 1 << 16
 )
 
@@ -45,9 +46,8 @@ func Solve(budget *store.Budget, eq *bellman.Equations) bellman.Solution {
 		return bellman.Solution{Interval: number.Exactly(fraction), Method: ByFractions}
 	}
 	e := &eliminator{system: s, best: number.Interval{Upper: 1}}
-	for work := firstWork + 8*float64(b.sweepWork()); ; work *= 4 {
-		budget.Attempt(min(work, budget.WorkLeft()/2), func() { b.narrow(goal) })
-		if b.interval().Within(goal) {
+	for work := firstWork + 8*float64(b.sweepWork()); ; work = min(4*work, mostWork) {
+		if budget.Attempt(min(work, budget.WorkLeft()/2), func() { b.narrow(goal) }) && b.interval().Within(enough) {
 			return bellman.Solution{Interval: b.interval(), Method: ByIteration}
 		}
 		if e.policy == nil {

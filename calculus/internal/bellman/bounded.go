@@ -35,9 +35,14 @@ type Solution struct {
 	Method string
 }
 
-// Solve solves the equations for each of some rising horizons. progress, which may be nil,
-// is told how many rounds are done.
-func (eq *Equations) Solve(horizons []int, progress func(done, total int64)) []Solution {
+// Options change no Solution.
+type Options struct {
+	Workers  int                     // 0 for all cores
+	Progress func(done, total int64) // in rounds; may be nil
+}
+
+// Solve solves the equations for each of some rising horizons.
+func (eq *Equations) Solve(horizons []int, o Options) []Solution {
 	s := eq.newSchedule(horizons)
 	var fractions []*big.Rat
 	if s.work() < fractionWork/50 && eq.budget.Attempt(fractionWork, func() { fractions = eq.Fractions(horizons) }) {
@@ -47,9 +52,9 @@ func (eq *Equations) Solve(horizons []int, progress func(done, total int64)) []S
 		}
 		return solutions
 	}
-	solutions := s.solvePart(1, progress)
+	solutions := s.solvePart(1, o)
 	if slices.ContainsFunc(eq.earnings, func(e earning) bool { return e.amount.Sign() < 0 }) {
-		for i, loss := range s.solvePart(-1, progress) {
+		for i, loss := range s.solvePart(-1, o) {
 			if !loss.IsZero() {
 				solutions[i] = Solution{number.Difference(solutions[i].Interval, loss.Interval), loss.Method}
 			}
@@ -59,10 +64,10 @@ func (eq *Equations) Solve(horizons []int, progress func(done, total int64)) []S
 }
 
 // solvePart counts only the rewards of one sign, so that nothing cancels.
-func (s *schedule) solvePart(sign int, progress func(done, total int64)) []Solution {
+func (s *schedule) solvePart(sign int, o Options) []Solution {
 	var solutions []Solution
 	work, allowed := s.work(), min(s.eq.budget.WorkLeft(), mostWork)
-	iterate := func() { solutions = s.iterate(sign, progress) }
+	iterate := func() { solutions = s.iterate(sign, o) }
 	squaring := s.squaringWork()
 	switch {
 	case work > noticedWork && squaring < min(work, allowed) && s.eq.budget.Attempt(allowed, func() { solutions = s.square(sign) }):
@@ -76,14 +81,14 @@ func (s *schedule) solvePart(sign int, progress func(done, total int64)) []Solut
 	return solutions
 }
 
-func (s *schedule) iterate(sign int, progress func(done, total int64)) []Solution {
+func (s *schedule) iterate(sign int, o Options) []Solution {
 	eq := s.eq
-	v := newVector(eq, exact.Value.Float, eq.sweepFloats)
+	v := newVector(eq, exact.Value.Float, eq.floatSweeper(o.Workers))
 	solutions := make([]Solution, len(s.horizons))
 	depth, scale, unreported := eq.depth(), eq.scale(), 0
 	s.run(func(round int, w window) bool {
-		if unreported += eq.size(w); progress != nil && unreported > noticedWork {
-			progress(int64(round), int64(s.last()))
+		if unreported += eq.size(w); o.Progress != nil && unreported > noticedWork {
+			o.Progress(int64(round), int64(s.last()))
 			unreported = 0
 		}
 		return v.update(round, w, sign)
@@ -209,7 +214,7 @@ func WithinSteps(budget *store.Budget, sys *ir.System, event *ir.Observable, ste
 	}
 	var solutions []Solution
 	err = budget.Try(func() {
-		solutions = Compile(budget, g, Question{Scheduler: Maximal, Target: g.Hit, Steps: true}).Solve(steps, nil)
+		solutions = Compile(budget, g, Question{Scheduler: Maximal, Target: g.Hit, Steps: true}).Solve(steps, Options{})
 	})
 	return solutions, g.Explain(budget, err)
 }

@@ -76,8 +76,8 @@ func (a affine) load(point []number.Double, earning bool) {
 // next sets out to the point of the round after the given one.
 func (a affine) next(out, point []number.Double, earning bool) {
 	a.load(point, earning)
-	for i, x := range a.eq.delays {
-		out[i] = a.values[a.eq.Terms(x)[0].Of]
+	for i, x := range a.sources {
+		out[i] = a.values[x]
 	}
 	out[len(out)-1] = point[len(point)-1]
 }

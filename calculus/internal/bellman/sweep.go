@@ -9,13 +9,20 @@ import (
 type vector[T comparable] struct {
 	eq      *Equations
 	values  []T
-	arrived []T // by delay
+	sources []Unknown // by delay
+	arrived []T
 	convert func(exact.Value) T
 	sweep   func(values []T, from, to int) // solves the equations in a range, given the delays
 }
 
 func newVector[T comparable](eq *Equations, convert func(exact.Value) T, sweep func([]T, int, int)) *vector[T] {
-	v := &vector[T]{eq, store.Make[T](eq.budget, eq.Len()), store.Make[T](eq.budget, len(eq.delays)), convert, sweep}
+	v := &vector[T]{
+		eq: eq, values: store.Make[T](eq.budget, eq.Len()), convert: convert, sweep: sweep,
+		sources: store.Make[Unknown](eq.budget, len(eq.delays)), arrived: store.Make[T](eq.budget, len(eq.delays)),
+	}
+	for i, x := range eq.delays {
+		v.sources[i] = eq.Terms(x)[0].Of
+	}
 	zero := convert(exact.Int(0))
 	for x := range v.values {
 		v.values[x] = zero
@@ -45,8 +52,8 @@ func (v *vector[T]) update(round int, w window, sign int) (changed bool) {
 	}
 	if round > 0 {
 		delays, arrived := eq.delays[w.from.delays:w.to.delays], v.arrived[w.from.delays:w.to.delays]
-		for i, x := range delays {
-			arrived[i] = v.values[eq.terms[eq.starts[x]].Of]
+		for i, x := range v.sources[w.from.delays:w.to.delays] {
+			arrived[i] = v.values[x]
 		}
 		for i, x := range delays {
 			changed = changed || v.values[x] != arrived[i]
@@ -55,30 +62,6 @@ func (v *vector[T]) update(round int, w window, sign int) (changed bool) {
 	}
 	v.sweep(v.values, w.from.unknowns, w.to.unknowns)
 	return changed
-}
-
-func (eq *Equations) sweepFloats(values []float64, from, to int) {
-	weights, terms, starts := eq.Weights.Floats(), eq.terms, eq.starts[from:to+1]
-	out := values[from:to]
-	for i, kind := range eq.kinds[from:to] {
-		row := terms[starts[i]:starts[i+1]]
-		switch kind {
-		case Sum:
-			sum := 0.0
-			for _, term := range row {
-				sum += float64(weights[term.Weight] * values[term.Of]) // not fused, so that all CPUs agree
-			}
-			out[i] = sum
-		case Best:
-			best := values[row[0].Of]
-			for _, term := range row[1:] {
-				if value := values[term.Of]; (value > best) == (eq.Scheduler == Maximal) {
-					best = value
-				}
-			}
-			out[i] = best
-		}
-	}
 }
 
 // A quality says what the graph alone tells about a value.

@@ -42,6 +42,7 @@ type explorer struct {
 	codec      rules.Codec
 	enumerator ir.Enumerator
 	probe      probe
+	recent     recent
 
 	groups                        []*group
 	stages                        []func(frame)
@@ -90,6 +91,7 @@ func (e *explorer) run() {
 	e.start()
 	for first := 0; first < e.States(); e.slot++ {
 		e.checkDepth()
+		e.recent.resize(e.budget, e.layout.width+len(e.groups), e.States())
 		e.slotStart = append(e.slotStart, int32(first))
 		for state := first; state < e.States(); state++ {
 			if e.expand(Node(state)); e.o.Stop == AtHit && e.Hits > 0 {

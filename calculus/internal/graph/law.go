@@ -5,6 +5,7 @@ import (
 
 	"github.com/pccps/pccps/calculus/internal/exact"
 	"github.com/pccps/pccps/calculus/internal/ir"
+	"github.com/pccps/pccps/calculus/internal/store"
 )
 
 // A law is the number of an interned distribution on the cells of a group. Its key is the count of
@@ -27,6 +28,15 @@ type tally struct {
 	cells   []int64
 	weights []exact.Value
 	order   []int32
+	charged int64
+}
+
+// reserve charges for so many outcomes, and for the copies that append leaves behind.
+func (t *tally) reserve(budget *store.Budget, outcomes int) {
+	if bytes := 2 * int64(outcomes) * int64(8*t.width+28); bytes > t.charged {
+		budget.Charge(bytes - t.charged)
+		t.charged = bytes
+	}
 }
 
 func (t *tally) outcome(i int32) []int64 { return t.cells[int(i)*t.width:][:t.width] }
@@ -69,6 +79,7 @@ func (e *explorer) enumerate(width int, step func(cells []int64) []int64) law {
 		e.spend(1)
 		if round&(round-1) == 0 {
 			e.checkBreadth(max(e.enumerator.Breadth(), float64(round)), step)
+			t.reserve(e.budget, 2*round)
 		}
 	}
 	t.merge()

@@ -19,7 +19,7 @@ import (
 const (
 	bytesPerOutcome = 128  // what an outcome of one step takes at the least, once it is a state
 	bytesPerRun     = 32   // of the rules: runs whose outcomes merge take time but no memory
-	bytesPerSlot    = 2048 // without a horizon, new states this late mean that there is no end to them
+	bytesPerSlot    = 4096 // without a horizon, new states this late mean that there is no end to them
 )
 
 const (

@@ -115,7 +115,7 @@ func (e *explorer) distribution(g *group, step func(cells []int64) []int64) law 
 // resolve carries a move on from a stage of the tick, and returns the node that stands for the rest
 // of it. A move that is no tick starts after the last stage. It changes f.
 func (e *explorer) resolve(f frame, stage int) Node {
-	e.budget.Poll(16 * len(f))
+	e.budget.Poll(128 + 24*len(f))
 	for ; ; stage++ {
 		for id, pending := range f[e.layout.width:] {
 			if pending != 0 {
@@ -140,7 +140,7 @@ func (e *explorer) chance(f frame, stage int, g *group) Node {
 	}
 	base, next := len(e.branching), e.push()
 	add := func(weight WeightID) {
-		to := e.resolve(next, stage)
+		to := e.follow(next, stage)
 		if last := len(e.branching) - 1; last >= base && e.branching[last].To == to {
 			e.branching[last].Weight = e.Weights.Sum(e.branching[last].Weight, weight)
 		} else {
