@@ -219,7 +219,8 @@ func (n *naive) ever() (value float64, still bool) {
 	}
 	var moves [][][]edge
 	var values []float64
-	for id := 0; id < len(n.states); id++ {
+	for len(moves) < len(n.states) {
+		id := len(moves)
 		moves, values = append(moves, nil), append(values, 0)
 		if n.hit(id) {
 			values[id] = 1

@@ -1,9 +1,11 @@
 package reach
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"math/big"
+	"strings"
 
 	"github.com/pccps/pccps/calculus"
 	"github.com/pccps/pccps/calculus/internal/exact"
@@ -13,7 +15,7 @@ import (
 )
 
 // addWitnesses searches on a graph of its own, so that it cannot change an answer.
-// If that graph is too big, the results say so.
+// If the search fails, the results say why.
 func (a *analysis) addWitnesses(results []Result) error {
 	var goal *ir.Observable
 	var witness *Witness
@@ -28,17 +30,29 @@ func (a *analysis) addWitnesses(results []Result) error {
 			goal = next
 			witness, err = a.witness(goal)
 		}
-		var limit *calculus.LimitError
 		switch {
-		case errors.As(err, &limit):
-			r.Note = joinNotes(r.Note, "no witness: "+limit.Cause)
-		case err != nil:
+		case errors.Is(err, context.Canceled):
 			return err
+		case err != nil:
+			r.Note = joinNotes(r.Note, "no witness: "+reason(err))
 		case witness != nil && (a.horizons[i] == calculus.Unbounded || witness.Steps[len(witness.Steps)-1].Tick <= a.horizons[i]):
 			r.Witness = witness
 		}
 	}
 	return nil
+}
+
+// reason gives an error in one line, without advice that is meant for the query itself.
+func reason(err error) string {
+	var limit *calculus.LimitError
+	switch {
+	case errors.As(err, &limit):
+		return limit.Cause
+	case errors.Is(err, context.DeadlineExceeded):
+		return "time ran out"
+	}
+	line, _, _ := strings.Cut(err.Error(), "\n")
+	return line
 }
 
 func joinNotes(first, second string) string {

@@ -30,7 +30,8 @@ func (b *bounds) interval() number.Interval {
 
 // narrow sweeps until the initial node's ends are as close as asked, or no end moves.
 func (b *bounds) narrow(relative float64) {
-	for !b.interval().Within(relative) && b.sweep() {
+	for moved := true; moved && !b.interval().Within(relative); {
+		moved = b.sweep()
 	}
 }
 

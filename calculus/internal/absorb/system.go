@@ -91,7 +91,8 @@ func (s *system) attractor(goal node, willing bool) []bool {
 	predecessors := s.predecessors()
 	marked, seen := store.Make[bool](s.budget, s.len()), store.Make[int32](s.budget, s.len())
 	marked[goal] = true
-	for queue := append(store.Make[node](s.budget, s.len())[:0], goal); len(queue) > 0; queue = queue[1:] {
+	queue := store.Make[node](s.budget, s.len())[:0]
+	for queue = append(queue, goal); len(queue) > 0; queue = queue[1:] {
 		for _, x := range predecessors(queue[0]) {
 			s.budget.Poll(8)
 			if seen[x]++; !marked[x] && (willing || !s.chooses[x] || int(seen[x]) == len(s.termsOf(x))) {

@@ -6,7 +6,7 @@ import (
 	"github.com/pccps/pccps/calculus/internal/rules"
 )
 
-// A Reader goes between the states of a graph and concrete ones. It is not safe for concurrent use.
+// A Reader gives the states of a graph in concrete form. It is not safe for concurrent use.
 // Holds and Value panic with a fault, as the rules do; Place completes it.
 type Reader struct {
 	g     *Graph
@@ -16,7 +16,6 @@ type Reader struct {
 	node  Node // that was loaded last
 	cells frame
 	live  []bool
-	key   []byte
 }
 
 // NewReader returns a reader of g.
@@ -40,29 +39,13 @@ func (r *Reader) State(state Node) *rules.Concrete {
 }
 
 // Known tells, by variable, whether a state has its value. The set is valid until the reader's next call.
-func (r *Reader) Known(state Node) []bool { return r.known(r.State(state)) }
-
-func (r *Reader) known(s *rules.Concrete) []bool {
+func (r *Reader) Known(state Node) []bool {
+	s := r.State(state)
 	if s.Broken {
 		return r.g.layout.observed
 	}
 	r.live = r.g.layout.live(r.live, s)
 	return r.live
-}
-
-// Find returns the state of the graph that stands for s, if it was explored.
-func (r *Reader) Find(s *rules.Concrete) (Node, bool) {
-	r.key = r.codec.AppendThreads(r.key[:0], s)
-	control, ok := r.g.controls.Find(r.key)
-	if !ok {
-		return Cut, false
-	}
-	saveVars(r.g.System, r.cells, s)
-	r.cells[controlCell] = int64(control)
-	r.g.layout.keepOnly(r.cells, r.known(s))
-	r.key = encode(r.key[:0], r.cells)
-	id, ok := r.g.keys.Find(r.key)
-	return Node(id), ok
 }
 
 // Holds evaluates an event that was named in the graph's Options.
