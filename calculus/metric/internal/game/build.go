@@ -15,7 +15,7 @@ type pair [2]state
 type builder struct {
 	circuit
 	defender
-	pairs   map[pair]id
+	pairs   table
 	waiting []postponed // the delay nodes of the next layer
 
 	record *record // if not nil, each pair has a node of its own, with its challenges noted
@@ -33,7 +33,7 @@ func Build(a *automaton.Automaton, rules Rules, m *meter.Meter) *Game {
 }
 
 func build(a *automaton.Automaton, rules Rules, r *record, m *meter.Meter) *Game {
-	b := &builder{circuit: newCircuit(a, rules, m), defender: newDefender(a), pairs: make(map[pair]id), record: r}
+	b := &builder{circuit: newCircuit(a, rules, m), defender: newDefender(a), pairs: table{rest: make(map[pair]id)}, record: r}
 	b.root = b.pair(a.Roots[0], a.Roots[1])
 	for {
 		b.layers = append(b.layers, layer{len(b.nodes), b.effort})
@@ -47,7 +47,7 @@ func build(a *automaton.Automaton, rules Rules, r *record, m *meter.Meter) *Game
 		b.waiting = nil
 		for _, w := range waiting {
 			input := b.behindDelay(w.pair)
-			b.inputs[b.nodes[w.node].first] = input
+			b.nodes[w.node].inputs[0] = input
 		}
 	}
 }
@@ -58,7 +58,7 @@ func (b *builder) pair(s, t state) id {
 	if s == t && b.record == nil {
 		return zero
 	}
-	n, known := b.pairs[p]
+	n, known := b.pairs.get(p)
 	if known {
 		return n
 	}
@@ -76,8 +76,7 @@ func (b *builder) pair(s, t state) id {
 		n = b.add(greatest, 0, n)
 		b.record.pairs[n] = p
 	}
-	b.meter.Hold(32, pairsOfStates)
-	b.pairs[p] = n
+	b.pairs.set(p, n, b.meter)
 	return n
 }
 

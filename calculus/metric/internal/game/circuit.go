@@ -12,8 +12,8 @@ import (
 
 // Bytes counted for a node with its values and its entry in a map, an input, and a row of a problem.
 const (
-	nodeBytes       = 110
-	inputBytes      = 6
+	nodeBytes       = 150
+	inputBytes      = 5
 	transportBytes  = 24
 	programRowBytes = 300
 )
@@ -35,11 +35,12 @@ func newCircuit(a *automaton.Automaton, rules Rules, m *meter.Meter) circuit {
 	return c
 }
 
+// add keeps the slice of inputs.
 func (c *circuit) add(k kind, aux int32, inputs ...id) id {
 	c.meter.Hold(nodeBytes+inputBytes*len(inputs), pairsOfStates)
 	c.meter.Spend(40 + 10*len(inputs))
-	if len(c.inputs)+len(inputs) > math.MaxInt32 {
-		panic(diag.Limitf("lower the granularity or the horizon", "there are over 2^31 pairs of outcomes to couple"))
+	if len(c.nodes) == math.MaxInt32-1 {
+		panic(diag.Limitf("lower the granularity or the horizon", "the game has over 2^31 nodes"))
 	}
 	height := int32(0)
 	for _, input := range inputs {
@@ -52,8 +53,8 @@ func (c *circuit) add(k kind, aux int32, inputs ...id) id {
 		c.effort += len(inputs)
 	}
 	c.heights, c.height = append(c.heights, height), max(c.height, int(height))
-	c.nodes = append(c.nodes, node{k, int32(len(c.inputs)), int32(len(inputs)), aux})
-	c.inputs = append(c.inputs, inputs...)
+	c.nodes = append(c.nodes, node{inputs, aux, k})
+	c.edges += len(inputs)
 	return id(len(c.nodes) - 1)
 }
 

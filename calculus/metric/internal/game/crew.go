@@ -42,7 +42,7 @@ func newCrew(g *Game, workers int, m *meter.Meter) *crew {
 			continue
 		}
 		stratum := int32(0)
-		for _, input := range g.in(n) {
+		for _, input := range n.inputs {
 			stratum = max(stratum, above[input])
 		}
 		if above[i] = stratum + 1; int(stratum) == len(c.strata) {
@@ -62,7 +62,7 @@ func (c *crew) sweep(l layer, now, before []float64) (worst float64) {
 	}
 	now[one] = 1
 	for _, at := range within(c.delays) {
-		now[at] = before[c.inputs[c.nodes[at].first]]
+		now[at] = before[c.nodes[at].inputs[0]]
 	}
 	for _, stratum := range c.strata {
 		if nodes := within(stratum); c.workers > 1 && len(nodes) > batch && len(nodes)*(l.work/l.nodes) > worthSharing {

@@ -54,7 +54,7 @@ func (l Limit) Approximate() number.Interval {
 
 // Exact runs policy iteration in rational arithmetic, from the choices that Approximate left.
 func (l Limit) Exact() exact.Value {
-	l.meter.Foresee(float64(len(l.inputs) * match.Effort(exact.Int(1))))
+	l.meter.Foresee(float64(l.edges * match.Effort(exact.Int(1))))
 	return iterate(l.policy, rational{number.Rational{Budget: l.meter.Budget}, newReckoner(l.Game, l.meter)}, math.MaxInt)[l.root]
 }
 
@@ -97,8 +97,8 @@ func (l Limit) push(values []float64, side, caution float64) (moved bool) {
 		}
 	}
 	for at, n := range l.nodes {
-		if n.kind == delay && !l.certain[at] && side*(values[l.inputs[n.first]]-values[at]) > 0 {
-			values[at], moved = values[l.inputs[n.first]], true
+		if n.kind == delay && !l.certain[at] && side*(values[n.inputs[0]]-values[at]) > 0 {
+			values[at], moved = values[n.inputs[0]], true
 		}
 	}
 	return moved
@@ -107,7 +107,7 @@ func (l Limit) push(values []float64, side, caution float64) (moved bool) {
 // directed moves the value of a node by the given multiple of its possible error. It stays within
 // the range of the inputs in use, so a cycle that the challenger need never leave gains nothing from rounding.
 func (l Limit) directed(n node, values []float64, multiple float64) float64 {
-	l.meter.Spend(2 + 2*int(n.count))
+	l.meter.Spend(2 + 2*len(n.inputs))
 	value, relativeError := l.eval(n, values)
 	if n.kind < mean || value == 0 {
 		return value
@@ -115,6 +115,6 @@ func (l Limit) directed(n node, values []float64, multiple float64) float64 {
 	if n.kind == coupling {
 		l.high = l.solver.Dearest(l.problems[n.aux], l.cost)
 	}
-	value += multiple * (value*(1.001*relativeError+2*number.Unit) + float64(n.count)*match.Tiny)
+	value += multiple * (value*(1.001*relativeError+2*number.Unit) + float64(len(n.inputs))*match.Tiny)
 	return asCost(min(max(value, l.low), l.high))
 }

@@ -153,7 +153,7 @@ func (p *player) orient(round Round, states pair) [2]state {
 
 // best returns how the defender passes on the mass at one of its nodes.
 func (p *player) best(n node, values []float64) []automaton.Share {
-	if inputs := p.in(n); n.kind == quitting && (values[inputs[0]] == 0 || values[inputs[1]] == 1) {
+	if inputs := n.inputs; n.kind == quitting && (values[inputs[0]] == 0 || values[inputs[1]] == 1) {
 		return automaton.Point(inputs[0])
 	}
 	p.eval(n, values)

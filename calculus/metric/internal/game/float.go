@@ -28,7 +28,7 @@ func newFloater(g *Game, m *meter.Meter) *floater {
 
 // eval returns the value of a node other than a constant, given those of its inputs, and a bound on its relative error.
 func (f *floater) eval(n node, values []float64) (value, relativeError float64) {
-	inputs := f.in(n)
+	inputs := n.inputs
 	switch n.kind {
 	case least:
 		value = 1
@@ -92,7 +92,7 @@ func (g *Game) Approximate(workers int, m *meter.Meter, visit func(horizon int, 
 	for level := 0; level <= g.Horizon; level++ {
 		layer := g.needed(level)
 		drift += c.sweep(layer, now, before) * float64(g.height)
-		visit(level, enclose(now[g.root], drift, float64(level+1)*float64(len(g.inputs))*match.Tiny))
+		visit(level, enclose(now[g.root], drift, float64(level+1)*float64(g.edges)*match.Tiny))
 		now, before = before, now
 		pace.check(layer.work, m)
 	}

@@ -50,10 +50,9 @@ const (
 const quittingInputs = 2
 
 type node struct {
-	kind  kind
-	first int32 // of its inputs in Game.inputs
-	count int32
-	aux   int32
+	inputs []id
+	aux    int32
+	kind   kind
 }
 
 // A Game is a circuit. A node that is not a delay comes after its inputs.
@@ -62,7 +61,7 @@ type Game struct {
 	automaton *automaton.Automaton
 	root      id
 	nodes     []node
-	inputs    []id
+	edges     int // the inputs of all nodes
 	problems  []match.Problem
 	weights   [][]float64 // by distribution, for those of means
 
@@ -76,12 +75,10 @@ type layer struct {
 	work  int // to evaluate them once
 }
 
-func (g *Game) in(n node) []id { return g.inputs[n.first:][:n.count] }
-
 // plan returns the mass that a node passes to each input: the best input in the given order, or the
 // last coupling that the solver found.
 func (g *Game) plan(n node, solver *match.Solver, order func(a, b id) int) []automaton.Share {
-	inputs := g.in(n)
+	inputs := n.inputs
 	switch n.kind {
 	case delay, greatest:
 		return automaton.Point(slices.MaxFunc(inputs, order))

@@ -36,7 +36,7 @@ func (*rounded) exceeds(a, b float64) bool { return a > b*(1+worthSwitching) }
 func (r *rounded) matcher() *match.Solver  { return &r.solver }
 
 func (r *rounded) value(n node, values []float64) float64 {
-	r.solver.Meter.Spend(2 * int(n.count))
+	r.solver.Meter.Spend(2 * len(n.inputs))
 	value, _ := r.eval(n, values)
 	return value
 }

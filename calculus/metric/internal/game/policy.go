@@ -127,7 +127,7 @@ func improveChallenger[T any](p *policy, num numbers[T], values []T) (improved b
 		if n.kind != greatest || p.certain[at] {
 			continue
 		}
-		best := slices.MaxFunc(p.in(n), func(a, b id) int { return num.compare(values[a], values[b]) })
+		best := slices.MaxFunc(n.inputs, func(a, b id) int { return num.compare(values[a], values[b]) })
 		if num.exceeds(values[best], values[at]) {
 			p.strategy[at], improved = best, true
 		}

@@ -16,10 +16,10 @@ type survey struct {
 }
 
 func newSurvey(g *Game, m *meter.Meter) *survey {
-	m.Hold(8*len(g.inputs)+200*len(g.nodes), pairsOfStates)
+	m.Hold(8*g.edges+200*len(g.nodes), pairsOfStates)
 	s := &survey{floater: newFloater(g, m), meter: m, readers: make([][]id, len(g.nodes)), certain: make([]bool, len(g.nodes))}
 	for i, n := range g.nodes {
-		for _, input := range g.in(n) {
+		for _, input := range n.inputs {
 			s.readers[input] = append(s.readers[input], id(i))
 		}
 	}
@@ -51,7 +51,7 @@ func (s *survey) positive(barred []bool, strategy []id) (marks []float64, found 
 	for ; len(queue) > 0; queue = queue[1:] {
 		at, n := queue[0], s.nodes[queue[0]]
 		queued[at] = false
-		s.meter.Spend(10 + 2*int(n.count))
+		s.meter.Spend(10 + 2*len(n.inputs))
 		if marks[at] != 0 || n.kind == greatest && strategy != nil && marks[strategy[at]] == 0 {
 			continue
 		}
@@ -80,7 +80,7 @@ func (s *survey) findCertain() []bool {
 		for ; len(fresh) > 0; fresh = fresh[1:] {
 			for _, reader := range s.readers[fresh[0]] {
 				n := s.nodes[reader]
-				if !barred[reader] && (n.kind != greatest || !slices.ContainsFunc(s.in(n), func(input id) bool { return !barred[input] })) {
+				if !barred[reader] && (n.kind != greatest || !slices.ContainsFunc(n.inputs, func(input id) bool { return !barred[input] })) {
 					barred[reader], fresh = true, append(fresh, reader)
 				}
 			}

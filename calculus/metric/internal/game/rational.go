@@ -21,7 +21,7 @@ func newReckoner(g *Game, m *meter.Meter) *reckoner {
 
 // eval returns the value of a node other than a constant, given those of its inputs.
 func (r *reckoner) eval(n node, values []exact.Value) exact.Value {
-	inputs := r.in(n)
+	inputs := n.inputs
 	if n.kind == quitting {
 		if earnest := values[inputs[0]]; earnest.Sign() == 0 || exact.Equal(values[inputs[1]], exact.Int(1)) {
 			return earnest
@@ -64,7 +64,7 @@ func (g *Game) Exact(m *meter.Meter, visit func(horizon int, x exact.Value)) {
 			switch n.kind {
 			case constant:
 			case delay:
-				now[i] = before[g.inputs[n.first]]
+				now[i] = before[n.inputs[0]]
 			default:
 				now[i] = r.eval(n, now)
 				bits += now[i].Bits()

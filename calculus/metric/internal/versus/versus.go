@@ -21,17 +21,24 @@ type Pair struct {
 	actions map[string]automaton.Action
 }
 
+// explorationShare is the part of the work that may go into exploring.
+// Whatever follows takes several times as long for each state.
+const explorationShare = 0.2
+
 // Explore explores both systems up to a time slot, or graph.Unbounded. The tick of a state that
 // occurs in no earlier slot leads to an idle state. Explore reports a fault or a limit of the
 // exploration as an error, and lets m stop the rest.
 func Explore(systems [2]*ir.System, ticks int, m *meter.Meter) (*Pair, error) {
 	p := &Pair{actions: make(map[string]automaton.Action)}
+	explorer := m.Fork()
+	explorer.LimitWork(explorationShare * m.WorkLeft())
 	for side, sys := range systems {
 		var err error
-		if p.graphs[side], err = graph.Explore(m.Budget, sys, graph.Options{Ticks: ticks}); err != nil {
+		if p.graphs[side], err = graph.Explore(explorer.Budget, sys, graph.Options{Ticks: ticks}); err != nil {
 			return nil, err
 		}
 	}
+	m.Hold(int(explorer.Used()), "the states")
 	b := automaton.NewBuilder(m)
 	for side := range systems {
 		p.add(b, side)
