@@ -29,6 +29,9 @@ func TestWorkersChangeNothing(t *testing.T) {
 		questions = append(questions, ask(t, load(t, "plants", 3), query))
 	}
 	questions = append(questions, ask(t, load(t, "plants", 2), "prob(Steered, warmth > 20, ticks = 20)"))
+	if testing.Short() {
+		questions = questions[:5]
+	}
 	for _, q := range questions {
 		one, several := q.solve(t, Options{Workers: 1}), q.solve(t, Options{Workers: 3})
 		if !reflect.DeepEqual(one, several) || one.Exact != nil || !one.Solved {

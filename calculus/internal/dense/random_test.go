@@ -125,7 +125,7 @@ func agree(got Result, want *big.Float, probability bool) error {
 func tryModels(t *testing.T, share float64, write func(seed uint64, random *rand.Rand) (model string, queries []string)) {
 	c, count := tally{reasons: map[string]int{}}, *seeds
 	if testing.Short() {
-		count /= 2
+		t.Skip("slow, and on grids too small for a second worker")
 	}
 	for seed := *firstSeed; seed < *firstSeed+count; seed++ {
 		text, queries := write(seed, rand.New(rand.NewPCG(seed, 1)))

@@ -143,7 +143,8 @@ func kernelOf(law *ir.Draw, parameters []byte, span spans.Span, reversed bool) *
 	}
 	weight := func(s spans.Span) float64 { return float64(law.NormalBelow(s.Hi+1) - law.NormalBelow(s.Lo)) }
 	total := weight(span)
-	return &flow.Kernel{Key: fmt.Sprint(parameters, law.Site.Scale, span, reversed), Count: span.Len(), Mass: func(s spans.Span) float64 {
+	key := string(parameters) + fmt.Sprint(law.Site.Scale, span, reversed)
+	return &flow.Kernel{Key: key, Count: span.Len(), Mass: func(s spans.Span) float64 {
 		if reversed {
 			return weight(spans.Span{Lo: span.Hi - s.Hi, Hi: span.Hi - s.Lo}) / total
 		}
