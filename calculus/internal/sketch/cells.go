@@ -78,6 +78,7 @@ type cell struct {
 	samples []sample
 	turn    uint64 // how many slots have been drawn from it, which numbers its quasi-random points
 	quota   int    // how many regular samples it should have
+	visits float64 // of the runs that hit, at the last review
 	regular int    // how many of the samples are not from chasing
 	listed  bool   // it is one state, and the samples are all its outcomes
 	wide    bool   // one of its states has too many outcomes to list
@@ -148,7 +149,7 @@ func (e *explorer) split(id int32, dim int) {
 	old, upper := *e.cells[id], int32(len(e.cells))
 	cut := middle(old.box[dim])
 	node := e.divide(old.node, dim, cut, upper)
-	half := cell{node: node + 1, family: old.family, depth: old.depth, turn: old.turn, wide: old.wide, quota: max(old.quota/2, samplesPerCell)}
+	half := cell{node: node + 1, family: old.family, depth: old.depth, turn: old.turn, wide: old.wide, visits: old.visits, quota: max(old.quota/2, samplesPerCell)}
 	e.cells = append(e.cells, new(half))
 	half.node, half.queued = node, old.queued
 	*e.cells[id] = half

@@ -61,13 +61,11 @@ func (e *explorer) enqueue(id int32) {
 	}
 }
 
-// wander takes ordinary runs. They bring what the view does not see to its usual values.
+// wander takes ordinary runs, for their points alone. They bring what the view does not see to its usual values.
 func (e *explorer) wander(budget int) {
 	for at, stop := int32(0), e.left-budget; e.left > stop; {
 		e.from(at)
-		s := e.take(at, natural, 0)
-		e.cells[e.points[at].cell].add(s)
-		if at = s.to; at < 0 || int(e.points[at].depth) >= e.slots {
+		if at = e.take(at, natural, 0).to; at < 0 || int(e.points[at].depth) >= e.slots {
 			at = 0
 		}
 	}

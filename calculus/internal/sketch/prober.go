@@ -17,7 +17,7 @@ const (
 	listing               // every combination of outcomes in turn
 )
 
-// favours say, by draw and stratum, how much of the runs that hit goes that way.
+// favours say, by draw and stratum, how much drawing from there raises the chance of a hit.
 type favours map[uint16][]float64
 
 func (f favours) of(draw uint16, strata int) []float64 {

@@ -14,7 +14,7 @@ const roundWork = 3 << 20
 // left to gain.
 func (e *explorer) refine(ctx context.Context, budget int) error {
 	e.wander(budget / 32)
-	for e.left > 0 {
+	for informed := false; e.left > 0; {
 		// A round must end, even if a clock in the model gives the chase no rest.
 		if err := e.work(ctx, max(e.left-budget/3, 0)); err != nil {
 			return err
@@ -23,11 +23,27 @@ func (e *explorer) refine(ctx context.Context, budget int) error {
 		if err != nil {
 			return err
 		}
-		if good && e.left < budget*7/8 || e.left < budget/16 || !e.mend(flaws) && len(e.queue) == 0 {
+		if !informed && e.cells[startCell].visits > 0 {
+			informed = true
+			e.brushUp()
+		} else if good && e.left < budget*7/8 || e.left < budget/16 || !e.mend(flaws) && len(e.queue) == 0 {
 			break
 		}
 	}
-	return e.work(ctx, -budget/8)
+	e.brushUp()
+	return e.work(ctx, -budget/4)
+}
+
+// brushUp asks for more samples from every cell that matters, now that it is known which strata to
+// favour. A cell whose few samples all missed an unlikely leap shows no flaw, and would never get them.
+func (e *explorer) brushUp() {
+	const fewVisits = 1e-4
+	for id, c := range e.cells {
+		if c.visits > fewVisits {
+			c.quota = max(c.quota, c.regular+2*portion)
+			e.enqueue(int32(id))
+		}
+	}
 }
 
 // A flaw is what is most wrong with a cell.
@@ -98,8 +114,8 @@ func (ch *chain) traffic(values *table, slots int) traffic {
 const fewestVisits = 1e-7
 
 func (e *explorer) inspectAll(tr traffic) (flaws []flaw, good bool) {
-	for _, c := range e.cells {
-		c.family.favour = nil
+	for id, c := range e.cells {
+		c.family.favour, c.visits = nil, tr.visits[id]
 	}
 	flaws = e.doubts(tr)
 	var gains []float64
@@ -109,7 +125,7 @@ func (e *explorer) inspectAll(tr traffic) (flaws []flaw, good bool) {
 		}
 		var variance float64
 		if gains, variance = e.gains(gains[:0], c, tr.values.with(tr.left[id]-1)); variance > 0 {
-			e.favour(c, gains, tr.visits[id]*min(variance, 1))
+			e.favour(c, gains, tr.visits[id])
 			f := e.inspect(c, gains, variance)
 			f.cell, f.visits = int32(id), tr.visits[id]
 			flaws = append(flaws, f)
@@ -152,17 +168,17 @@ func chanceOf(chances []float64, to int32) float64 {
 	return chances[to]
 }
 
-// favour tells the cell's family which strata its runs that hit draw from, so that more samples go there.
+// favour tells the cell's family which strata raise the chance of a hit, so that more samples go there.
 func (e *explorer) favour(c *cell, gains []float64, emphasis float64) {
 	if c.family.favour == nil {
 		c.family.favour = favours{}
 	}
 	for i, s := range c.samples {
-		if gains[i] == 0 {
+		if gains[i] <= 1 {
 			continue
 		}
 		for _, p := range e.prober.picks[s.picks:][:s.count] {
-			c.family.favour.of(p.draw, e.prober.draws[p.draw].strata)[p.stratum] += emphasis * s.weight * gains[i] / float64(len(gains))
+			c.family.favour.of(p.draw, e.prober.draws[p.draw].strata)[p.stratum] += emphasis * s.weight * (gains[i] - 1) / float64(len(gains))
 		}
 	}
 }

@@ -9,7 +9,7 @@ import (
 
 const (
 	singleStrata = 20  // a uniform or normal draw of at most so many outcomes has a stratum for each
-	normalStrata = 16  // of equal width: three quarters of a standard deviation
+	normalStrata = 18  // of equal width, between the two outermost outcomes
 	mostStrata   = 255 // a choice with more branches is grouped
 )
 
@@ -24,9 +24,11 @@ func (s *strata) set(d *ir.Draw) {
 	s.edges, s.masses = s.edges[:0], s.masses[:0]
 	switch {
 	case d.Count <= singleStrata || !ordered(d.Site):
-		s.spread(d.Count, min(d.Count, mostStrata))
+		s.spread(0, d.Count, min(d.Count, mostStrata))
 	case d.Op() == ir.OpNormal:
-		s.spread(d.Count, normalStrata)
+		s.edges = append(s.edges, 0)
+		s.spread(1, d.Count-2, normalStrata)
+		s.edges = append(s.edges, d.Count)
 	default:
 		s.taper(d.Count)
 	}
@@ -38,9 +40,9 @@ func (s *strata) set(d *ir.Draw) {
 // ordered reports whether neighbouring outcomes of a site have neighbouring values.
 func ordered(site *ir.Expr) bool { return site != nil && site.Op != ir.OpChoice }
 
-func (s *strata) spread(count, n int64) {
+func (s *strata) spread(first, count, n int64) {
 	for i := range n + 1 {
-		s.edges = append(s.edges, i*count/n)
+		s.edges = append(s.edges, first+i*count/n)
 	}
 }
 
