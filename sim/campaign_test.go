@@ -30,6 +30,7 @@ func campaigns(t *testing.T) []Campaign {
 		{Model: load(t, "engine"), Query: "saving(Eng, EngHat, temp / 3, ticks = 20)", Options: Options{Runs: 300, Confidence: 0.99}},
 		{Model: load(t, "semantics"), Query: "prob(Walker(2), x == 2)", Options: Options{Runs: 200}},
 		{Model: load(t, "semantics"), Query: "prob(Leaky(p), sends(a), ticks = 3)", Points: sweep("p", "1e-9", "1e-200"), Options: Options{Runs: 300, Rare: true}},
+		{Model: load(t, "semantics"), Query: "distance(Coin(0.3), Coin(p), ticks = 2)", Points: sweep("p", "0.5", "0.9"), Options: Options{Runs: 300}},
 	}
 }
 

@@ -76,7 +76,7 @@ func kinds(sys *ir.System, event, importance *ir.Observable) []kind {
 		}
 	}
 	list := []kind{{text: "the exact chain (%d states)", exact: true, views: []*sketch.View{views.Exact()}}}
-	if n := len(sys.Plants); 1 < n && n <= mostParts {
+	if n := len(sys.Plants); 1 < n && n <= mostParts && !views.Joint() {
 		list = append(list, kind{text: "a learned chain for each plant (%d cells)", views: views.Parts()})
 	}
 	return append(list,

@@ -5,6 +5,7 @@ import "math"
 // advice says how to take the next slot from a cell.
 type advice struct {
 	tilts []tilt
+	leap  leap
 	// spread is the coefficient of variation of the weighted chance after the slot, tilts included.
 	spread float64
 }
@@ -65,15 +66,21 @@ func (s *Sketch) deliberate(c outcomes, after []float64) *advice {
 			a.tilts = append(a.tilts, tilt{s.draws[t.draw], t.factors, t.defence})
 		}
 	}
-	square := 0.0
+	tilted := make([]float64, len(c.samples)) // how many times as likely the tilts make each sample
 	for i, x := range c.samples {
-		term := x.weight * gains[i]
+		tilted[i] = 1
 		for _, p := range s.picksOf(x) {
 			if t := tallies.of(p.draw); t.factors != nil {
-				term /= t.defence + (1-t.defence)*t.factors[p.stratum]
+				tilted[i] *= t.defence + (1-t.defence)*t.factors[p.stratum]
 			}
 		}
-		square += term * gains[i]
+	}
+	a.leap = s.planLeap(c, gains, tilted)
+	square := 0.0
+	for i, x := range c.samples {
+		if x.weight > 0 && gains[i] > 0 {
+			square += x.weight * gains[i] * gains[i] / ((1-a.leap.odds)*tilted[i] + a.leap.odds*a.leap.favoured(s, x, tallies))
+		}
 	}
 	a.spread = math.Sqrt(max(square-1, 0))
 	return a

@@ -76,12 +76,12 @@ type cell struct {
 	depth   int32
 	points  []int32
 	samples []sample
-	turn    uint64 // how many slots have been drawn from it, which numbers its quasi-random points
-	quota   int    // how many regular samples it should have
-	visits float64 // of the runs that hit, at the last review
-	regular int    // how many of the samples are not from chasing
-	listed  bool   // it is one state, and the samples are all its outcomes
-	wide    bool   // one of its states has too many outcomes to list
+	turn    uint64  // how many slots have been drawn from it, which numbers its quasi-random points
+	quota   int     // how many regular samples it should have
+	visits  float64 // of the runs that hit, at the last review
+	regular int     // how many of the samples are not from chasing
+	listed  bool    // it is one state, and the samples are all its outcomes
+	wide    bool    // one of its states has too many outcomes to list
 	queued  bool
 }
 

@@ -22,6 +22,7 @@ type Sketch struct {
 type outcomes struct {
 	samples []sample
 	listed  bool
+	favour  favours // of its family
 }
 
 const (
@@ -71,7 +72,7 @@ func (e *explorer) finish(c *cell) outcomes {
 	for i, s := range c.samples {
 		c.samples[i].weight, c.samples[i].to = s.weight/total, e.target(s)
 	}
-	return outcomes{c.samples, c.listed}
+	return outcomes{c.samples, c.listed, c.family.favour}
 }
 
 // Cells returns the size of the chain.

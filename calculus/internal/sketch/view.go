@@ -71,6 +71,25 @@ func (vs Views) Parts() []*View {
 	return views
 }
 
+// Joint reports whether the event may need several plants at once, which no part could foresee.
+func (vs Views) Joint() bool {
+	for node := range vs.base.event.Body.Nodes() {
+		if node.Op != ir.OpAnd && marginOf(node) == nil {
+			continue
+		}
+		plants := map[int]bool{}
+		for operand := range node.Nodes() {
+			if operand.Op == ir.OpVar {
+				plants[vs.base.sys.Vars[operand.Index].Plant] = true
+			}
+		}
+		if len(plants) > 1 {
+			return true
+		}
+	}
+	return false
+}
+
 // Margins sees the processes, and of the plants only what the event compares. If the event is about
 // what processes do, it also sees the sensors that they read.
 func (vs Views) Margins() *View {

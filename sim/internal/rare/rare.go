@@ -23,7 +23,11 @@ var samplerName = fmt.Sprintf("swarm/%d guide/%d", version, guide.Version)
 func Prepare(ctx context.Context, q *calculus.Query, req trial.Request) (*trial.Plan, error) {
 	switch q.Kind {
 	case calculus.Prob:
-		return probability(ctx, q, req)
+		t := target{system: q.System, event: q.Expr, ticks: req.Ticks}
+		if t.ticks == nil {
+			t.ticks = []int{q.Ticks}
+		}
+		return t.prepare(ctx, req)
 	case calculus.Distance:
 		return distance(ctx, q, req)
 	}

@@ -19,21 +19,23 @@ type strategy struct {
 	variance float64 // of one run, over the square of the mean; infinite without a hit
 	work     float64 // slots of all paths, in one run
 	slots    float64 // of the longest path
+	effort   float64 // of one slot
 }
 
 // cost is the work that it takes to bring the relative variance down to 1. A pilot sees too little
 // of the tail for a very small variance to be believed.
 func (s *strategy) cost() float64 { return s.work * max(s.variance, 0.2) }
 
-// efforts are the slots that a guide may be learned from, at the first try and at the second.
-var efforts = [...]int{300_000, 2_400_000}
+// These are the slots of a small system that a guide may be learned from, at the first try and at the second.
+const firstEffort, secondEffort = 300_000, 2_400_000
 
 // search tries guides until one is good enough, and returns the best. It returns nil if no pilot run hit.
-func search(ctx context.Context, q *calculus.Query, importance *calculus.Expr, c course, req trial.Request) (*strategy, error) {
+func search(ctx context.Context, t target, importance *calculus.Expr, c course, req trial.Request) (*strategy, error) {
 	var best *strategy
-	for _, effort := range efforts {
+	slow := guide.Survey(t.system).Effort
+	for _, effort := range [...]int{int(firstEffort / math.Sqrt(slow)), int(secondEffort / slow)} {
 		o := guide.Options{Ticks: c.ticks, Importance: importance, Budget: effort, Seed: stream.Derive(req.Seed, "guide"), Workers: req.Workers}
-		for g, err := range guide.Learn(ctx, q.System, q.Expr, o) {
+		for g, err := range guide.Learn(ctx, t.system, t.event, o) {
 			if err != nil || g.Chance(c.ticks) == 0 {
 				return nil, err
 			}
@@ -41,14 +43,14 @@ func search(ctx context.Context, q *calculus.Query, importance *calculus.Expr, c
 			if err != nil {
 				return nil, err
 			}
-			if s.mean > 0 && s.beats(best) {
+			if s.effort = slow; s.mean > 0 && s.beats(best) {
 				best = s
 			}
-			if g.Exact() || best.costsUnder(effort/50, 4) {
+			if g.Exact() || best.costsUnder(6000, 4) {
 				return best, nil
 			}
 		}
-		if best.costsUnder(effort/20, 10) {
+		if best.costsUnder(20_000, 10) {
 			break
 		}
 	}
@@ -125,8 +127,8 @@ func (s *strategy) crowding() float64 { return s.work / s.slots / float64(s.size
 
 // try makes pilot runs.
 func (s *strategy) try(ctx context.Context, c course, runs int64, req trial.Request) error {
-	pilot := s.plan(3, 1, func(ctx context.Context, paths *swarm, src *stream.Stream, out *trial.Outcome) error {
-		err := paths.run(ctx, src, c, func(int) {})
+	pilot := s.plan(3, func(ctx context.Context, paths *swarm, src *stream.Stream, out *trial.Outcome) error {
+		err := paths.run(ctx, src, c, nil)
 		out.Values[0], out.Values[1], out.Values[2] = paths.hit, float64(paths.work), float64(paths.slots)
 		return err
 	})

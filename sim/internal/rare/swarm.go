@@ -19,7 +19,8 @@ const (
 	// A path is split if it deserves more than heavy paths, and merged if it deserves less than light.
 	light, heavy = 0.5, 2
 
-	mostPaths = 4096 // for each of size, up to crowd in all
+	// A run may take about allowance times the slots of its calm paths, and never has more than crowd paths.
+	allowance = 32
 	crowd     = 1 << 15
 
 	// A guide may be wrong to give up on a path, so in one slot its chance may fall only to this
@@ -52,7 +53,6 @@ type swarm struct {
 // findings are what one run of a swarm came to.
 type findings struct {
 	hit, open   float64 // the weight that hit, and that was still under way at the end
-	prompt      float64 // of hit, what can be shown within the course's steps
 	work, slots int     // how many slots all paths took, and the longest
 	choice      bool
 	deadlock    int // 1 plus the first slot in which a path deadlocked, or 0
@@ -61,13 +61,19 @@ type findings struct {
 // A course is the stretch that a swarm runs.
 type course struct {
 	ticks int
-	steps int // see findings.prompt
 	// endless says that ticks is only where to give up. The guide then always looks that far ahead.
 	endless bool
 }
 
-// run calls passed at the end of each time slot, for as long as any path is left.
-func (s *swarm) run(ctx context.Context, src *stream.Stream, c course, passed func(slot int)) error {
+// An arrival is a path that hit the event.
+type arrival struct {
+	weight      float64
+	slot, steps int
+	deadlocked  bool
+}
+
+// run passes each hit to arrived, unless that is nil.
+func (s *swarm) run(ctx context.Context, src *stream.Stream, c course, arrived func(arrival)) error {
 	s.src, s.findings = src, findings{}
 	for _, m := range s.members {
 		s.release(m)
@@ -88,12 +94,12 @@ func (s *swarm) run(ctx context.Context, src *stream.Stream, c course, passed fu
 			const patience = 100 // slots, after which hopeless paths may die out
 			left, plain = c.ticks+1, plain/math.Pow(1+float64(slot)/patience, 4)
 		}
-		s.appraise(left, plain)
+		calm := float64(s.size) * float64(c.ticks+1)
+		s.appraise(left, plain, min(max((allowance*calm-float64(s.work))/8, 8*float64(s.size)), crowd))
 		s.rebalance()
-		if err := s.advance(slot, left, c.steps); err != nil {
+		if err := s.advance(slot, left, arrived); err != nil {
 			return err
 		}
-		passed(slot)
 	}
 	for _, m := range s.members {
 		s.open += m.weight
@@ -103,7 +109,7 @@ func (s *swarm) run(ctx context.Context, src *stream.Stream, c course, passed fu
 
 // appraise shares out paths in proportion to weight times chance, and more where the next slot decides
 // much. Dividing by the total makes that independent of the guide's scale, which may be far out.
-func (s *swarm) appraise(left int, plain float64) {
+func (s *swarm) appraise(left int, plain, most float64) {
 	total := s.hit
 	for i := range s.members {
 		m := &s.members[i]
@@ -131,7 +137,7 @@ func (s *swarm) appraise(left int, plain float64) {
 		m.deserved = max(m.deserved, m.weight*plain)
 		wanted += m.deserved
 	}
-	if most := float64(min(s.size*mostPaths, crowd)); wanted > most {
+	if wanted > most {
 		for i := range s.members {
 			s.members[i].deserved *= most / wanted
 		}
@@ -225,7 +231,7 @@ func rounded(p float64) float64 { return max(math.Ceil(p*(1<<53)), 1) / (1 << 53
 
 func (s *swarm) unit() float64 { return float64(s.src.Uint64()>>11) / (1 << 53) }
 
-func (s *swarm) advance(slot, left, steps int) error {
+func (s *swarm) advance(slot, left int, arrived func(arrival)) error {
 	s.next = s.next[:0]
 	s.work, s.slots = s.work+len(s.members), slot+1
 	for _, m := range s.members {
@@ -241,8 +247,8 @@ func (s *swarm) advance(slot, left, steps int) error {
 		}
 		if result.Hit {
 			s.hit += m.weight
-			if m.steps < steps && !result.Deadlocked { // to communicate is one step more
-				s.prompt += m.weight
+			if arrived != nil {
+				arrived(arrival{m.weight, slot, m.steps, result.Deadlocked})
 			}
 		}
 		if result.Hit || result.Deadlocked {

@@ -78,7 +78,7 @@ func (r Readout) Read(columns []stats.Summary, alpha float64) Estimate {
 	if r.LowerBoundOnly {
 		e.LowerBoundOnly, e.Upper = true, 1
 	}
-	if r.Sought && r.X.Law == Binomial {
+	if r.Sought {
 		if e.Effective = float64(e.Hits); e.Hits == 0 {
 			e.Unreliable = "no run hit the event, so only the upper end says anything"
 		}
@@ -102,14 +102,14 @@ func (r Readout) combine(columns []stats.Summary, alpha float64) Estimate {
 	if e.Unreliable == "" {
 		e.Unreliable = y.Unreliable
 	}
+	if r.X.Law == Known {
+		e.Hits, e.Effective = y.Hits, y.Effective
+	}
 	switch r.Form {
 	case Saving:
 		return saving(e, y)
 	case Gap:
 		e.Value, e.Interval = max(e.Value-y.Value, 0), e.Sub(y.Interval).Clamp(unit)
-		if r.X.Law == Known {
-			e.Hits, e.Effective = y.Hits, y.Effective
-		}
 	default:
 		e.Upper, e.LowerBoundOnly = y.Upper, r.Form == Between || y.Value > e.Value
 	}

@@ -1,0 +1,186 @@
+package rare
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/pccps/pccps/calculus"
+	"github.com/pccps/pccps/calculus/guide"
+	"github.com/pccps/pccps/sim/internal/stream"
+	"github.com/pccps/pccps/sim/internal/trial"
+)
+
+// A contrast bounds a distance from below: by the probability that one system shows an observation
+// by some tick, less the highest that the other can reach. The first wins that much of the game just
+// by making its own moves.
+type contrast struct {
+	observation
+	shown         target // with one horizon
+	shower, other *side
+	height        float64 // of the other's ceiling
+	sampled       bool
+	promise       float64     // a cautious guess at the bound
+	unseen        bool        // plain runs hardly showed the observation
+	plan          *trial.Plan // for shown, if it has been made
+}
+
+// fromObservation picks the most promising contrast. Pilot runs pick it and fresh runs measure it, so
+// the interval holds as if it had been named beforehand.
+func fromObservation(ctx context.Context, q *calculus.Query, s span, req trial.Request) (*trial.Plan, error) {
+	sides := [2]*side{{System: q.System, Profile: guide.Survey(q.System)}, {System: q.Other, Profile: guide.Survey(q.Other)}}
+	var contrasts []*contrast
+	for i, shower := range sides {
+		for _, o := range shower.observations(s.steps != nil, req.Seed) {
+			c := &contrast{observation: o, shower: shower, other: sides[1-i]}
+			if known, err := c.assess(ctx, s, req); err != nil {
+				return nil, err
+			} else if known {
+				contrasts = append(contrasts, c)
+			}
+		}
+	}
+	if len(contrasts) == 0 {
+		return nothingToWatch(), nil
+	}
+	if req.Rare && mostPromising(contrasts).promise <= 0 {
+		if err := lookCloser(ctx, contrasts, req); err != nil {
+			return nil, err
+		}
+	}
+	return mostPromising(contrasts).prepare(ctx, req)
+}
+
+func mostPromising(contrasts []*contrast) *contrast {
+	best := contrasts[0]
+	for _, c := range contrasts {
+		if c.promise > best.promise {
+			best = c
+		}
+	}
+	return best
+}
+
+// milestones returns rising ticks up to last, each about a fifth beyond the one before.
+func milestones(last int) (ticks []int) {
+	for at := 0; at < last; at += at/5 + 1 {
+		ticks = append(ticks, at)
+	}
+	return append(ticks, last)
+}
+
+// assess finds the tick at which the contrast is clearest. It reports whether the other side has a ceiling.
+func (c *contrast) assess(ctx context.Context, s span, req trial.Request) (bool, error) {
+	event, err := c.on(c.shower)
+	if err != nil {
+		return false, err
+	}
+	t := target{system: c.shower.System, event: event, ticks: milestones(s.last())}
+	if s.steps != nil {
+		t.steps = slices.Repeat(s.steps, len(t.ticks))
+	}
+	limit, err := c.other.ceiling(ctx, c.observation, t.ticks, req)
+	if limit == nil || err != nil {
+		return false, err
+	}
+	means, margins, err := t.pilot(ctx, req, "observation")
+	if err != nil {
+		return false, err
+	}
+	last := len(t.ticks) - 1
+	c.promise, c.sampled, c.unseen = math.Inf(-1), limit.sampled, margins[last] >= means[last]/2
+	for i, ticks := range t.ticks {
+		// An observation that was not seen stands the best chance at the last tick.
+		if promise := means[i] - margins[i] - limit.heights[i]; promise >= c.promise && (means[i] > 0 || i == last) {
+			c.promise, c.height, c.shown = promise, limit.heights[i], target{t.system, event, []int{ticks}, s.steps}
+		}
+	}
+	return true, nil
+}
+
+// lookCloser measures with a guide the first few observations that are too rare for plain runs.
+func lookCloser(ctx context.Context, contrasts []*contrast, req trial.Request) error {
+	const most, runs, rare = 4, 64, 0.01
+	tried := 0
+	for _, c := range contrasts {
+		if !c.unseen || c.sampled || c.height > rare || tried == most {
+			continue
+		}
+		tried++
+		var err error
+		if c.plan, err = c.shown.prepare(ctx, req); err != nil {
+			return err
+		}
+		means, margins, err := glance(ctx, c.plan, runs, req, "rare observation")
+		if err != nil {
+			return err
+		}
+		c.promise = means[0] - margins[0]/2 - c.height
+	}
+	return nil
+}
+
+func (c *contrast) prepare(ctx context.Context, req trial.Request) (plan *trial.Plan, err error) {
+	if plan = c.plan; plan == nil {
+		if plan, err = c.shown.prepare(ctx, req); err != nil {
+			return nil, err
+		}
+	}
+	if c.promise <= 0 {
+		plan.MaxRuns = c.shown.vainRuns()
+	}
+	r := &plan.Readouts[0]
+	r.Observation = fmt.Sprintf("%s %s by tick %d", c.shower, c.phrase, c.shown.ticks[0])
+	if c.shown.steps != nil {
+		r.Observation += fmt.Sprintf(", within %d steps", c.shown.steps[0])
+	}
+	if !c.sampled {
+		lowerBound(r, fmt.Sprintf("the probability of the observation, less %.6g, which is proved to be the most that %s can reach", c.height, c.other))
+		r.Form, r.Y = trial.Gap, trial.Term{Law: trial.Known, Min: trial.Limit(c.height), Max: trial.Limit(c.height)}
+		return plan, nil
+	}
+	lowerBound(r, fmt.Sprintf("the probability of the observation, less that in %s, whose choices cannot matter", c.other))
+	r.Form, r.Y = trial.Gap, trial.Term{Law: trial.Binomial, Column: plan.Columns}
+	event, err := c.on(c.other)
+	if err != nil {
+		return nil, err
+	}
+	second, err := target{system: c.other.System, event: event, ticks: c.shown.ticks}.fast()
+	if err != nil {
+		return nil, err
+	}
+	return joined(plan, second), nil
+}
+
+// joined makes each run of first go on with a run of second, whose columns follow.
+func joined(first, second *trial.Plan) *trial.Plan {
+	both := *first
+	both.Sampler, both.Columns = first.Sampler+" "+second.Sampler, first.Columns+second.Columns
+	both.NewSampler = func() trial.Sampler {
+		sampleFirst, sampleSecond := first.NewSampler(), second.NewSampler()
+		return func(ctx context.Context, src *stream.Stream, out *trial.Outcome) error {
+			if err := sampleFirst(ctx, src, out); err != nil {
+				return err
+			}
+			all := out.Values
+			out.Values = all[first.Columns:]
+			err := sampleSecond(ctx, src, out)
+			out.Values = all
+			return err
+		}
+	}
+	return &both
+}
+
+// nothingToWatch plans the bound that needs no runs.
+func nothingToWatch() *trial.Plan {
+	r := trial.Readout{X: trial.Term{Law: trial.Known}, Method: "no sampling", Observation: "none"}
+	lowerBound(&r, "no observation of either system could be bounded over all schedulers of the other")
+	return &trial.Plan{
+		Design: trial.Design{Sampler: samplerName, Readouts: []trial.Readout{r}}, Runs: 1, MaxRuns: 1,
+		NewSampler: func() trial.Sampler {
+			return func(context.Context, *stream.Stream, *trial.Outcome) error { return nil }
+		},
+	}
+}

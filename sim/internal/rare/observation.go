@@ -1,0 +1,163 @@
+package rare
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/pccps/pccps/calculus"
+	"github.com/pccps/pccps/calculus/guide"
+	"github.com/pccps/pccps/calculus/reach"
+	"github.com/pccps/pccps/sim/internal/stream"
+	"github.com/pccps/pccps/sim/internal/trial"
+)
+
+// A side is one system of a distance.
+type side struct {
+	*calculus.System
+	guide.Profile
+	tooBig bool // the analyzer has given up on it
+}
+
+// An observation is something that an observer can see a system do.
+type observation struct {
+	event   string // as a query would write it; empty for anything visible
+	channel string // of an output
+	phrase  string
+}
+
+var (
+	deadlocking = observation{event: "deadlock", phrase: "deadlocks"}
+	anything    = observation{phrase: "offers an input or an output, or deadlocks"}
+)
+
+func sending(channel string) observation {
+	return observation{event: "sends(" + channel + ")", channel: channel, phrase: "sends on " + channel}
+}
+
+func (o observation) on(s *side) (*calculus.Expr, error) {
+	if o == anything {
+		return s.Observable(), nil
+	}
+	return s.Event(o.event)
+}
+
+// observations lists what is worth watching s for. To see a deadlock takes steps of the other
+// system, which are not counted, so that is left out when steps are.
+func (s *side) observations(steps bool, seed uint64) (list []observation) {
+	for _, channel := range s.Outputs {
+		list = append(list, sending(channel))
+	}
+	if !steps && len(s.Variables()) > 0 {
+		list = append(list, deadlocking)
+	}
+	if s.Inputs || len(list) > 1 {
+		list = append(list, anything)
+	}
+	return append(list, s.valuesSent(seed)...)
+}
+
+// chance draws for a calculus.Run.
+type chance struct{ stream.Stream }
+
+func (c *chance) Pick(d calculus.Draw) int64 { return d.Sample(&c.Stream) }
+
+// valuesSent lists the first few outputs with a value that some short runs make.
+func (s *side) valuesSent(seed uint64) (list []observation) {
+	const runs, steps, most = 40, 500, 6
+	var c chance
+	run, err := s.NewRun(&c)
+	for i := int64(0); i < runs && len(s.Outputs) > 0 && err == nil; i++ {
+		c.Start(stream.Derive(seed, "values sent"), i)
+		err = run.Reset()
+		for step := 0; step < steps && err == nil && !run.Deadlocked() && len(list) < most; step++ {
+			if !run.Next() && run.Action().Rule == "Out" {
+				sent := strings.TrimPrefix(run.Action().Text, "send ")
+				channel, value, valued := strings.Cut(sent, "(")
+				o := observation{event: "sends(" + channel + ", " + value, channel: channel, phrase: "sends " + sent}
+				if _, err := o.on(s); valued && err == nil && !slices.Contains(list, o) {
+					list = append(list, o)
+				}
+			}
+			err = run.Take() // a fault is for the estimate's own runs to report
+		}
+	}
+	return list
+}
+
+// A ceiling limits the probability of an observation under every scheduler and environment.
+type ceiling struct {
+	heights []float64 // by horizon: proved, or from a pilot
+	sampled bool      // all schedulers are alike, so runs of the default one measure it
+}
+
+// ceiling returns nil if none can be had.
+func (s *side) ceiling(ctx context.Context, o observation, ticks []int, req trial.Request) (*ceiling, error) {
+	c := &ceiling{heights: make([]float64, len(ticks))}
+	if o.channel != "" && !slices.Contains(s.Outputs, o.channel) {
+		return c, nil
+	}
+	event, err := o.on(s)
+	if err != nil {
+		return nil, err
+	}
+	if !s.tooBig {
+		q := &calculus.Query{Kind: calculus.Pmax, System: s.System, Expr: event, Ticks: ticks[len(ticks)-1], Steps: calculus.Unbounded}
+		results, err := reach.Curve(ctx, q, ticks, reach.Options{Work: 2, Memory: 256 << 20, Workers: req.Workers})
+		if _, s.tooBig = errors.AsType[*calculus.LimitError](err); !s.tooBig {
+			for i, r := range results {
+				c.heights[i] = r.Upper
+			}
+			return c, err
+		}
+	}
+	if !s.indifferent(o) {
+		return nil, nil
+	}
+	means, margins, err := target{system: s.System, event: event, ticks: ticks}.pilot(ctx, req, "ceiling")
+	for i := range means {
+		c.heights[i] = means[i] + margins[i]
+	}
+	c.sampled = true
+	return c, err
+}
+
+// indifferent reports whether every scheduler and environment give o the same probability. A
+// scheduler may withhold an output, so s must have nothing to offer before o is seen.
+func (s *side) indifferent(o observation) bool {
+	switch {
+	case !s.Confluent || o == anything:
+		return s.Confluent
+	case s.Inputs:
+		return false
+	}
+	return len(s.Outputs) == 0 || len(s.Outputs) == 1 && o == sending(s.Outputs[0])
+}
+
+// pilot returns, by horizon, a quick estimate and about two of its standard errors.
+func (t target) pilot(ctx context.Context, req trial.Request, purpose string) (means, margins []float64, err error) {
+	plan, err := t.unguided(ctx, req)
+	if err != nil {
+		return nil, nil, err
+	}
+	slots := 4_000_000
+	if t.steps != nil {
+		slots /= 10
+	}
+	return glance(ctx, plan, t.runsFor(slots, 4000), req, purpose)
+}
+
+func glance(ctx context.Context, plan *trial.Plan, runs int64, req trial.Request, purpose string) (means, margins []float64, err error) {
+	tally, err := plan.Tally(ctx, stream.Derive(req.Seed, fmt.Sprint("pilot of the ", purpose)), 0, runs, req.Workers)
+	if err != nil {
+		return nil, nil, err
+	}
+	for _, r := range plan.Readouts {
+		r.Form = trial.Plain
+		e := r.Read(tally.Summaries(), 0.05)
+		means, margins = append(means, e.Value), append(margins, e.Value-e.Lower)
+	}
+	return means, margins, nil
+}

@@ -1,0 +1,130 @@
+package rare
+
+import (
+	"context"
+	"fmt"
+
+	"github.com/pccps/pccps/calculus"
+	"github.com/pccps/pccps/calculus/guide"
+	"github.com/pccps/pccps/sim/internal/plain"
+	"github.com/pccps/pccps/sim/internal/stream"
+	"github.com/pccps/pccps/sim/internal/trial"
+)
+
+// A target is the probability of an event under the default scheduler, at several horizons.
+type target struct {
+	system *calculus.System
+	event  *calculus.Expr
+	ticks  []int // rising, or calculus.Unbounded alone
+
+	// steps, unless nil, has a number for each horizon. The X of its readout then counts only the hits
+	// that are no deadlock and leave a step to spare, and Y counts them all.
+	steps []int
+}
+
+func (t target) course() course {
+	if last := t.ticks[len(t.ticks)-1]; last != calculus.Unbounded {
+		return course{ticks: last}
+	}
+	return course{ticks: plain.Cutoff, endless: true}
+}
+
+// prepare uses a guide if req asks for one, unless plain sampling does as well or no guide helps.
+func (t target) prepare(ctx context.Context, req trial.Request) (*trial.Plan, error) {
+	if !req.Rare {
+		return t.unguided(ctx, req)
+	}
+	var importance *calculus.Expr
+	if req.Importance != "" {
+		var err error
+		if importance, err = t.system.Quantity(req.Importance); err != nil {
+			return nil, fmt.Errorf("%w\nin the importance function", err)
+		}
+	} else if common, err := t.isCommon(ctx, req); err != nil {
+		return nil, err
+	} else if common {
+		return t.instead(ctx, req, "the event is not rare")
+	}
+	s, err := search(ctx, t, importance, t.course(), req)
+	switch {
+	case err != nil:
+		return nil, err
+	case s != nil && t.course().endless:
+		return s.eventually(t.course()), nil
+	case s != nil:
+		return s.within(t, trial.Weighted), nil
+	}
+	plan, err := t.instead(ctx, req, "no guide found a way to the event")
+	if err == nil {
+		plan.MaxRuns = t.vainRuns()
+	}
+	return plan, err
+}
+
+// vainRuns is where a stopping rule gives up when nothing suggests that it will ever be met.
+func (t target) vainRuns() int64 {
+	const work, startCost = 50_000_000, 20
+	return max(int64(work/guide.Survey(t.system).Effort)/int64(t.course().ticks+startCost), 1000)
+}
+
+// instead plans plain sampling where a guide was asked for.
+func (t target) instead(ctx context.Context, req trial.Request, why string) (*trial.Plan, error) {
+	plan, err := t.unguided(ctx, req)
+	if err != nil {
+		return nil, err
+	}
+	for i := range plan.Readouts {
+		plan.Readouts[i].Sought, plan.Readouts[i].Method = true, "plain sampling, as "+why
+	}
+	return plan, nil
+}
+
+// fast plans the compiled sampler, which does not count steps.
+func (t target) fast() (*trial.Plan, error) {
+	q := &calculus.Query{Kind: calculus.Prob, System: t.system, Expr: t.event, Steps: calculus.Unbounded}
+	return plain.Prepare(q, trial.Request{Ticks: t.ticks})
+}
+
+// unguided plans plain sampling. Counting steps is slow, so where a pilot sees no hit to count them
+// for, X is simply 0.
+func (t target) unguided(ctx context.Context, req trial.Request) (*trial.Plan, error) {
+	plan, err := t.fast()
+	if err != nil || t.steps == nil {
+		return plan, err
+	}
+	tally, err := plan.Tally(ctx, stream.Derive(req.Seed, "is it seen"), 0, t.runsFor(5_000_000, 10_000), req.Workers)
+	if err != nil {
+		return nil, err
+	}
+	if tally.Summaries()[len(t.ticks)-1].NonZero > 0 {
+		s := &strategy{guide: guide.Blind(t.system, t.event), tuning: tuning{size: 1}}
+		s.work, s.effort = float64(t.course().ticks+1), guide.Survey(t.system).Effort
+		return s.within(t, trial.Binomial), nil
+	}
+	for i, r := range plan.Readouts {
+		plan.Readouts[i] = trial.Readout{Form: trial.Between, X: trial.Term{Law: trial.Known}, Y: r.X}
+	}
+	return plan, nil
+}
+
+// runsFor returns how many plain runs take about so many slots, within reason.
+func (t target) runsFor(slots, most int) int64 {
+	const fewest = 16
+	return int64(min(max(slots/(t.course().ticks+1), fewest), most))
+}
+
+// isCommon reports whether plain runs hit so often, at every horizon, that their exact interval is
+// the better deal.
+func (t target) isCommon(ctx context.Context, req trial.Request) (bool, error) {
+	const fewestHits, rarest = 8, 0.01
+	plan, err := t.fast()
+	if err != nil {
+		return false, err
+	}
+	tally, err := plan.Tally(ctx, stream.Derive(req.Seed, "is it rare"), 0, t.runsFor(1_000_000, 2000), req.Workers)
+	if err != nil {
+		return false, err
+	}
+	first := tally.Summaries()[0]
+	return first.NonZero >= fewestHits && first.Mean >= rarest, nil
+}
