@@ -35,6 +35,7 @@ func commands() []*cli.Command {
 		submitCommand(),
 		checkCommand(),
 		fmtCommand(),
+		exportCommand(),
 		scenariosCommand(),
 		initCommand(),
 		completionCommand(),

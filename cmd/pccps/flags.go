@@ -78,7 +78,11 @@ func checkOutputs(c *cli.Context) error {
 			return err
 		}
 	}
-	for _, flag := range []string{"csv", "plot"} {
+	return checkDestinations(c, "csv", "plot")
+}
+
+func checkDestinations(c *cli.Context, flags ...string) error {
+	for _, flag := range flags {
 		if c.IsSet(flag) {
 			if err := checkDestination(c, flag); err != nil {
 				return err
