@@ -3,6 +3,7 @@ package main
 import (
 	"io"
 	"os"
+	"runtime"
 	"sync"
 	"time"
 
@@ -100,7 +101,8 @@ func newBar(w io.Writer, label string, total int64) *progressbar.ProgressBar {
 		progressbar.OptionSetWriter(w),
 		progressbar.OptionSetDescription(label),
 		progressbar.OptionSetWidth(width),
-		progressbar.OptionShowCount(), // Without it the bar is redrawn only at each whole percent.
+		progressbar.OptionShowCount(),                             // Without it the bar is redrawn only at each whole percent.
+		progressbar.OptionUseANSICodes(runtime.GOOS != "windows"), // They also erase an echoed ^C.
 		progressbar.OptionSpinnerType(dots),
 		progressbar.OptionSetSpinnerChangeInterval(0))
 }
