@@ -135,12 +135,16 @@ func (c *contrast) prepare(ctx context.Context, req trial.Request) (plan *trial.
 	if c.shown.steps != nil {
 		r.Observation += fmt.Sprintf(", within %d steps", c.shown.steps[0])
 	}
+	why := "the probability of the observation"
+	if c.promise <= 0 {
+		why = "no observation told the systems apart in pilot runs; it is " + why
+	}
 	if !c.sampled {
-		lowerBound(r, fmt.Sprintf("the probability of the observation, less %.6g, which is proved to be the most that %s can reach", c.height, c.other))
+		lowerBound(r, fmt.Sprintf("%s, less %.6g, which is proved to be the most that %s can reach", why, c.height, c.other))
 		r.Form, r.Y = trial.Gap, trial.Term{Law: trial.Known, Min: trial.Limit(c.height), Max: trial.Limit(c.height)}
 		return plan, nil
 	}
-	lowerBound(r, fmt.Sprintf("the probability of the observation, less that in %s, whose choices cannot matter", c.other))
+	lowerBound(r, fmt.Sprintf("%s, less that in %s, whose choices cannot matter", why, c.other))
 	r.Form, r.Y = trial.Gap, trial.Term{Law: trial.Binomial, Column: plan.Columns}
 	event, err := c.on(c.other)
 	if err != nil {

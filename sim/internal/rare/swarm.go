@@ -29,6 +29,12 @@ const (
 	fading       = 0.8
 )
 
+// A steerer is a guide.Steerer.
+type steerer interface {
+	Outlook(p *guide.Path, slots int) (chance, spread float64, known bool)
+	Step(p *guide.Path, slots int, words interface{ Uint64() uint64 }) (guide.Slot, error)
+}
+
 // A member is a path that stands for so much probability.
 type member struct {
 	path           *guide.Path
@@ -43,7 +49,7 @@ type member struct {
 // of these keeps the expected weight on every future as it is, so the weight that hits is unbiased.
 type swarm struct {
 	tuning
-	steerer       guide.Steerer
+	steerer       steerer
 	src           *stream.Stream
 	members, next []member
 	spare         []*guide.Path
