@@ -1,13 +1,16 @@
 package crosscheck
 
 import (
+	"math"
 	"math/big"
 
 	"github.com/pccps/pccps/calculus"
 )
 
-// between converts exactly. An infinite or NaN end becomes no end.
+// between converts exactly. An infinite or NaN end becomes no end, and the infinite value of an
+// empty range becomes all that lies beyond float64.
 func between(lower, upper float64) calculus.Bounds {
+	lower, upper = min(lower, math.MaxFloat64), max(upper, -math.MaxFloat64)
 	return calculus.Bounds{Lower: new(big.Rat).SetFloat64(lower), Upper: new(big.Rat).SetFloat64(upper)}
 }
 

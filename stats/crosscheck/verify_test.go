@@ -57,6 +57,7 @@ func TestVerdicts(t *testing.T) {
 		{"pmax(Leak(0.1), sends(b)) == 0", calculus.Holds, Proved, Agree},
 		{"pmin(Leak(0.5), sends(a), ticks = 1) >= 0.5", calculus.Holds, Proved, Agree},
 		{"sup(Walker, x) == 4", calculus.Holds, Proved, Agree},
+		{"sup(Still, x, when = deadlock) < 0", calculus.Holds, Proved, NotCompared},
 		{"bisimilar(Leak(0.5), Idle)", calculus.Fails, Proved, Agree},
 		{"mean(Huge, if x > y then 1 else 0, ticks = 2) < 0.6", calculus.Holds, Statistical, NotCompared},
 		{"mean(Huge, if x > y then 1 else 0, ticks = 2) > 0.53", calculus.Fails, Statistical, NotCompared},
