@@ -59,16 +59,25 @@ func TestReferenceModels(t *testing.T) {
 	}
 }
 
-func TestWorkersChangeNothing(t *testing.T) {
+func TestAirplane(t *testing.T) {
 	if testing.Short() {
-		t.Skip("explores 800,000 states twice")
+		t.Skip("explores 800,000 states")
 	}
-	q := query(t, load(t, "engine"), "pmax(AirplaneHat, sends(failure) or sends(alarm), ticks = 100)")
-	alone, err := Solve(t.Context(), q, Options{Workers: 1})
-	if want := 4.13597645e-07; err != nil || math.Abs(alone.Value-want) > 1e-8*want { // from an independent program
-		t.Fatalf("%s = %+v, %v", q.Text, alone, err)
+	r := solve(t, load(t, "engine"), "pmax(AirplaneHat, sends(failure) or sends(alarm), ticks = 100)")
+	if want := 4.13597645e-07; math.Abs(r.Value-want) > 1e-8*want { // from an independent program
+		t.Errorf("%+v, want %v", r, want)
 	}
-	if together, err := Solve(t.Context(), q, Options{Workers: 3}); err != nil || !reflect.DeepEqual(alone, together) {
+}
+
+func TestWorkersChangeNothing(t *testing.T) {
+	q := query(t, parse(t, `plant Torus { state x = 0  state y = 0
+		evolve { x' = (7 * x + uniform(0, 2)) % 171  y' = (5 * y + uniform(0, 2)) % 173 } }
+		system S = Torus with nil`), "prob(S, x == 2 * y + 1, ticks = 30)")
+	alone, err := solveBy(t, graphOnly, q, Options{Workers: 1}, q.Ticks)
+	if err != nil || alone[0].States < 25_000 { // or the workers would share nothing
+		t.Fatal(alone, err)
+	}
+	if together, err := solveBy(t, graphOnly, q, Options{Workers: 3}, q.Ticks); err != nil || !reflect.DeepEqual(alone, together) {
 		t.Errorf("one worker gives %+v, but three %+v, %v", alone, together, err)
 	}
 }
@@ -147,7 +156,9 @@ func TestClosedForms(t *testing.T) {
 		"mean(Timed, now * coin, ticks = 20000)":                rat(20000*19999/2, 4),
 		"prob(Timed, now == 9000 and coin == 1, ticks = 20000)": rat(1, 4),
 	} {
-		encloses(t, text, solve(t, m, text), want, 1e-10, 0)
+		if !testing.Short() || !strings.Contains(text, "000") { // thousands of states or ticks
+			encloses(t, text, solve(t, m, text), want, 1e-10, 0)
+		}
 	}
 }
 
