@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/pccps/pccps/calculus"
 	"github.com/pccps/pccps/calculus/internal/bellman"
@@ -65,10 +66,12 @@ func (in *inquiry) sumParts(o reach.Options) (limit error) {
 
 func relation(r Result) string {
 	if r.Solved {
-		return fmt.Sprintf("= %.10g", r.Value)
+		return "= " + tenDigits(r.Value)
 	}
-	return fmt.Sprintf("≤ %.10g", r.Upper*(1+1e-9)) // still an upper end after rounding to ten digits
+	return "≤ " + tenDigits(r.Upper*(1+1e-9)) // still an upper end after rounding
 }
+
+func tenDigits(x float64) string { return strings.Replace(fmt.Sprintf("%.10g", x), "e-0", "e-", 1) }
 
 // nearHorizons are where byNil looks for a lower end of a distance that has no horizon.
 var nearHorizons = []int{0, 1, 2, 4, 8, 16, 32, 64, 128}
@@ -158,8 +161,8 @@ func (in *inquiry) byOwnSteps() error {
 		for i, count := range in.lessOne() {
 			chance := chances[slices.Index(counts, count)]
 			if r := &in.results[i]; r.narrow(chance.Lower, 1, "at least the chance of an action that the other side lacks") {
-				r.Derivation = append(r.Derivation, fmt.Sprintf("%s can do what %s never can within %d steps of its own, with probability %.10g, so dⁿ is at least that",
-					sys.Text, in.systems[1-side].Text, in.horizons[i], chance.Lower))
+				r.Derivation = append(r.Derivation, fmt.Sprintf("%s can do what %s never can within %d steps of its own, with probability %s, so dⁿ is at least that",
+					sys.Text, in.systems[1-side].Text, in.horizons[i], tenDigits(chance.Value)))
 			}
 		}
 	}

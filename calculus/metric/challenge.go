@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/pccps/pccps/calculus"
+	"github.com/pccps/pccps/calculus/internal/ir"
 	"github.com/pccps/pccps/calculus/metric/internal/game"
 	"github.com/pccps/pccps/calculus/metric/internal/meter"
 	"github.com/pccps/pccps/calculus/metric/internal/versus"
@@ -92,7 +93,26 @@ func (in *inquiry) path(horizon int, o reach.Options) (*reach.Witness, error) {
 	if err == nil && answer.Witness == nil && answer.Upper > 0 {
 		err = errors.New("the path is beyond the budget")
 	}
-	return answer.Witness, err
+	if err != nil || answer.Witness == nil {
+		return nil, err
+	}
+	q.Ticks = answer.Witness.Steps[len(answer.Witness.Steps)-1].Tick
+	for _, text := range namedEvents(ir.Open(q.System)) { // a path to one of these says more
+		if q.Expr, err = q.System.Event(text); err != nil {
+			continue
+		}
+		if named, err := reach.Solve(in.ctx, q, o); err == nil && named.Witness != nil {
+			return named.Witness, nil
+		}
+	}
+	return answer.Witness, nil
+}
+
+func namedEvents(sys *ir.System) (events []string) {
+	for _, channel := range sys.Root.Sends {
+		events = append(events, "sends("+sys.Channels[channel].Name+")")
+	}
+	return append(events, "deadlock")
 }
 
 func (in *inquiry) challenge(horizon int, o reach.Options) (c *Challenge, err error) {

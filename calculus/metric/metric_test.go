@@ -111,6 +111,7 @@ func TestHardCorners(t *testing.T) {
 		"bisimilar(Told(0, 2), Told(1, 2))":         "0",
 		"distance(Told(0, 2), Told(1, 2))":          "1",
 		"bisimilar(Hinted(0, 2), Hinted(1, 2))":     "0",
+		"distance(Patient(0.5), Patient(0.75))":     "0.25",
 		"distance(Noisy, Hushed)":                   "0.3",
 		"bisimilar(Hushed, Busy)":                   "1",
 		"distance(Doomed, Busy, steps = 3)":         "1",
@@ -142,6 +143,9 @@ func TestFarHorizonIsSqueezed(t *testing.T) {
 
 // The three probabilities are the reference values that came with the model.
 func TestEngines(t *testing.T) {
+	if testing.Short() {
+		t.Skip("slow under the race detector")
+	}
 	const within1000, within2999, ownSteps = 2.431705438343e-06, 7.34863729688e-06, 4.148380516447e-06
 	model := load(t, engine)
 	checkExact(t, model, map[string]string{
@@ -210,7 +214,7 @@ func TestWitnesses(t *testing.T) {
 		}
 	}
 	r = solve(t, load(t, engine), "bisimilar(Eng, EngHat)", reach.Options{Witness: true})
-	if r.Witness == nil || r.Witness.Steps[len(r.Witness.Steps)-1].Tick != 14 {
+	if r.Witness == nil || r.Witness.Goal != "sends(warning)" || r.Witness.Steps[len(r.Witness.Steps)-1].Tick != 14 {
 		t.Errorf("want the 14 ticks that end in a warning, got %+v", r)
 	}
 }
@@ -231,6 +235,16 @@ func TestLimitsGiveAnInterval(t *testing.T) {
 	cancel()
 	if _, err := Solve(cancelled, q, reach.Options{}); !errors.Is(err, context.Canceled) {
 		t.Errorf("cancelled: got %v", err)
+	}
+}
+
+func TestCurveRefusesBadInput(t *testing.T) {
+	model := load(t, semantics)
+	if _, err := Curve(t.Context(), query(t, model, "bisimilar(Now, Idle)"), []int{1}, reach.Options{}); err == nil {
+		t.Error("bisimilar has a curve")
+	}
+	if _, err := Curve(t.Context(), query(t, model, "distance(Now, Idle)"), []int{1, -1}, reach.Options{}); err == nil {
+		t.Error("a negative horizon has a distance")
 	}
 }
 

@@ -2,6 +2,7 @@ package game
 
 import (
 	"context"
+	"math"
 	"math/big"
 	"slices"
 	"testing"
@@ -153,6 +154,20 @@ func TestEndlessIsTheLimit(t *testing.T) {
 	}
 	if interesting < cases/5 {
 		t.Errorf("only %d of %d cases were followed", interesting, cases)
+	}
+}
+
+func TestIterationGuessesAsEliminationDoes(t *testing.T) {
+	for seed := range seeds(100) {
+		sys := naive.Random(seed, 7)
+		var guesses [2]float64
+		for method := range guesses {
+			limit := Build(convert(sys, 8, len(sys)-1), Rules{Horizon: Endless}, free()).Limit(free())
+			guesses[method] = iterate(limit.policy, &rounded{limit.floater, method}, maxGuesses)[limit.root]
+		}
+		if math.Abs(guesses[0]-guesses[1]) > 1e-10 {
+			t.Errorf("seed %d: %v", seed, guesses)
+		}
 	}
 }
 

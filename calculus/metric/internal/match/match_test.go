@@ -17,6 +17,13 @@ func newSolver() *Solver {
 	return &Solver{Meter: meter.New(context.Background(), 0, 0)}
 }
 
+func trials(n int) int {
+	if testing.Short() {
+		return n / 10
+	}
+	return n
+}
+
 // randomDist has small weights, which make ties, or now and then some of very different sizes.
 func randomDist(random *rand.Rand, size int) automaton.Dist {
 	d, total, uneven := make(automaton.Dist, size), exact.Int(0), random.IntN(4) == 0
@@ -54,7 +61,7 @@ func checkApprox(t *testing.T, s *Solver, p Problem, cost []float64, want *big.R
 // A plan with the right marginals is the best if some potentials fit under the costs and are worth as much.
 func TestTransportMatchesItsDual(t *testing.T) {
 	random, s := rand.New(rand.NewPCG(1, 2)), newSolver()
-	for range 300 {
+	for range trials(300) {
 		rows, columns := randomDist(random, 1+random.IntN(9)), randomDist(random, 1+random.IntN(9))
 		p, warm := &transport{rows: rows, columns: columns}, &transport{rows: rows, columns: columns}
 		for range 3 {
@@ -110,7 +117,7 @@ func TestProgramMatchesTheTableau(t *testing.T) {
 		}
 		return converted
 	}
-	for range 100 {
+	for range trials(100) {
 		challenge, stops := randomDist(random, 2+random.IntN(3)), 2+random.IntN(4)
 		region := &automaton.Region{Start: automaton.Point(int32(stops)), Stops: make([]automaton.State, stops)}
 		for stop := range int32(stops) {
