@@ -266,3 +266,14 @@ func TestWitnessOfTheEngine(t *testing.T) {
 		t.Errorf("the witness of sup ends with %+v", last)
 	}
 }
+
+func TestWitnessNamesWhatIsObserved(t *testing.T) {
+	m := load(t, "semantics")
+	for system, want := range map[string]string{"Late": "send a", "Servant(0.5)": "recv cmd", "Walker(1)": "deadlock"} {
+		q := query(t, m, "pmax("+system+", true)")
+		q.Expr = q.System.Observable()
+		if r, err := Solve(t.Context(), q, Options{Witness: true}); err != nil || r.Witness.Goal != want {
+			t.Errorf("%s: the witness is %+v, %v; want one of %s", system, r.Witness, err, want)
+		}
+	}
+}

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"math/big"
+	"slices"
 	"strings"
 
 	"github.com/pccps/pccps/calculus"
@@ -109,7 +110,7 @@ func (a *analysis) witness(goal *ir.Observable) (*Witness, error) {
 	if err := budget.Try(func() { path = g.LikeliestPath(budget) }); err != nil {
 		return nil, g.Explain(budget, err)
 	}
-	reader, probability, tick := g.NewReader(), exact.Int(1), 0
+	reader, probability, tick, last := g.NewReader(), exact.Int(1), 0, graph.Initial
 	w := &Witness{Goal: goal.Text, Variables: a.query.System.Variables()}
 	w.Steps = []Step{{Values: texts(reader.State(graph.Initial)), Probability: 1}}
 	for _, hop := range path {
@@ -121,10 +122,26 @@ func (a *analysis) witness(goal *ir.Observable) (*Witness, error) {
 			Tick: tick, Rule: action.Rule.String(), Action: action.Text, Process: action.Process,
 			Values: texts(reader.State(hop.To)), Probability: hop.Weight.Float(),
 		})
-		probability = exact.Mul(probability, hop.Weight)
+		probability, last = exact.Mul(probability, hop.Weight), hop.To
+	}
+	if slices.ContainsFunc(goal.Atoms, func(atom ir.Atom) bool { return atom.Kind == ir.Communicates }) {
+		w.Goal = observation(g.System, reader.State(last))
 	}
 	w.Probability, w.Exact = probability.Float(), new(big.Rat).Set(probability.Rat())
 	return w, nil
+}
+
+// observation names what an observer sees of a state that does something visible.
+func observation(sys *ir.System, s *rules.Concrete) string {
+	for i, t := range s.Threads {
+		switch {
+		case t.At.Kind == ir.Send && t.Public():
+			return rules.NewInterpreter(sys, nil).Describe(s, rules.Action{Rule: rules.Out, Thread: i})
+		case t.At.Kind == ir.Recv && t.Public():
+			return "recv " + sys.Channels[t.At.Index].Name
+		}
+	}
+	return "deadlock"
 }
 
 func texts(s *rules.Concrete) []string {
