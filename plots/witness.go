@@ -3,6 +3,7 @@ package plots
 import (
 	"fmt"
 	"math/big"
+	"strconv"
 
 	"github.com/pccps/pccps/calculus/reach"
 )
@@ -37,7 +38,21 @@ func Witness(title string, w *reach.Witness) *Chart {
 	if len(w.Variables) == 0 && len(c.Panels[0].Series) > 0 {
 		c.Panels[0].Series[0].Style = Steps | Markers
 	}
+	for _, panel := range c.Panels {
+		if panel.Y.Names == nil && len(panel.Series) > 0 && end <= maxLabelledTicks {
+			writeValues(&panel.Series[0])
+		}
+	}
 	return c
+}
+
+// A rare path often turns on the last digit, which no axis shows.
+const maxLabelledTicks = 24
+
+func writeValues(s *Series) {
+	for _, y := range s.Y {
+		s.Notes = append(s.Notes, strconv.FormatFloat(y, 'f', -1, 64))
+	}
 }
 
 func pathProbability(w *reach.Witness) string {

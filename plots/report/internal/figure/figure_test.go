@@ -55,6 +55,7 @@ func TestCurvesMatchTheClosedForm(t *testing.T) {
 	for declaration, want := range map[string]func(x float64) float64{
 		`curves(T = values(1, 5, 9), prob(Leaky(0.1), sends(a), ticks = 2 * T), runs = 2000)`: func(x float64) float64 { return 1 - math.Pow(0.9, 2*x) },
 		`curves(p = range(0.1, 0.3, 0.1), prob(Leaky(p), sends(a), ticks = 4), runs = 2000)`:  func(x float64) float64 { return 1 - math.Pow(1-x, 4) },
+		`curves(T = values(1, 5, 9), distance(Leaky(0), Leaky(0.1), ticks = T), runs = 2000)`: func(x float64) float64 { return 1 - math.Pow(0.9, x) },
 	} {
 		f := captioned(t, declaration, "Solved exactly.")
 		for i, exact := range f.Data[0].Points {
@@ -69,6 +70,14 @@ func TestLooseness(t *testing.T) {
 	const query = `curves(T = values(1, 2), "leak", prob(Leaky(1e-9), sends(a), ticks = T), runs = 10, "B", bound = `
 	captioned(t, query+`T * 1e-4)`, "At T = 2, B is loose by 5.0 orders of magnitude")
 	captioned(t, query+`1.5e-9)`, "B is no upper bound: leak exceeds it at T = 2.")
+}
+
+func TestRareEstimateSeesWhatPlainSamplingCannot(t *testing.T) {
+	f := captioned(t, `curves(T = values(5, 10), prob(Leaky(1e-9), sends(a), ticks = T), runs = 100, rare = 200, exact = false, "B", bound = 1e-4)`,
+		"Estimated by rare-event simulation, 200 runs", "At T = 10, B is loose by 4.0 orders of magnitude")
+	if plain, rare := f.Data[1].Points[1], f.Data[2].Points[1]; plain.Value != 0 || plain.Upper < 0.01 || math.Abs(rare.Value/1e-8-1) > 0.2 {
+		t.Errorf("got %+v and %+v", plain, rare)
+	}
 }
 
 // The flow is 0 in slot 0 and has mean rate afterwards.
