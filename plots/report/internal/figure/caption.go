@@ -17,21 +17,24 @@ func state(p Point, kind calculus.Kind) string {
 		}
 		return words.Number(x, digits)
 	}
-	interval := words.Interval(p.Lower, p.Upper)
-	if kind == calculus.Saving {
-		interval = words.Interval(100*p.Lower, 100*p.Upper) + "%"
-	}
 	switch p.Status {
 	case Missing:
 		return "not known"
 	case Interval:
-		return "in " + interval + " (proved)"
+		return "in " + interval(p, kind) + " (proved)"
 	case Computed:
 		return write(p.Value, 4)
 	case Exact:
 		return write(p.Value, 4) + " (exact)"
 	}
-	return fmt.Sprintf("%s (%s; %s interval %s)", write(p.Value, words.Digits(p.Lower, p.Upper)), p.Status, words.Percent(p.Confidence, 6), interval)
+	return fmt.Sprintf("%s (%s; %s interval %s)", write(p.Value, words.Digits(p.Lower, p.Upper)), p.Status, words.Percent(p.Confidence, 6), interval(p, kind))
+}
+
+func interval(p Point, kind calculus.Kind) string {
+	if kind == calculus.Saving {
+		return words.Interval(100*p.Lower, 100*p.Upper) + "%"
+	}
+	return words.Interval(p.Lower, p.Upper)
 }
 
 func (s *sweep) at(point int) string { return s.Variable + " = " + s.points[point].Value }
@@ -114,6 +117,9 @@ func (s *sweep) describeAnswers(series int, source Source) []string {
 			text = fmt.Sprintf("The %s is unreliable%s and is not drawn: %s", source, place, p.Note)
 		case Missing, Enclosure:
 			text = fmt.Sprintf("No value from the %s%s: %s", source, place, p.Note)
+			if p.Note == leftOut {
+				text = fmt.Sprintf("The %s was not asked%s", source, place)
+			}
 		default:
 			text = s.describeEstimates(series, source, points, place)
 		}
@@ -145,8 +151,10 @@ func (s *sweep) describeEstimates(series int, source Source, points []int, place
 	}
 	text := fmt.Sprintf("%s%s by %s, %s a point, each interval at %s confidence (%s)",
 		what, place, source, words.Count(p.Runs, "run"), words.Percent(p.Confidence, 6), strings.Join(methods, "; "))
+	last := s.answers[series][source][points[len(points)-1]]
+	text += "; the last is " + interval(last, s.kind(series)) // it may be too narrow to see
 	if compared > 0 {
-		text += fmt.Sprintf("; %d of %d contain the exact value", covered, compared)
+		text += fmt.Sprintf(", and %d of %d contain the exact value", covered, compared)
 	}
 	return text
 }

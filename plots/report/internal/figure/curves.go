@@ -14,36 +14,42 @@ import (
 const maxMarkers = 40 // on one curve; more would run together
 
 func (s *sweep) finishCurves(f *Figure) {
-	panel := plots.Panel{Y: plots.Axis{Label: s.YLabel, Log: s.LogY}}
-	var kinds, queries []string
-	for i := range s.Series {
-		panel.Series = append(panel.Series, s.curves(i)...)
-		if q := s.points[0].Queries[i]; q != nil {
-			queries = append(queries, q.Text)
-			if !slices.Contains(kinds, string(q.Kind)) {
-				kinds = append(kinds, string(q.Kind))
-			}
-			f.Findings = append(f.Findings, s.lastValue(i))
-		}
-	}
-	panel.Y.Label = cmp.Or(panel.Y.Label, words.List(kinds), "value")
-	f.Chart = &plots.Chart{Title: s.Title, X: plots.Axis{Label: cmp.Or(s.XLabel, s.Variable), Log: s.LogX}, Panels: []plots.Panel{panel}}
-	if len(queries) == 1 {
-		f.Chart.Subtitle = queries[0]
-	}
+	f.Chart = &plots.Chart{Title: s.Title, X: plots.Axis{Label: cmp.Or(s.XLabel, s.Variable), Log: s.LogX}}
+	panel := plots.Panel{Y: plots.Axis{Log: s.LogY}}
+	var names []string
 	for i, series := range s.Series {
+		panel.Series = append(panel.Series, s.curves(i)...)
 		if series.Role == "bound" {
-			f.Findings = append(f.Findings, s.looseness(i)...)
+			f.Findings = append(f.Findings, s.judgeBound(i, &panel)...)
+		}
+		switch q := s.points[0].Queries[i]; {
+		case q == nil:
+		case s.queryCount() > 1:
+			names = append(names, string(q.Kind))
+		case series.Label == q.Text:
+			f.Chart.Subtitle, names = q.Text, []string{string(q.Kind)}
+		default:
+			f.Chart.Subtitle, names = q.Text, []string{series.Label}
 		}
 	}
+	if len(f.Findings) == 0 || s.queryCount() > 1 {
+		for i := range s.Series {
+			if s.kind(i) != "" {
+				f.Findings = append(f.Findings, s.lastValue(i))
+			}
+		}
+	}
+	slices.Sort(names)
+	panel.Y.Label = cmp.Or(s.YLabel, words.List(slices.Compact(names)), "value")
+	f.Chart.Panels = []plots.Panel{panel}
 }
 
 // curves draws what every source says of one series, each status in its own way.
 func (s *sweep) curves(i int) []plots.Series {
 	var all []plots.Series
 	prefix := s.Series[i].Label + ": "
-	if q := s.points[0].Queries[i]; q != nil && q.Text == s.Series[i].Label && s.queryCount() == 1 {
-		prefix = "" // the subtitle names it
+	if s.queryCount() == 1 {
+		prefix = "" // the subtitle and the axis name it
 	}
 	add := func(source Source, status Status, label string, style plots.Style, group int) {
 		series, count := charted(s.answers[i][source], is(status))
@@ -68,7 +74,7 @@ func (s *sweep) curves(i int) []plots.Series {
 	if !slices.ContainsFunc(s.answers[i][Analyzer], is(Exact)) {
 		style |= plots.Faint // to lead the eye
 	}
-	interval := ", " + words.Percent(confidence, 6) + " interval"
+	level := ", " + words.Percent(confidence, 6) + " interval"
 	plainName, plainStyle, plainGroup := "estimate", style, i
 	if s.Series[i].ByHorizon {
 		plainStyle = style&^plots.Bars | plots.Band
@@ -76,10 +82,10 @@ func (s *sweep) curves(i int) []plots.Series {
 	if s.answers[i][Rare] != nil {
 		plainName, plainStyle, plainGroup = "plain sampling", plots.Dots|plots.Band, -1
 	}
-	add(Simulation, Estimate, prefix+plainName+interval, plainStyle, plainGroup)
-	add(Simulation, LowerBound, prefix+plainName+" of a lower bound"+interval, plainStyle, plainGroup)
-	add(Rare, Estimate, prefix+"rare-event estimate"+interval, style, i)
-	add(Rare, LowerBound, prefix+"rare-event estimate of a lower bound"+interval, style, i)
+	add(Simulation, Estimate, prefix+plainName+level, plainStyle, plainGroup)
+	add(Simulation, LowerBound, prefix+plainName+" of a lower bound"+level, plainStyle, plainGroup)
+	add(Rare, Estimate, prefix+"rare-event estimate"+level, style, i)
+	add(Rare, LowerBound, prefix+"rare-event estimate of a lower bound"+level, style, i)
 	return all
 }
 
@@ -119,40 +125,4 @@ func (s *sweep) lastValue(i int) string {
 func (s *sweep) sameQuantity(a, b int) bool {
 	queries := s.points[len(s.points)-1].Queries
 	return queries[a].Expr.String() == queries[b].Expr.String() && queries[a].Ticks == queries[b].Ticks
-}
-
-// looseness compares a bound with the query before it, or with the first if none is.
-func (s *sweep) looseness(bound int) []string {
-	query := -1
-	for i := range s.Series {
-		if s.kind(i) != "" && (i < bound || query < 0) {
-			query = i
-		}
-	}
-	if query < 0 {
-		return nil
-	}
-	name, subject := s.Series[bound].Label, s.Series[query].Label
-	var broken, measured []int
-	for i, point := range s.points {
-		switch p := s.best(query, i); {
-		case p.Lower > point.Numbers[bound]:
-			broken = append(broken, i)
-		case (p.Status == Exact || p.Status == Estimate) && p.Lower > 0 && point.Numbers[bound] > 0:
-			measured = append(measured, i)
-		}
-	}
-	if len(broken) > 0 {
-		return []string{fmt.Sprintf("%s is no upper bound: %s exceeds it at %s.", name, subject, s.where(broken))}
-	}
-	if len(measured) > 2 {
-		measured = []int{measured[0], measured[len(measured)-1]}
-	}
-	var findings []string
-	for _, i := range measured {
-		p, limit := s.best(query, i), s.points[i].Numbers[bound]
-		findings = append(findings, fmt.Sprintf("At %s, %s is loose by %.1f orders of magnitude: it allows %s, and the value is %s.",
-			s.at(i), name, max(math.Log10(limit/p.Value), 0), words.Number(limit, 3), state(p, s.kind(query))))
-	}
-	return findings
 }

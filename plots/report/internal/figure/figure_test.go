@@ -69,7 +69,7 @@ func TestCurvesMatchTheClosedForm(t *testing.T) {
 func TestLooseness(t *testing.T) {
 	const query = `curves(T = values(1, 2), "leak", prob(Leaky(1e-9), sends(a), ticks = T), runs = 10, "B", bound = `
 	captioned(t, query+`T * 1e-4)`, "At T = 2, B is loose by 5.0 orders of magnitude")
-	captioned(t, query+`1.5e-9)`, "B is no upper bound: leak exceeds it at T = 2.")
+	captioned(t, query+`1.5e-9)`, "At T = 2, B is exceeded. At T = 2 it allows 1.5×10⁻⁹, and the value is 2×10⁻⁹ (exact).")
 }
 
 func TestRareEstimateSeesWhatPlainSamplingCannot(t *testing.T) {
@@ -88,7 +88,7 @@ func TestMeansAreCompared(t *testing.T) {
 
 func TestFigureStandsOnTheSimulationBeyondTheAnalyzer(t *testing.T) {
 	f := captioned(t, `curves(g = values(0, 1, 6, 7, 8), prob(Wide(g), y > 1, ticks = 3), exact = g != 1, runs = 100)`,
-		"Solved exactly at g = 0.", "No value from the analyzer at g = 1", "No value from the analyzer at g = 6 to 8", "stands on the simulation", "(estimate; 95% interval [")
+		"Solved exactly at g = 0.", "The analyzer was not asked at g = 1.", "No value from the analyzer at g = 6 to 8", "stands on the simulation", "(estimate; 95% interval [")
 	if line := f.Chart.Panels[0].Series[0]; math.IsNaN(line.Y[0]) || !math.IsNaN(line.Y[2]) {
 		t.Errorf("the exact line is %v", line.Y)
 	}

@@ -10,7 +10,7 @@ import (
 // Once the analyzer has refused so many points of a series, the others are not worth their cost.
 const mostRefusals = 2
 
-const leftOut = "the figure is declared without it"
+const leftOut = "not asked"
 
 // A sweep computes the figures that move a variable: curves and tradeoff.
 type sweep struct {
