@@ -53,7 +53,7 @@ func samplingFlags() []cli.Flag {
 
 func sweepFlags() []cli.Flag {
 	return []cli.Flag{
-		&cli.StringSliceFlag{Name: "sweep", Usage: "`NAME=FROM:TO:STEP` answer at each value of a param, or of a name in the query; may be given twice"},
+		&cli.StringSliceFlag{Name: "sweep", Usage: "`NAME=FROM:TO:STEP` answer at each value of a param, or of a name in the query; NAME=A,B,C lists the values; may be given twice"},
 	}
 }
 

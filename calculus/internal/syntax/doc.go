@@ -13,6 +13,8 @@ const (
 	MaxNesting = 1000
 	// MaxChain is the most operators, prefixes or else-branches that may follow one another.
 	MaxChain = 10000
+	// maxTokens keeps the tree of a densely written file to a few hundred megabytes.
+	maxTokens = 500_000
 	// maxDigits bounds both the length and the exponent of a number.
 	maxDigits = 1000
 	// maxName is the length in bytes of the longest name.

@@ -153,6 +153,16 @@ func TestLimits(t *testing.T) {
 	}
 }
 
+func TestTooManyTokens(t *testing.T) {
+	text := strings.Repeat("names a ", maxTokens/2)
+	if _, err := ParseFile(source(text + "// fine")); err != nil {
+		t.Errorf("at the limit: %v", err)
+	}
+	if _, err := ParseFile(source(text + "names a")); err == nil || !strings.Contains(err.Error(), "limit") {
+		t.Errorf("past the limit: got %v", err)
+	}
+}
+
 func TestDecimalCommaInArguments(t *testing.T) {
 	for text, want := range map[string]string{
 		"f(-0,4, x)":    "; 0,4 has a decimal comma: write 0.4",

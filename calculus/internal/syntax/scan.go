@@ -59,7 +59,10 @@ func scan(text string) (tokens, comments []token) {
 			return append(tokens, token{line: max(last.line, 1), col: last.col + last.width}), comments
 		}
 		t := token{line: s.line, col: s.col, first: s.line != last.line, glued: glued}
-		t.kind, t.text = s.next()
+		if t.kind, t.text = s.next(); len(tokens) == maxTokens && t.kind != commentToken {
+			t.kind, t.text = badToken, fmt.Sprintf("the file has more than the limit of %d words and symbols", maxTokens)
+			s.rest = ""
+		}
 		t.width = s.col - t.col
 		if t.kind == commentToken {
 			comments = append(comments, t)
