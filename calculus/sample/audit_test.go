@@ -1,11 +1,14 @@
 package sample
 
 import (
+	"bytes"
 	"math"
 	"slices"
 	"testing"
 
 	"github.com/pccps/pccps/calculus/internal/exact"
+	"github.com/pccps/pccps/calculus/internal/ir"
+	"github.com/pccps/pccps/calculus/internal/rules"
 	"github.com/pccps/pccps/calculus/sample/internal/fold"
 	"github.com/pccps/pccps/calculus/sample/internal/trace"
 	"github.com/pccps/pccps/calculus/sample/internal/vm"
@@ -90,21 +93,28 @@ func audit(t testing.TB, s subject, p *Program, runs, ticks int) (slots tally) {
 // rewardTolerance is for a nonlinear reward, which the code computes in floats.
 const rewardTolerance = 1e-6
 
-// sameState enters the rules' state in a second machine, and compares the homes that were drawn.
+// sameState takes the rules' state through a second machine, which gives it the code's normal form.
 func sameState(r *Runner, plain *plainRun, second *vm.Machine) bool {
-	code := r.program.code
-	homes, others := r.machine.Cells[vm.FirstHome:vm.FirstTemporary], second.Cells[vm.FirstHome:vm.FirstTemporary]
-	copy(others, homes)
-	at := code.NewTransfer(second, plain.in).Enter(&plain.state)
-	code.NewTransfer(r.machine, plain.in).Leave(r.at, &r.plain.state)
-	if at == nil { // a skipped sensor is out of range, or the location has no code
-		return slices.EqualFunc(r.plain.state.Vars[:1], plain.state.Vars[:1], exact.Equal)
+	code, got, want := r.program.code, &r.plain.state, &plain.state
+	code.NewTransfer(r.machine, plain.in).Leave(r.at, got)
+	for i, v := range code.System.Vars {
+		if v.Role == ir.Sensor && slices.Contains(r.machine.Cells[vm.FirstHome:vm.FirstTemporary], math.MinInt64) {
+			want.Vars[i] = got.Vars[i] // it may have been skipped, and so drawn apart
+		}
 	}
-	return at == r.at && slices.EqualFunc(homes, others, func(a, b int64) bool { return a == b || a == math.MinInt64 })
+	transfer := code.NewTransfer(second, plain.in)
+	if at := transfer.Enter(want); at != nil {
+		transfer.Leave(at, want)
+		codec := rules.Codec{System: code.System}
+		if !bytes.Equal(codec.AppendThreads(nil, got), codec.AppendThreads(nil, want)) {
+			return false
+		}
+	}
+	return slices.EqualFunc(got.Vars, want.Vars, exact.Equal)
 }
 
 func TestEverySlotAgreesWithTheRulesOnTheSameDraws(t *testing.T) {
-	for name, generate := range map[string]func(*dice) subject{"small": smallModel, "racing": racingModel, "arithmetic": arithmeticModel} {
+	for name, generate := range map[string]func(*dice) subject{"small": smallModel, "racing": racingModel, "fleet": fleetModel, "arithmetic": arithmeticModel} {
 		t.Run(name, func(t *testing.T) {
 			var total tally
 			forModels(t, 160, generate, func(s subject, p *Program) {

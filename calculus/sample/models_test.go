@@ -9,6 +9,7 @@ import (
 
 	"github.com/pccps/pccps/calculus"
 	"github.com/pccps/pccps/calculus/modeltest"
+	"github.com/pccps/pccps/calculus/sample/internal/fold"
 )
 
 var moreModels = flag.Int("models", 1, "multiplies the number of random models")
@@ -58,6 +59,9 @@ func forModels(t *testing.T, count int, generate func(*dice) subject, visit func
 				t.Fatalf("too many models are refused, such as %v\n%v", s, err)
 			}
 			continue
+		}
+		if first := seed % len(fold.Plans); first > 0 { // small models would never need the later plans
+			p = compile(p.code.Question, fold.Plans[first:])
 		}
 		visit(s, p)
 	}
@@ -218,4 +222,34 @@ system A = P with ((%s || %s || %s) \ {h, k})
 `, thread(2), thread(2), thread(1))
 	return subject{text, d.pick("", "", "sends(a)", "u == 1 and v == 0", "u > v or w == 2", "writes(u) and not writes(v)",
 		"sends(a, u)", "writes(u, 1) or writes(v, 2)", "sends(a) and w == 0", "u == 1"), "64 * x + u + 4 * v + 16 * w"}
+}
+
+// fleetModel has controllers with several modes, which now and then report to one monitor.
+func fleetModel(d *dice) subject {
+	makers := map[rune]func() string{
+		'T': func() string { return d.pick("tick. ", "tick. ", "tick^2. ", "tick^(1 + n). ") },
+		'N': func() string {
+			return d.pick("Up(id, n)", "Down(id, n)", "Up(id, 1 - n)", "Down(id, r)", "write u(n). Down(id, 0)")
+		},
+		'S': func() string {
+			return d.pick("", "write u(1). ", "write u(0). ", "send h(id). ", "send h(id). ", "send a. ", "read s(q). send h(id). ")
+		},
+		'O': func() string { return d.pick("", "", "", " || third: Part(3)") },
+		'M': func() string {
+			return d.pick("recv h(i). write v(i). tick. Watch", "[recv h(i). (write v(i). nil || tick. Watch)] timeout Watch",
+				"[recv h(i). recv h(j). write v(i - j). tick. Watch] timeout Watch")
+		},
+	}
+	up := d.fill(makers, "read s(r). if r > 0 then STN else STN", "read s(r). {0.5: STN, 0.5: TN}")
+	down := d.fill(makers, "read s(r). if r == n then STN else TN")
+	text := fmt.Sprintf(`channel a, h
+plant P { sensor s = 1  actuator u = 0  measure { s' = %s } }
+plant Desk { actuator v = 0 }
+process Up(id, n) = %s
+process Down(id, n) = %s
+process Watch = %s
+system Part(id) = P with Up(id, 0)
+system A = (first: Part(1) || second: Part(2) %s || Desk with Watch) \ {h}
+`, d.pick("uniform(0, 1)", "{0.25: 1, 0.75: 0}", "1 - u", "sqrt(uniform(0, 2) + 0.25) % 2"), up, down, d.fill(makers, "M"), d.fill(makers, "O"))
+	return subject{text, d.pick("", "", "sends(a)", "v == 2", "first.u > second.u", "writes(first.u) and v == 1"), "first.u + 2 * second.u + 4 * v"}
 }

@@ -30,15 +30,33 @@ func newPlainRun(q fold.Question, m *vm.Machine, outcome *Outcome) *plainRun {
 	return p
 }
 
+// take removes the first of the code's picks at a site.
+func (p *plainRun) take(site *ir.Expr) (pick trace.Pick, ok bool) {
+	i := slices.IndexFunc(p.picks, func(pick trace.Pick) bool { return pick.Site == site })
+	if i >= 0 {
+		pick = p.picks[i]
+		p.picks = slices.Delete(p.picks, i, i+1)
+	}
+	return pick, i >= 0
+}
+
 // Pick implements ir.Chance.
 func (p *plainRun) Pick(d *ir.Draw) int64 {
-	i := slices.IndexFunc(p.picks, func(pick trace.Pick) bool { return pick.Site == d.Site })
-	if i < 0 {
-		return p.fresh(d)
+	if pick, ok := p.take(d.Site); ok {
+		return pick.Outcome(p.machine, d, p.machine)
 	}
-	outcome := p.picks[i].Outcome(p.machine, d, p.machine)
-	p.picks = slices.Delete(p.picks, i, i+1)
-	return outcome
+	return p.fresh(d)
+}
+
+func (p *plainRun) schedule(actions []rules.Action) rules.Action {
+	p.outcome.Choice = p.outcome.Choice || len(actions) > 1
+	if pick, ok := p.take(nil); ok {
+		return pick.Action(p.machine)
+	}
+	if p.options.Count = int64(len(actions)); len(actions) > 1 {
+		return actions[p.fresh(&p.options)]
+	}
+	return actions[0]
 }
 
 // slot goes on from a phase until only the tick is left, or the run has ended.
@@ -74,14 +92,9 @@ func (p *plainRun) act() {
 			return
 		}
 		actions := p.in.Scheduled(&p.state)
-		action := actions[0]
-		if action.Rule == rules.Time {
+		if actions[0].Rule == rules.Time {
 			return
 		}
-		if len(actions) > 1 {
-			p.outcome.Choice, p.options.Count = true, int64(len(actions))
-			action = actions[p.Pick(&p.options)]
-		}
-		p.in.Do(&p.state, action)
+		p.in.Do(&p.state, p.schedule(actions))
 	}
 }

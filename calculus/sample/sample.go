@@ -42,7 +42,11 @@ type Program struct {
 // Compile prepares to sample sys. Either of event and reward may be nil.
 // If the environment variable PCCPS_PORTABLE is 1, it makes no machine code.
 func Compile(sys *calculus.System, event, reward *calculus.Expr) *Program {
-	code := fold.Compile(fold.Question{System: ir.Open(sys), Event: ir.Open(event), Reward: ir.Open(reward)})
+	return compile(fold.Question{System: ir.Open(sys), Event: ir.Open(event), Reward: ir.Open(reward)}, fold.Plans)
+}
+
+func compile(q fold.Question, plans []fold.Plan) *Program {
+	code := fold.Compile(q, plans)
 	if os.Getenv("PCCPS_PORTABLE") != "1" {
 		if native, err := x64.Load(&code.Program); err == nil {
 			return &Program{code, native}

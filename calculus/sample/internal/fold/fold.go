@@ -28,9 +28,10 @@ type Code struct {
 	Exits     []trace.Exit
 	Locations []*Location // in the order of their units; the first is the start
 
-	layout  *layout
-	parking *parking
-	byKey   map[string]int
+	layout    *layout
+	rewriter  *rewriter
+	dormitory *dormitory
+	byKey     map[string]int
 }
 
 // Location returns the location whose unit holds the instruction at pc.
@@ -38,50 +39,59 @@ func (c *Code) Location(pc int) *Location {
 	return c.Locations[sort.Search(len(c.Locations), func(i int) bool { return c.Locations[i].Entry > pc })-1]
 }
 
-// A plan trades the speed of the code against its size.
-type plan struct {
-	values    int  // that a variable or local may take and still be part of the location
-	prune     bool // leave to the rules the branches that a pilot run never took
-	locations int
-	work      int // in steps of symbolic evaluation
+// A Plan trades the speed of the code against its size.
+type Plan struct {
+	Values    int  // that a variable or local may take and still be part of the location
+	Sleep     bool // keep parked threads in beds
+	Prune     bool // leave to the rules the branches that some pilot runs never took
+	Locations int
+	Work      int // in steps of symbolic evaluation
 }
 
-// The first plan whose budget is enough is taken, or else what the last one gets done.
-var plans = []plan{
-	{values: 8, locations: 48, work: 100_000},
-	{values: 1, locations: 300, work: 200_000},
-	{values: 1, prune: true, locations: 8000, work: 4_000_000},
+// Plans go from the fastest code to the smallest.
+var Plans = []Plan{
+	{Values: 8, Locations: 48, Work: 30_000},
+	{Values: 1, Locations: 200, Work: 100_000},
+	{Values: 1, Sleep: true, Locations: 300, Work: 150_000},
+	{Values: 1, Sleep: true, Prune: true, Locations: 3000, Work: 2_000_000},
 }
 
 const (
-	// maxRestarts bounds how often a plan starts again with what it has learnt of the data.
-	maxRestarts = 16
+	// maxPasses bounds how often a plan starts again with what it has learnt of the data.
+	maxPasses = 64
 
-	maxInstructions = 400_000
+	maxInstructions = 100_000
 )
 
-// Compile never fails: where it cannot compile, the code gives up and the rules take over.
-func Compile(q Question) *Code {
+// Compile takes the first plan whose budget is enough, or else what the last one gets done.
+// It never fails: where it cannot compile, the code gives up and the rules take over.
+func Compile(q Question, plans []Plan) *Code {
 	var c *compiler
-	for _, p := range plans {
-		var pilot profile
-		if p.prune {
-			pilot = newProfile(q)
-		}
-		l, parking := newLayout(q, p.values), newParking(q.System)
-		for restarts, spent := 0, 0; ; restarts++ {
-			l.changed = false
-			c = newCompiler(&Code{Question: q, layout: l, parking: parking, byKey: map[string]int{}}, pilot)
-			if c.explore(p, restarts < maxRestarts && spent < p.work) {
-				break
-			}
-			spent += c.tracer.Work
-		}
-		if c.complete {
+	for i, p := range plans {
+		if c = follow(q, p, i == len(plans)-1); c.complete {
 			break
 		}
 	}
 	return c.link()
+}
+
+func follow(q Question, p Plan, lastPlan bool) *compiler {
+	learnt := Code{Question: q, layout: newLayout(q, p.Values), rewriter: newRewriter(q.System)}
+	if p.Sleep {
+		learnt.dormitory = &dormitory{byHolder: map[*ir.Proc]*bed{}}
+	}
+	var pilot profile
+	if p.Prune {
+		pilot = newProfile(q)
+	}
+	for pass, spent := 1, 0; ; pass++ {
+		c := newCompiler(learnt, pilot)
+		c.lastPass = pass == maxPasses || spent > p.Work
+		if c.explore(p) || !c.complete && !lastPlan {
+			return c
+		}
+		spent += c.tracer.Work
+	}
 }
 
 // Final reports whether nothing can change any more in a run that rests at a location.
@@ -92,20 +102,27 @@ func (c *Code) Final(at *Location) bool {
 
 type compiler struct {
 	*Code
-	tracer   trace.Tracer
-	domain   *symbolic.Domain
-	machine  *rules.Machine[symbolic.Value]
-	races    *races.Analysis
-	complete bool
+	tracer             trace.Tracer
+	domain             *symbolic.Domain
+	machine            *rules.Machine[symbolic.Value]
+	races              *races.Analysis
+	lastPass, complete bool
 
-	watching     bool // the event is being evaluated
+	postures     map[*bed]int // see wakes
+	watching     bool         // the event is being evaluated
 	state, spare rules.State[symbolic.Value]
 	outline      rules.Concrete
 	key          []byte
 }
 
-func newCompiler(code *Code, pilot profile) *compiler {
-	c := &compiler{Code: code, races: races.New(code.System, code.Event)}
+func newCompiler(code Code, pilot profile) *compiler {
+	c := &compiler{Code: &code, races: races.New(code.System, code.Event)}
+	c.byKey, c.layout.changed = map[string]int{}, false
+	if c.dormitory != nil {
+		for _, b := range c.dormitory.beds {
+			b.remake()
+		}
+	}
 	c.domain = symbolic.New(&c.tracer)
 	c.domain.Expect = func(condition *ir.Expr) (likely, only bool) {
 		if pilot != nil {
@@ -117,18 +134,19 @@ func newCompiler(code *Code, pilot profile) *compiler {
 	return c
 }
 
-// explore compiles locations breadth first. Those beyond the budget give up at once. If it may,
+// explore compiles locations breadth first. Those beyond the budget give up at once. Except in the last pass,
 // it abandons its work on finding that the layout has changed, which it checks ever more rarely.
-func (c *compiler) explore(p plan, mayAbandon bool) (finished bool) {
+func (c *compiler) explore(p Plan) (finished bool) {
 	c.Locations, c.complete = []*Location{{Phase: Starting}}, true
 	for i, check := 0, 8; i < len(c.Locations); i++ {
 		if i == check {
-			if check *= 4; mayAbandon && c.layout.changed {
+			if check *= 4; !c.lastPass && c.layout.changed {
 				return false
 			}
 		}
 		at := c.Locations[i]
-		c.complete = c.complete && i < p.locations && c.tracer.Work < p.work && len(c.tracer.Program.Code) < maxInstructions
+		c.postures = map[*bed]int{}
+		c.complete = c.complete && i < p.Locations && c.tracer.Work < p.Work && len(c.tracer.Program.Code) < maxInstructions
 		// The data may have been generalised since the location was found.
 		at.compiled = c.complete && (at.Phase == Starting || c.intern(at.Phase, &at.state) == i)
 		at.Entry = c.tracer.Unit(at.Ticks(), func() {
@@ -138,7 +156,7 @@ func (c *compiler) explore(p plan, mayAbandon bool) (finished bool) {
 			symbolic.Try(func() { c.walk(at) })
 		})
 	}
-	return !mayAbandon || !c.layout.changed
+	return c.lastPass || !c.layout.changed
 }
 
 // intern returns the number of the location of s, and adds that if it is new.

@@ -19,11 +19,17 @@ const maxThreads = 64
 // A layout decides which data belong to the location and which live in homes. Everything starts
 // in the location, and moves to a home once it has been seen to vary.
 type layout struct {
+	*common
+	usages map[site]*usage
+	cells  map[place]vm.Cell
+}
+
+// common is shared by the layout of the locations and those of the beds.
+type common struct {
 	variables
 	system  *ir.System
-	values  int // see plan
-	usages  map[site]*usage
-	cells   map[place]vm.Cell
+	values  int // see Plan
+	next    vm.Cell
 	changed bool
 }
 
@@ -50,7 +56,31 @@ type usage struct {
 func (u *usage) homed() bool { return u != nil && u.cell != vm.Zero }
 
 func newLayout(q Question, values int) *layout {
-	return &layout{variables: studyVariables(q), system: q.System, values: values, usages: map[site]*usage{}, cells: map[place]vm.Cell{}}
+	return (&common{variables: studyVariables(q), system: q.System, values: values, next: vm.FirstHome}).sibling()
+}
+
+// sibling returns an empty layout whose homes are apart from all others.
+func (c *common) sibling() *layout { return &layout{c, map[site]*usage{}, map[place]vm.Cell{}} }
+
+func (c *common) newCell() vm.Cell {
+	if c.next == vm.FirstTemporary {
+		panic(trace.Stuck{})
+	}
+	c.next++
+	return c.next - 1
+}
+
+// outline makes the layout fit for s, and sets example to one of the states that s stands for.
+func (l *layout) outline(s *rules.State[symbolic.Value], example *rules.Concrete) {
+	for p := range places(s) {
+		l.note(siteOf(s, p), *valueAt(s, p))
+	}
+	convert(l.system, example, s, func(v symbolic.Value) exact.Value {
+		if value, known := v.Known(); known {
+			return value
+		}
+		return l.example(v.Kind())
+	})
 }
 
 // note makes the layout fit for v at a site.
@@ -86,15 +116,15 @@ func (l *layout) note(s site, v symbolic.Value) {
 // what came before it: a filter passes through thirds and ninths only on its first ticks.
 func (l *layout) widen(u *usage, unit int64) {
 	wider := exact.Mul(exact.Int(u.unit), exact.Int(denominator(exact.Frac(u.unit, unit))))
-	common, fits := wider.Whole()
+	multiple, fits := wider.Whole()
 	switch carried, wasCarried := unit%ir.CarryScale == 0, u.unit%ir.CarryScale == 0; {
 	case carried && !wasCarried:
-		common = unit
-	case wasCarried && !carried || !fits || common > symbolic.LargestStoredUnit:
+		multiple = unit
+	case wasCarried && !carried || !fits || multiple > symbolic.LargestStoredUnit:
 		return
 	}
-	l.changed = l.changed || common != u.unit && u.homed()
-	u.unit = common
+	l.changed = l.changed || multiple != u.unit && u.homed()
+	u.unit = multiple
 }
 
 func denominator(v exact.Value) int64 {
@@ -104,11 +134,7 @@ func denominator(v exact.Value) int64 {
 
 func (l *layout) house(p place, u *usage) {
 	if l.cells[p] == vm.Zero {
-		next := vm.FirstHome + vm.Cell(len(l.cells))
-		if next == vm.FirstTemporary {
-			panic(trace.Stuck{})
-		}
-		l.cells[p] = next
+		l.cells[p] = l.newCell()
 	}
 	u.cell, l.changed = l.cells[p], true
 }

@@ -3,11 +3,8 @@ package fold
 import (
 	"slices"
 
-	"github.com/pccps/pccps/calculus/internal/exact"
-	"github.com/pccps/pccps/calculus/internal/ir"
 	"github.com/pccps/pccps/calculus/internal/rules"
 	"github.com/pccps/pccps/calculus/sample/internal/races"
-	"github.com/pccps/pccps/calculus/sample/internal/symbolic"
 	"github.com/pccps/pccps/calculus/sample/internal/term"
 	"github.com/pccps/pccps/calculus/sample/internal/trace"
 	"github.com/pccps/pccps/calculus/sample/internal/vm"
@@ -23,15 +20,16 @@ const (
 // A path is what one way through a unit has gathered.
 type path struct {
 	reward *term.Term
+	choice *term.Term // the condition that the scheduler has had a choice
 	stores []trace.Store
 }
 
 // walk follows one path from a location to the next, or to the end of the run.
 func (c *compiler) walk(at *Location) {
-	s, p := &c.state, &path{}
+	s, p := &c.state, &path{choice: c.tracer.Bool(false)}
 	c.domain.BeginPath()
 	c.watching = false
-	c.load(at)
+	c.load(at, s)
 	switch at.Phase {
 	case Starting:
 		c.machine.Start(s)
@@ -45,48 +43,74 @@ func (c *compiler) walk(at *Location) {
 		c.tracer.Finish(how, p.reward, nil)
 		return
 	}
+	if at.Phase == Resting && c.dormitory != nil {
+		p.choice = c.sleepersChoose(len(c.untimed()))
+	}
 	c.finishSlot(p, at.Phase != Acting)
+}
+
+func (c *compiler) untimed() []rules.Action {
+	if actions := c.machine.Scheduled(&c.state); actions[0].Rule != rules.Time {
+		return actions
+	}
+	return nil
 }
 
 func (c *compiler) finishSlot(p *path, mayCut bool) {
 	// The branches on the invariants multiply nothing, since their other sides end the run.
-	s, last, base := &c.state, -1, min(c.tracer.Depth(), len(c.System.Plants))
+	last, base := -1, min(c.tracer.Depth(), len(c.System.Plants))
 	for ; ; mayCut = true {
 		c.tracer.Spend()
-		actions := c.machine.Scheduled(s)
-		if len(actions) > 1 && p.stores == nil {
-			p.stores = []trace.Store{{Home: vm.Choice, Value: c.tracer.Int(1)}}
-		}
-		thread, parks := c.nextThread(actions[0])
-		branches := c.tracer.Depth() - base
-		switch {
-		case thread < 0:
+		actions := c.untimed()
+		p.choice = c.tracer.Or(p.choice, c.tracer.Bool(len(actions) > 1))
+		thread, step := c.nextStep(actions)
+		if step == nil {
 			c.jump(Resting, p)
 			return
-		case mayCut && (branches >= branchesWithinThread || branches >= branchesBetweenThreads && thread != last) && c.storable():
+		}
+		branches := c.tracer.Depth() - base
+		if mayCut && (branches >= branchesWithinThread || branches >= branchesBetweenThreads && thread != last) && c.storable() {
 			c.jump(Acting, p)
 			return
-		case parks:
-			park(c.parking, c.machine, &s.Threads[thread], &c.spare)
-		case len(actions) > 1:
-			c.machine.Do(s, actions[c.tracer.Schedule(races.Candidates(c.races, s, actions))])
-		default:
-			c.machine.Do(s, actions[0])
 		}
-		if last = thread; c.ending() != trace.Continued {
-			c.tracer.Finish(trace.Hit, p.reward, p.stores)
+		if step(); c.ending() != trace.Continued {
+			c.tracer.Finish(trace.Hit, p.reward, c.noteChoice(p))
 			return
 		}
+		last = thread
 	}
 }
 
-// nextThread returns the first thread that can act or be parked, or -1 if there is none.
-func (c *compiler) nextThread(first rules.Action) (thread int, parks bool) {
-	thread = slices.IndexFunc(c.state.Threads, func(t rules.Thread[symbolic.Value]) bool { return c.parking.early(t.At) })
-	if first.Rule != rules.Time && (thread < 0 || first.Thread < thread) {
-		return first.Thread, false
+// nextStep finishes with the threads one by one, as far as they do not race. It samples the
+// scheduler only when nothing else is left. There is no step if the tick is next.
+func (c *compiler) nextStep(actions []rules.Action) (thread int, step func()) {
+	s := &c.state
+	take := func(among ...rules.Action) func() { return func() { c.machine.Do(s, c.tracer.Schedule(among)) } }
+	for i := range s.Threads {
+		t, own := &s.Threads[i], slices.IndexFunc(actions, func(a rules.Action) bool { return a.Thread == i })
+		switch {
+		case c.rewriter.canPark(t.At):
+			return i, func() { park(c.rewriter, c.machine, t, &c.spare) }
+		case c.dormitory.drowsy(t.At):
+			return i, func() { c.wake(t) }
+		case own < 0:
+		case races.Rivals(c.races, s, i) == nil:
+			return i, take(actions[own])
+		case c.rewriter.canPeek(t.At):
+			return i, func() { peek(c.rewriter, c.machine, s, t, &c.spare) }
+		}
 	}
-	return thread, true
+	if len(actions) == 0 {
+		return 0, nil
+	}
+	rivals := races.Rivals(c.races, s, actions[0].Thread)
+	return actions[0].Thread, take(slices.DeleteFunc(slices.Clone(actions), func(a rules.Action) bool { return !slices.Contains(rivals, a.Thread) })...)
+}
+
+// noteChoice returns the path's stores with that of vm.Choice.
+func (c *compiler) noteChoice(p *path) []trace.Store {
+	chose := c.tracer.Or(c.tracer.Load(vm.Choice, term.Range{High: 1}), p.choice)
+	return append(p.stores, trace.Store{Home: vm.Choice, Value: chose})
 }
 
 func (c *compiler) ending() (how trace.Ending) {
@@ -100,68 +124,4 @@ func (c *compiler) ending() (how trace.Ending) {
 		how |= trace.Deadlocked
 	}
 	return how
-}
-
-// load sets the state to any of those that the location stands for.
-func (c *compiler) load(at *Location) {
-	convert(c.System, &c.state, &at.state, c.domain.Const)
-	for _, h := range at.homes {
-		*valueAt(&c.state, h.place) = c.domain.Decode(h.kind, c.tracer.Load(h.cell, h.bounds), h.unit)
-	}
-}
-
-// storable reports whether every live value fits a cell.
-func (c *compiler) storable() bool {
-	for p := range places(&c.state) {
-		if _, ok := valueAt(&c.state, p).Unit(); !ok {
-			return false
-		}
-	}
-	return true
-}
-
-// jump ends the path at the location of the state.
-func (c *compiler) jump(phase Phase, p *path) {
-	s := &c.state
-	for at := range places(s) {
-		c.layout.note(siteOf(s, at), *valueAt(s, at))
-	}
-	convert(c.System, &c.outline, s, func(v symbolic.Value) exact.Value {
-		if value, known := v.Known(); known {
-			return value
-		}
-		return c.layout.example(v.Kind())
-	})
-	label := c.intern(phase, &c.outline)
-	var unread []home
-	for _, h := range c.Locations[label].homes {
-		if c.unread(h.place) && (phase == Resting || !c.layout.watched[h.index]) {
-			unread = append(unread, h)
-		} else {
-			p.stores = append(p.stores, c.store(h))
-		}
-	}
-	for _, h := range unread {
-		if c.tracer.Undrawn(c.domain.Encode(*valueAt(s, h.place), h.unit)) {
-			p.stores = append(p.stores, trace.Store{Home: h.cell, Value: c.tracer.Int(undrawn)})
-		} else {
-			p.stores = append(p.stores, c.store(h))
-		}
-	}
-	c.tracer.Jump(label, p.reward, p.stores)
-}
-
-// unread reports whether a place is a sensor that no thread reads before it is measured again.
-func (c *compiler) unread(p place) bool {
-	return p.thread == noThread && c.layout.skippable[p.index] &&
-		!slices.ContainsFunc(c.state.Threads, func(t rules.Thread[symbolic.Value]) bool {
-			return t.At.Kind != ir.Tick && slices.Contains(t.At.Reads, p.index)
-		})
-}
-
-func (c *compiler) store(h home) trace.Store {
-	contents := c.domain.Encode(*valueAt(&c.state, h.place), h.unit)
-	c.tracer.Require(c.tracer.Within(contents, h.bounds))
-	c.tracer.Place(contents)
-	return trace.Store{Home: h.cell, Value: contents}
 }

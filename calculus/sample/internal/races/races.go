@@ -125,11 +125,11 @@ func (a *Analysis) footprint(at *ir.Proc) *footprint {
 	return f
 }
 
-// Candidates returns the positions of some of the scheduled actions of s. Picking uniformly
-// among them, rather than among all, changes neither the distribution of the state at the end of
-// the slot nor the chance of the event.
-func Candidates[V any](a *Analysis, s *rules.State[V], actions []rules.Action) []int {
-	group, contested := []int{actions[0].Thread}, false
+// Rivals returns the group of a thread, or nil if nothing in it is contested. The scheduler may
+// pick uniformly among the actions of a group, or take any action of a thread without rivals.
+// That changes neither the distribution of the state at the end of the slot nor the chance of the event.
+func Rivals[V any](a *Analysis, s *rules.State[V], thread int) []int {
+	group, contested := []int{thread}, false
 	for next := 0; next < len(group); next++ {
 		t := &s.Threads[group[next]]
 		contested = contested || a.footprint(t.At).forks
@@ -144,13 +144,10 @@ func Candidates[V any](a *Analysis, s *rules.State[V], actions []rules.Action) [
 			}
 		}
 	}
-	candidates := []int{0}
-	for i := 1; contested && i < len(actions); i++ {
-		if slices.Contains(group, actions[i].Thread) {
-			candidates = append(candidates, i)
-		}
+	if !contested {
+		return nil
 	}
-	return candidates
+	return group
 }
 
 // relate takes a channel that a thread will restrict for its present copy, which only adds ties.

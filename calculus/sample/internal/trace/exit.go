@@ -1,11 +1,11 @@
 package trace
 
 import (
-	"math/bits"
 	"slices"
 
 	"github.com/pccps/pccps/calculus/internal/exact"
 	"github.com/pccps/pccps/calculus/internal/ir"
+	"github.com/pccps/pccps/calculus/internal/rules"
 	"github.com/pccps/pccps/calculus/sample/internal/tables"
 	"github.com/pccps/pccps/calculus/sample/internal/term"
 	"github.com/pccps/pccps/calculus/sample/internal/vm"
@@ -33,9 +33,9 @@ type Exit struct {
 type Pick struct {
 	Site   *ir.Expr // nil for the scheduler's choice
 	Points int64
-	Cell   vm.Cell       // holds the point
-	Alias  *tables.Alias // of a normal draw that is looked up
-	Among  uint64        // of the scheduler: the set of the positions of the actions that it picks from
+	Cell   vm.Cell        // holds the point
+	Alias  *tables.Alias  // of a normal draw that is looked up
+	Among  []rules.Action // of the scheduler: the point is a position here
 }
 
 type pendingPick struct {
@@ -51,20 +51,14 @@ func (t *Tracer) Point(p Pick) *term.Term {
 	return point
 }
 
-// Schedule picks uniformly among some of the scheduler's actions, given by their rising positions.
-func (t *Tracer) Schedule(candidates []int) int {
-	pick := Pick{Points: int64(len(candidates))}
-	for _, position := range candidates {
-		if position >= 64 {
-			panic(Stuck{})
-		}
-		pick.Among |= 1 << position
-	}
-	point, picked := t.Point(pick), 0
+// Schedule picks uniformly among some of the scheduler's actions. Every action that a path takes
+// must come from here, even if it is the only one.
+func (t *Tracer) Schedule(among []rules.Action) rules.Action {
+	point, picked := t.Point(Pick{Points: int64(len(among)), Among: among}), 0
 	for !t.Decide(t.Within(point, term.Range{High: int64(picked)}), true) {
 		picked++
 	}
-	return candidates[picked]
+	return among[picked]
 }
 
 func (t *Tracer) exit(how Ending) int32 {
@@ -74,7 +68,7 @@ func (t *Tracer) exit(how Ending) int32 {
 			exit.Picks = append(exit.Picks, p.Pick)
 		}
 	}
-	if last := len(t.Exits) - 1; last >= 0 && slices.Equal(t.Exits[last].Picks, exit.Picks) {
+	if last := len(t.Exits) - 1; last >= 0 && slices.EqualFunc(t.Exits[last].Picks, exit.Picks, Pick.equal) {
 		if exit.Picks = t.Exits[last].Picks; t.Exits[last].Ending == how {
 			return int32(last)
 		}
@@ -83,16 +77,18 @@ func (t *Tracer) exit(how Ending) int32 {
 	return int32(len(t.Exits) - 1)
 }
 
+func (p Pick) equal(q Pick) bool {
+	return p.Site == q.Site && p.Points == q.Points && p.Cell == q.Cell && p.Alias == q.Alias && slices.Equal(p.Among, q.Among)
+}
+
+// Action returns what the scheduler picked on m.
+func (p Pick) Action(m *vm.Machine) rules.Action { return p.Among[m.Cells[p.Cell]] }
+
 // Outcome returns the outcome of d that the pick's point on m stands for. Where the point
 // does not settle it, the rest comes from words.
 func (p Pick) Outcome(m *vm.Machine, d *ir.Draw, words ir.Words) int64 {
 	point := m.Cells[p.Cell]
 	switch {
-	case p.Site == nil:
-		for range point {
-			p.Among &= p.Among - 1
-		}
-		return int64(bits.TrailingZeros64(p.Among))
 	case p.Alias != nil:
 		return p.Alias.Outcome(point)
 	case d.Op() == ir.OpNormal:
