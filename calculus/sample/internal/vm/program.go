@@ -27,8 +27,10 @@ const (
 	Choice             // set to 1 once the scheduler has had a choice
 	FirstHome
 
-	FirstTemporary Cell = 1 << 10
-	FirstConstant  Cell = 1 << 12
+	// The three regions start at different places in a page of 512 cells. A processor stalls a load
+	// that follows a store to the same place in another page, which can cost more than a whole slot.
+	FirstTemporary Cell = 1<<10 + 96
+	FirstConstant  Cell = 1<<12 + 416
 	Cells               = 1 << 13
 )
 
