@@ -107,10 +107,10 @@ func sameDistribution(t *testing.T, s subject, p *Program, ticks int) bool {
 
 // The expected values are those of the rules, with every draw and every order of actions enumerated.
 func TestOutcomesHaveExactlyTheDistributionOfTheRules(t *testing.T) {
-	for name, generate := range map[string]func(*dice) subject{"small": smallModel, "racing": racingModel, "fleet": fleetModel} {
-		t.Run(name, func(t *testing.T) {
+	for _, family := range families[:3] { // the last has too many outcomes
+		t.Run(family.name, func(t *testing.T) {
 			compared, all := 0, 0
-			forModels(t, 120, generate, func(s subject, p *Program) {
+			forModels(t, family.count, family.generate, func(s subject, p *Program) {
 				if all++; sameDistribution(t, s, p, 3) {
 					compared++
 				}

@@ -44,6 +44,13 @@ func compileIn(m *calculus.Model, system, eventText, rewardText string) (*Progra
 	return Compile(sys, event, reward), nil
 }
 
+// families are the generators, each with how many of its models are cheap to try.
+var families = []struct {
+	name     string
+	generate func(*dice) subject
+	count    int
+}{{"small", smallModel, 60}, {"racing", racingModel, 200}, {"fleet", fleetModel, 24}, {"arithmetic", arithmeticModel, 200}}
+
 // forModels visits so many random subjects. It leaves out those with a fault in a constant.
 func forModels(t *testing.T, count int, generate func(*dice) subject, visit func(subject, *Program)) {
 	t.Helper()

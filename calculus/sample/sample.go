@@ -18,7 +18,7 @@ import (
 )
 
 // Version changes whenever the same random words may give another Outcome.
-const Version = 2
+const Version = 3
 
 // A Source supplies independent uniform random words.
 type Source interface{ Fill(words []uint64) }

@@ -24,7 +24,7 @@ type Question struct {
 // Code is a compiled Question. It is immutable.
 type Code struct {
 	Question
-	vm.Program
+	Program   vm.Program
 	Exits     []trace.Exit
 	Locations []*Location // in the order of their units; the first is the start
 

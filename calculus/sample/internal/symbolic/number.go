@@ -118,7 +118,7 @@ func (d *Domain) times(a *number, k exact.Value) *number {
 	if exact.Equal(k, one) {
 		return a
 	}
-	product := d.build(a.sum.times(k))
+	product := d.build(a.times(k))
 	if a.dividend != nil && !product.known() {
 		product.dividend, product.divisor = d.times(a.dividend, k), a.divisor
 	}

@@ -15,7 +15,7 @@ const (
 	maxUnitWork = 300_000
 )
 
-// Stuck, as a panic, says that the code cannot go on from here. The path then gives up.
+// Stuck is the panic that says that the code cannot go on from here. The path then gives up.
 type Stuck struct{}
 
 // tooLarge is like Stuck, but only the Tracer may recover it: it can strike on one pass over a

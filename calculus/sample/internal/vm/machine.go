@@ -58,12 +58,20 @@ func (m *Machine) Refill() bool {
 	m.source.Fill(fresh)
 	if cpu.IsBigEndian {
 		for i, word := range fresh {
-			fresh[i] = bits.ReverseBytes64(word)
+			fresh[i] = littleEndian(word)
 		}
 	}
 	m.Cells[Cursor] %= 8
 	m.Cells[Limit] = int64(8*m.filled) - m.reserve
 	return len(fresh) > 0
+}
+
+// littleEndian returns the word that has the low byte of the given one first in memory.
+func littleEndian(word uint64) uint64 {
+	if cpu.IsBigEndian {
+		return bits.ReverseBytes64(word)
+	}
+	return word
 }
 
 // Uint64 takes the next eight bytes of the stream.
@@ -80,7 +88,8 @@ func (m *Machine) peek(cursor int64) uint64 {
 }
 
 // An Engine runs a program from the Enter at pc, and returns the position of the instruction that
-// stopped it. All engines leave the same bits in the cells below FirstTemporary and in those of draws.
+// stopped it. All engines leave the same bits in the cells below FirstTemporary and, after a Guard
+// or Stop, in those of the path's draws.
 type Engine interface {
 	Run(m *Machine, pc int) int
 }

@@ -156,9 +156,9 @@ func (t *translator) inRange(in *vm.Instr) condition {
 
 var narrowLoads = map[uint8]opcode{8: load8, 16: load16, 32: load32}
 
-// draw also stores its outcome, which whoever takes over from a stopped unit must see.
 func (t *translator) draw(in *vm.Instr) {
-	d := t.claim(general, in.D)
+	d := t.write(general, in.D)
+	t.cache[general][d].drawn = true
 	random := indexed(rdi, rsi, 0, int64(unsafe.Offsetof(vm.Machine{}.Random)))
 	again := len(t.text)
 	if in.Bits == 64 {
@@ -180,5 +180,4 @@ func (t *translator) draw(in *vm.Instr) {
 			t.bind(t.jump(atMost), again)
 		})
 	}
-	t.op(store, d, cell(in.D))
 }

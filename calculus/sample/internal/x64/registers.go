@@ -22,8 +22,10 @@ var usable = [2][]register{
 
 // A cache says which cell each register holds. Since a unit is a tree, each path has its own.
 type cache [2][16]struct {
-	cell        vm.Cell
-	full, dirty bool // dirty: the cell in memory lacks the value
+	cell  vm.Cell
+	full  bool
+	dirty bool // the cell in memory lacks the value
+	drawn bool // the value must reach memory if the unit stops
 }
 
 func cell(c vm.Cell) operand { return at(rdi, 8*int64(c)) }
@@ -88,12 +90,24 @@ func (t *translator) forget(c vm.Cell) {
 func (t *translator) claim(k class, c vm.Cell) register {
 	r, needed := t.victim(k)
 	held := &t.cache[k][r]
-	if needed && held.dirty {
+	if held.full && held.dirty && (needed || held.drawn) {
 		t.op([]opcode{store, storeFloat}[k], r, cell(held.cell))
 	}
-	held.cell, held.full, held.dirty = c, true, false
+	held.cell, held.full, held.dirty, held.drawn = c, true, false, false
 	t.busy[k] |= 1 << r
 	return r
+}
+
+// saveDraws returns what stores the draws that are now only in registers.
+func (t *translator) saveDraws() func() {
+	held := t.cache[general]
+	return func() {
+		for r, h := range held {
+			if h.full && h.drawn {
+				t.op(store, register(r), cell(h.cell))
+			}
+		}
+	}
 }
 
 // lookahead bounds the search for a cell's next use, which keeps translation linear.
@@ -123,5 +137,6 @@ func (t *translator) victim(k class) (r register, needed bool) {
 			return r, true
 		}
 	}
-	return left[0], len(rest) > lookahead
+	free := slices.IndexFunc(left, func(r register) bool { return !t.cache[k][r].drawn })
+	return left[max(free, 0)], len(rest) > lookahead
 }

@@ -80,14 +80,14 @@ func (t *translator) instruction(in *vm.Instr) {
 	case vm.Enter:
 		t.enter(in)
 	case vm.Guard:
-		t.stopIf(t.inRange(in).not(), nil)
+		t.stopIf(t.inRange(in).not(), t.saveDraws())
 	case vm.Branch:
 		from := t.jump(t.inRange(in))
 		t.arms = append(t.arms, arm{from, int(in.Target), t.cache})
 	case vm.Jump:
 		t.jumps = append(t.jumps, reference{t.jump(always), int(in.Target)})
 	case vm.Stop:
-		t.stopIf(always, nil)
+		t.stopIf(always, t.saveDraws())
 	case vm.Float, vm.Integer, vm.FMulAdd, vm.FDiv, vm.FSqrt, vm.FAtMost, vm.Polynomial, vm.Earn:
 		t.floatOp(in)
 	default:
