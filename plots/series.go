@@ -170,7 +170,7 @@ func (f *frame) drawNotes(c *canvas.Canvas, s *Series, taken []vg.Rectangle) []v
 		half := vg.Point{X: noteFont.Width(note)/2 + 1.5, Y: noteFont.Size / 2}
 		obstacles := append(f.lineNear(s, i), taken...)
 		for _, side := range sides {
-			centre := p.Add(vg.Point{X: side.X * (half.X + 1), Y: side.Y * (half.Y + 4.5)})
+			centre := p.Add(vg.Point{X: side.X * (half.X + 2), Y: side.Y * (half.Y + 4.5)})
 			box := around(centre, half)
 			inside := box.Min.X >= f.Min.X && box.Min.Y >= f.Min.Y && box.Max.X <= f.Max.X+pageMargin && box.Max.Y <= f.Max.Y+5
 			if inside && !slices.ContainsFunc(obstacles, func(r vg.Rectangle) bool { return overlap(r, box) }) {

@@ -13,7 +13,14 @@ import (
 	"github.com/pccps/pccps/stats/crosscheck"
 )
 
-const shownDigits = 7 // of an exact value; the data files have them all
+const shownDigits = 6 // of an exact value; the data files have them all
+
+// A claimTable is the verdicts, with the texts that their rows refer to by number.
+type claimTable struct {
+	Claims    []claimView
+	Notes     []string
+	Arguments []argument
+}
 
 type claimView struct {
 	crosscheck.Claim
@@ -45,7 +52,10 @@ type checkView struct {
 }
 
 // A cell is an engine's answer: the number, and under it what it is.
-type cell struct{ Value, Detail, Note string }
+type cell struct {
+	Value, Detail string
+	Note          int // its number, or 0
+}
 
 // An argument is a derivation, or a challenge that cannot be matched.
 type argument struct {
@@ -54,21 +64,14 @@ type argument struct {
 	Challenge  string
 }
 
-// A summary is the verdict on the whole model.
-type summary struct {
-	Verdict  calculus.Verdict
-	Headline string
-	Details  []string
-}
-
-func (r *report) claimViews() (views []claimView, arguments []argument) {
+func (r *report) claimTable() (t claimTable) {
 	for i, claim := range r.Claims {
 		view := claimView{Claim: claim, Number: i + 1, Settings: words.Settings(claim.With)}
 		for _, check := range claim.Checks {
 			exact, estimate := answersOf(check)
 			row := checkView{
 				Query: check.Query, Bounds: boundsText(check.Thresholds), Agreement: check.Agreement,
-				Exact: exactCell(check.Kind, exact), Estimate: estimateCell(check.Kind, estimate), Witness: witnessIndex(r.witnesses, check) + 1,
+				Exact: t.exactCell(check.Kind, exact), Estimate: t.estimateCell(check.Kind, estimate), Witness: witnessIndex(r.witnesses, check) + 1,
 			}
 			if e := check.Exact; e != nil && (len(e.Derivation) > 0 || e.Challenge != nil) {
 				a := argument{Query: check.Query, Derivation: e.Derivation}
@@ -78,14 +81,14 @@ func (r *report) claimViews() (views []claimView, arguments []argument) {
 				if e.Challenge != nil {
 					a.Challenge = e.Challenge.String()
 				}
-				arguments = append(arguments, a)
-				row.Argument = len(arguments)
+				t.Arguments = append(t.Arguments, a)
+				row.Argument = len(t.Arguments)
 			}
 			view.Rows = append(view.Rows, row)
 		}
-		views = append(views, view)
+		t.Claims = append(t.Claims, view)
 	}
-	return views, arguments
+	return t
 }
 
 var relations = strings.NewReplacer("<=", "≤", ">=", "≥", "==", "=", "!=", "≠")
@@ -96,86 +99,48 @@ func boundsText(thresholds []calculus.Threshold) string {
 	}), ", ")
 }
 
-func exactCell(kind calculus.Kind, p figure.Point) cell {
-	switch {
-	case p.Status == figure.Missing:
-		return cell{Detail: "no answer", Note: p.Note}
-	case p.Status == figure.Interval:
-		return cell{Value: words.Interval(p.Lower, p.Upper), Detail: "proved interval", Note: p.Note}
-	case kind == calculus.Bisimilar:
-		return cell{Value: fmt.Sprint(p.Value == 1), Detail: "proved", Note: p.Note}
+// note numbers what an answer has to say of its method and limits. Equal notes share a number.
+func (t *claimTable) note(parts ...string) int {
+	text := strings.Join(slices.DeleteFunc(parts, func(part string) bool { return part == "" }), "; ")
+	if text != "" && !slices.Contains(t.Notes, text) {
+		t.Notes = append(t.Notes, text)
 	}
-	return cell{Value: words.Number(p.Value, shownDigits), Detail: "exact", Note: p.Note}
+	return slices.Index(t.Notes, text) + 1
 }
 
-func estimateCell(kind calculus.Kind, p figure.Point) cell {
-	c := cell{Value: words.Interval(p.Lower, p.Upper), Detail: words.Count(p.Runs, "run") + ", " + p.Method, Note: p.Note}
+func (t *claimTable) exactCell(kind calculus.Kind, p figure.Point) cell {
+	c := cell{Detail: string(p.Status), Note: t.note(p.Note)}
 	switch {
 	case p.Status == figure.Missing:
-		return cell{Detail: "no answer", Note: p.Note}
+	case p.Status == figure.Interval:
+		c.Value = words.Interval(p.Lower, p.Upper)
 	case kind == calculus.Bisimilar:
-		c.Value = ""
-	case kind == calculus.Inf || kind == calculus.Sup:
-		c.Value = "" // the note has the extreme that was seen
-	case !math.IsNaN(p.Value):
-		c.Value = words.Number(p.Value, words.Digits(p.Lower, p.Upper)) + " in " + strings.Replace(c.Value, " ", "\u00a0", 1)
-	}
-	if p.Status == figure.LowerBound || p.Status == figure.Unreliable {
-		c.Detail = string(p.Status) + "; " + c.Detail
+		c.Value, c.Detail = fmt.Sprint(p.Value == 1), "proved"
+	default:
+		c.Value = words.Number(p.Value, shownDigits)
 	}
 	return c
 }
 
-func (r *report) summary() summary {
-	verdicts, bases, agreements := map[calculus.Verdict]int64{}, map[crosscheck.Basis]int64{}, map[crosscheck.Agreement]int64{}
-	for _, claim := range r.Claims {
-		verdicts[claim.Verdict]++
-		bases[claim.Basis]++
-		for _, check := range claim.Checks {
-			agreements[check.Agreement]++
+func (t *claimTable) estimateCell(kind calculus.Kind, p figure.Point) cell {
+	runs := words.Count(p.Runs, "run")
+	c := cell{Detail: string(p.Status) + ", " + runs, Note: t.note(p.Method, p.Note)}
+	switch {
+	case p.Status == figure.Missing:
+		c.Detail = string(p.Status)
+	case kind == calculus.Bisimilar && p.Upper == 0:
+		c.Value, c.Detail = "told apart", "in "+runs
+	case kind == calculus.Bisimilar:
+		c.Value, c.Detail = "not told apart", "in "+runs
+	case kind == calculus.Inf:
+		c.Value, c.Detail = words.Number(math.Nextafter(p.Upper, p.Lower), shownDigits), "the lowest in "+runs
+	case kind == calculus.Sup:
+		c.Value, c.Detail = words.Number(math.Nextafter(p.Lower, p.Upper), shownDigits), "the highest in "+runs
+	default:
+		c.Value = strings.Replace(words.Interval(p.Lower, p.Upper), " ", "\u00a0", 1)
+		if !math.IsNaN(p.Value) {
+			c.Value = words.Number(p.Value, words.Digits(p.Lower, p.Upper)) + " in " + c.Value
 		}
 	}
-	s := summary{Verdict: calculus.Holds, Headline: headline(verdicts, int64(len(r.Claims)))}
-	disagreements := agreements[crosscheck.Disagree]
-	compared := agreements[crosscheck.Agree] + disagreements
-	switch {
-	case verdicts[calculus.Fails] > 0 || disagreements > 0:
-		s.Verdict = calculus.Fails
-	case verdicts[calculus.Undecided] > 0 || len(r.Claims) == 0:
-		s.Verdict = calculus.Undecided
-	}
-	if n := bases[crosscheck.Proved]; n > 0 {
-		s.Details = append(s.Details, fmt.Sprintf("Proved by the analyzer: %s.", words.Count(n, "verdict")))
-	}
-	if n := bases[crosscheck.Statistical]; n > 0 {
-		s.Details = append(s.Details, fmt.Sprintf("Statistical, at %s confidence: %s.", words.Percent(r.Confidence, 10), words.Count(n, "verdict")))
-	}
-	if disagreements > 0 {
-		s.Headline = "The analyzer and the simulator disagree. " + s.Headline
-	}
-	if compared > 0 {
-		s.Details = append(s.Details, fmt.Sprintf("The two engines agree in %d of %s.", compared-disagreements, words.Count(compared, "comparison")))
-	}
-	return s
-}
-
-func headline(verdicts map[calculus.Verdict]int64, claims int64) string {
-	switch {
-	case claims == 0:
-		return "The model makes no claims."
-	case claims > 1 && verdicts[calculus.Holds] == claims:
-		return fmt.Sprintf("All %d claims hold.", claims)
-	}
-	var parts []string
-	add := func(verdict calculus.Verdict, one, many string) {
-		if n := verdicts[verdict]; n == 1 {
-			parts = append(parts, "1 claim "+one)
-		} else if n > 1 {
-			parts = append(parts, words.Count(n, "claim")+" "+many)
-		}
-	}
-	add(calculus.Fails, "fails", "fail")
-	add(calculus.Undecided, "is undecided", "are undecided")
-	add(calculus.Holds, "holds", "hold")
-	return words.List(parts) + "."
+	return c
 }

@@ -31,14 +31,13 @@ const (
 
 type page struct {
 	Options
+	claimTable
 	Name, Params, Confidence string
 	Seed                     uint64
 	Style                    template.CSS
 	Summary                  summary
-	Claims                   []claimView
 	Figures                  []figureView
 	Witnesses                []witnessView
-	Arguments                []argument
 	Sources                  []calculus.Source
 }
 
@@ -68,7 +67,7 @@ func (r *report) writePage(w io.Writer) error {
 		Params: words.Settings(r.model.Params()), Confidence: words.Percent(r.Confidence, 10),
 	}
 	p.Name = strings.TrimSuffix(filepath.Base(p.Sources[0].Name), ".pccps")
-	p.Claims, p.Arguments = r.claimViews()
+	p.claimTable = r.claimTable()
 	for i, f := range r.figures {
 		image, err := newPicture(figureName(i), f.Chart)
 		if err != nil {

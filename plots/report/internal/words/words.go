@@ -62,7 +62,10 @@ func Percent(x float64, digits int) string { return Number(100*x, digits) + "%" 
 // numbers, with enough digits to show its width.
 func Interval(lower, upper float64) string {
 	digits := Digits(lower, upper)
-	return "[" + Number(output.Outward(lower, digits, -1), digits) + ", " + Number(output.Outward(upper, digits, 1), digits) + "]"
+	end := func(x float64, direction int64) string {
+		return strings.ReplaceAll(Number(output.Outward(x, digits, direction), digits), ",", "") // one comma is enough
+	}
+	return "[" + end(lower, -1) + ", " + end(upper, 1) + "]"
 }
 
 // Digits is how many significant digits an interval, or a value inside it, deserves.
