@@ -14,6 +14,9 @@ const (
 	modestMemory = 512 << 20
 	modestWork   = 5
 	fullWork     = 120
+
+	// Beyond modestSteps, dⁿ itself costs far more than its bounds, and waits until a claim needs it.
+	modestSteps = 100
 )
 
 func (t *trial) modestBudget() reach.Options {
@@ -33,8 +36,8 @@ func (t *trial) bound(ctx context.Context, i int) error {
 }
 
 func (t *trial) solveModestly(ctx context.Context, i int) error {
-	if t.claim.Queries[i].Steps != calculus.Unbounded && t.decide(Check.provedBounds) != calculus.Undecided {
-		return nil // dⁿ itself costs far more than its bounds
+	if t.claim.Queries[i].Steps > modestSteps {
+		return nil
 	}
 	return t.solve(ctx, i, t.modestBudget())
 }
@@ -48,13 +51,17 @@ func (t *trial) solve(ctx context.Context, i int, budget reach.Options) error {
 	return t.checks[i].record(Exact(ctx, t.claim.Queries[i], budget))
 }
 
-// record keeps the analyzer's answer, unless an earlier one was narrower.
+// record keeps the analyzer's answer, unless it says nothing or an earlier one was narrower.
 func (c *Check) record(result metric.Result, err error) error {
 	switch {
 	case err != nil && c.Exact == nil:
 		c.NoExact, err = excuse(err)
 	case err != nil:
 		_, err = excuse(err)
+	case !result.Solved && !c.unlimited() && result.Lower <= 0 && result.Upper >= 1:
+		if c.Exact == nil {
+			c.NoExact = result.Note
+		}
 	case c.Exact == nil || result.Solved || result.Upper-result.Lower <= c.Exact.Upper-c.Exact.Lower:
 		c.Exact, c.NoExact = &result, ""
 	}

@@ -45,6 +45,9 @@ func (c Check) bounds() calculus.Bounds {
 		return b
 	}
 	estimated := between(c.Estimate.Lower, c.Estimate.Upper)
+	if c.Kind == calculus.Inf || c.Kind == calculus.Sup { // a float64 only approximates the value seen
+		estimated = between(math.Nextafter(c.Estimate.Lower, math.Inf(-1)), math.Nextafter(c.Estimate.Upper, math.Inf(1)))
+	}
 	if b.Lower == nil || estimated.Lower != nil && estimated.Lower.Cmp(b.Lower) > 0 {
 		b.Lower = estimated.Lower
 	}
@@ -57,6 +60,9 @@ func (c Check) bounds() calculus.Bounds {
 func (c Check) agreement() Agreement {
 	if c.Exact == nil || !c.reliable() {
 		return NotCompared
+	}
+	if c.Kind == calculus.Bisimilar && !c.Exact.Bisimilar && c.Estimate.Upper > 0 {
+		return NotCompared // runs that show no difference cannot contradict one
 	}
 	if b := c.bounds(); b.Lower != nil && b.Upper != nil && b.Lower.Cmp(b.Upper) > 0 {
 		return Disagree

@@ -64,8 +64,13 @@ func (t *trial) simulate(ctx context.Context, i int) error {
 
 // isRare reports whether plain runs saw too few hits of an event that may well be possible.
 func (c Check) isRare(q *calculus.Query) bool {
-	return (q.Kind == calculus.Prob || q.Kind == calculus.Distance) && max(q.Ticks, q.Steps) != calculus.Unbounded &&
-		c.Estimate.Hits < fewHits && c.provedBounds().Upper.Sign() > 0
+	switch proved := c.provedBounds(); q.Kind {
+	case calculus.Bisimilar:
+		return proved.Lower.Sign() == 0 && c.Estimate.Upper > 0
+	case calculus.Prob, calculus.Distance:
+		return proved.Upper.Sign() > 0 && c.Estimate.Hits < fewHits && max(q.Ticks, q.Steps) != calculus.Unbounded
+	}
+	return false
 }
 
 // testSequentially adds runs to one query until the claim is decided.
@@ -142,14 +147,17 @@ func observeRange(ctx context.Context, q *calculus.Query, o sim.Options) (sim.Re
 		lowest, highest = min(lowest, value), max(highest, value)
 		return nil
 	})
-	r := sim.Result{Value: math.NaN(), Lower: math.Inf(-1), Upper: math.Inf(1), Confidence: 1, Method: "values seen in runs", Runs: paths.Runs, Seed: o.Seed}
-	switch { // one step outwards, since a float64 only approximates the value seen
+	r := sim.Result{
+		Value: math.NaN(), Lower: math.Inf(-1), Upper: math.Inf(1), Confidence: 1, Runs: paths.Runs, Seed: o.Seed,
+		Method: fmt.Sprintf("the most extreme value seen in %d runs of %d ticks", paths.Runs, ticks),
+	}
+	switch {
 	case err == nil && lowest > highest:
 		err = &calculus.LimitError{Cause: fmt.Sprintf("no state of %d runs of %d ticks met the condition", paths.Runs, ticks)}
 	case q.Kind == calculus.Inf:
-		r.Upper, r.Note = math.Nextafter(lowest, r.Upper), fmt.Sprintf("the lowest value in runs of %d ticks was %v", ticks, lowest)
+		r.Upper = lowest
 	default:
-		r.Lower, r.Note = math.Nextafter(highest, r.Lower), fmt.Sprintf("the highest value in runs of %d ticks was %v", ticks, highest)
+		r.Lower = highest
 	}
 	return r, err
 }
@@ -157,7 +165,7 @@ func observeRange(ctx context.Context, q *calculus.Query, o sim.Options) (sim.Re
 // tellApart uses that systems at a positive distance are not bisimilar.
 func (t *trial) tellApart(ctx context.Context, q *calculus.Query, o sim.Options) (sim.Result, error) {
 	distance := *q
-	distance.Kind = calculus.Distance
+	distance.Kind, distance.Ticks = calculus.Distance, standInHorizon
 	r, err := t.estimate(ctx, &distance, o)
 	if r.Lower > 0 {
 		r.Note, r.Upper = fmt.Sprintf("the runs put the distance at %.3g or more", r.Lower), 0
@@ -168,8 +176,8 @@ func (t *trial) tellApart(ctx context.Context, q *calculus.Query, o sim.Options)
 	return r, err
 }
 
-// distance estimates a distance directly, unless the systems have the same shape and the analyzer has
-// not solved it: then the sum over the parts that differ gives an upper end, at far less cost.
+// distance estimates a bounded distance between composed systems by the sum over the parts that differ.
+// That gives an upper end, which runs of the whole cannot where the scheduler has choices.
 func (t *trial) distance(ctx context.Context, q *calculus.Query, o sim.Options) (sim.Result, error) {
 	parts, _ := metric.Parts(q)
 	if len(parts) < 2 || max(q.Ticks, q.Steps) == calculus.Unbounded {
