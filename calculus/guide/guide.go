@@ -85,20 +85,21 @@ func kinds(sys *ir.System, event, importance *ir.Observable) []kind {
 }
 
 func (k kind) learn(ctx context.Context, g *Guide, o Options) (*Guide, error) {
+	const fullParts = 3 // more parts than this share a budget
+	o.Budget = o.Budget * fullParts / max(len(k.views), fullParts)
 	sketches := make([]*sketch.Sketch, len(k.views))
-	var group errgroup.Group
-	group.SetLimit(max(o.Workers, 1))
-	for i, view := range k.views {
-		group.Go(func() (err error) {
-			const fullParts = 3 // more parts than this share a budget
-			sketches[i], err = sketch.Learn(ctx, view, o.Ticks, o.Budget*fullParts/max(len(k.views), fullParts), o.Seed+uint64(i))
-			return err
-		})
-	}
-	if err := group.Wait(); err != nil {
+	if err := k.fill(ctx, sketches, o); err != nil {
 		return nil, err
 	}
-	sketches = slices.DeleteFunc(sketches, func(s *sketch.Sketch) bool { return s == nil || !k.exact && s.Chance(o.Ticks) == 0 })
+	// To miss one part's way to the event while following another's would leave the estimate short, and
+	// nothing would show it. So the parts that found none look again, and harder.
+	if slices.ContainsFunc(sketches, func(s *sketch.Sketch) bool { return s != nil }) {
+		o.Budget, o.Seed = 3*o.Budget, o.Seed+mostParts
+		if err := k.fill(ctx, sketches, o); err != nil {
+			return nil, err
+		}
+	}
+	sketches = slices.DeleteFunc(sketches, func(s *sketch.Sketch) bool { return s == nil })
 	if len(sketches) == 0 {
 		return nil, nil
 	}
@@ -107,7 +108,29 @@ func (k kind) learn(ctx context.Context, g *Guide, o Options) (*Guide, error) {
 		cells += s.Cells()
 	}
 	g.text, g.exact, g.sketches = fmt.Sprintf(k.text, cells), k.exact, sketches
+	if len(sketches) < len(k.views) {
+		g.text += fmt.Sprintf(", where %d of the %d plants showed no way to the event", len(k.views)-len(sketches), len(k.views))
+	}
 	return g, nil
+}
+
+// fill learns the sketches that are missing, and keeps those that are of use.
+func (k kind) fill(ctx context.Context, sketches []*sketch.Sketch, o Options) error {
+	var group errgroup.Group
+	group.SetLimit(max(o.Workers, 1))
+	for i, view := range k.views {
+		if sketches[i] != nil {
+			continue
+		}
+		group.Go(func() error {
+			s, err := sketch.Learn(ctx, view, o.Ticks, o.Budget, o.Seed+uint64(i))
+			if s != nil && (k.exact || s.Chance(o.Ticks) > 0) {
+				sketches[i] = s
+			}
+			return err
+		})
+	}
+	return group.Wait()
 }
 
 // String says what the guide is made of.

@@ -105,8 +105,8 @@ func (e *explorer) numbersOf(p int32) []float64 {
 	return e.numbers[at.numbers:][:len(e.cells[at.cell].family.box)]
 }
 
-// arrive files the present state, and returns its point.
-func (e *explorer) arrive(depth int32) int32 {
+// arrive files the present state, and returns its point. The chain may be there in fewer slots than the path was.
+func (e *explorer) arrive(path, depth int32) int32 {
 	id := e.find(&e.sight)
 	if id == unknown {
 		id = int32(len(e.cells))
@@ -122,7 +122,7 @@ func (e *explorer) arrive(depth int32) int32 {
 		e.approach(id, depth)
 		return c.points[0]
 	}
-	e.points = append(e.points, point{state: len(e.states), numbers: len(e.numbers), cell: id, depth: depth})
+	e.points = append(e.points, point{state: len(e.states), numbers: len(e.numbers), cell: id, depth: path})
 	e.numbers = append(e.numbers, e.sight.numbers...)
 	e.save()
 	c.points = append(c.points, p)

@@ -90,7 +90,7 @@ func (e *explorer) serve(id int32) {
 		e.split(id, dim)
 		return
 	}
-	if c.listed || int(c.depth) >= e.slots {
+	if c.listed || e.beyond(c.depth) {
 		return
 	}
 	if e.view.complete && !c.wide && c.box.dimensions() == 0 {
@@ -114,6 +114,15 @@ func (e *explorer) serve(id int32) {
 			e.chase(c, s.highest)
 		}
 	}
+}
+
+// beyond reports whether a depth is past the horizon. Only an exact view finds the shortest ways, so
+// the others allow for detours.
+func (e *explorer) beyond(depth int32) bool {
+	if e.view.exact {
+		return int(depth) >= e.slots
+	}
+	return int(depth)-4 >= e.slots+e.slots/4
 }
 
 // coarsest is how much of its key's range a cell may span before anything is known of the event.
@@ -140,7 +149,7 @@ func (c *cell) share(dim int) float64 {
 }
 
 func (e *explorer) chase(c *cell, p int32) {
-	if at := &e.points[p]; !at.chased && int(at.depth) < e.slots {
+	if at := &e.points[p]; !at.chased && !e.beyond(at.depth/2) {
 		at.chased = true
 		e.probe(c, p, chaseSamples, chasing)
 	}
@@ -204,7 +213,7 @@ func (e *explorer) take(from int32, m manner, turn uint64) sample {
 			e.err = rules.InSlot(err, e.view.sys, &e.state, int(depth))
 			break
 		}
-		s.to = e.arrive(min(depth, math.MaxInt32-1) + 1)
+		s.to = e.arrive(depth+1, e.cells[e.points[from].cell].depth+1)
 	}
 	return s
 }

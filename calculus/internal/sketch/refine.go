@@ -74,6 +74,9 @@ func (e *explorer) review(ctx context.Context) (flaws []flaw, good bool, err err
 	for id, c := range e.cells {
 		if dim, share := c.widest(); share > 0 && len(c.samples) > 0 {
 			flaws = append(flaws, flaw{cell: int32(id), dim: dim, urgency: share})
+		} else if !c.listed && len(c.samples) > 0 {
+			const narrow = 1e-3 // as urgent as a cell that spans so much, at first
+			flaws = append(flaws, flaw{cell: int32(id), dim: undersampled, urgency: narrow * samplesPerCell / float64(c.quota)})
 		}
 	}
 	return flaws, false, nil
