@@ -72,6 +72,7 @@ func kinds(sys *ir.System, event, importance *ir.Observable) []kind {
 	if importance != nil {
 		return []kind{
 			one(views.Given(importance, true), "a learned chain on the importance function and the processes (%d cells)"),
+			one(views.Given(importance, true).Typical(), "a learned chain on the importance function and the processes, from typical states (%d cells)"),
 			one(views.Given(importance, false), "a learned chain on the importance function (%d cells)"),
 		}
 	}
@@ -81,7 +82,7 @@ func kinds(sys *ir.System, event, importance *ir.Observable) []kind {
 	}
 	return append(list,
 		one(views.Whole(), "a learned chain (%d cells)"),
-		one(views.Margins(), "a learned chain on what the event and the processes compare (%d cells)"))
+		one(views.Margins().Typical(), "a learned chain on what the event and the processes compare (%d cells)"))
 }
 
 func (k kind) learn(ctx context.Context, g *Guide, o Options) (*Guide, error) {

@@ -24,7 +24,7 @@ const (
 	sampledDefence = 0.1
 
 	// leastSpread is too little to be worth a tilt.
-	leastSpread = 0.01
+	leastSpread = 0.02
 )
 
 var noAdvice advice

@@ -2,6 +2,7 @@ package sketch
 
 import (
 	"encoding/binary"
+	"math"
 	"slices"
 
 	"github.com/pccps/pccps/calculus/internal/exact"
@@ -12,7 +13,8 @@ import (
 type point struct {
 	state, numbers int // where they start in the explorer's stores
 	cell           int32
-	depth          int32 // how many slots led here
+	depth          int32   // how many slots led here
+	rarity         float32 // in bits: how much the explorer favoured its way here, of late
 	chased         bool
 }
 
@@ -74,6 +76,7 @@ type cell struct {
 	box     box
 	family  *family
 	depth   int32
+	rarity  float32 // the least of its points
 	points  []int32
 	samples []sample
 	turn    uint64  // how many slots have been drawn from it, which numbers its quasi-random points
@@ -105,8 +108,12 @@ func (e *explorer) numbersOf(p int32) []float64 {
 	return e.numbers[at.numbers:][:len(e.cells[at.cell].family.box)]
 }
 
-// arrive files the present state, and returns its point. The chain may be there in fewer slots than the path was.
-func (e *explorer) arrive(path, depth int32) int32 {
+// arrive files the present state, and returns its point.
+func (e *explorer) arrive(from int32, weight float64) int32 {
+	source := e.cells[e.points[from].cell]
+	path, depth := e.points[from].depth+1, source.depth+1 // the chain may be here sooner than the path
+	_, exponent := math.Frexp(weight)
+	rarity := (e.points[from].rarity+source.rarity)/2 + float32(1-exponent)
 	id := e.find(&e.sight)
 	if id == unknown {
 		id = int32(len(e.cells))
@@ -122,10 +129,10 @@ func (e *explorer) arrive(path, depth int32) int32 {
 		e.approach(id, depth)
 		return c.points[0]
 	}
-	e.points = append(e.points, point{state: len(e.states), numbers: len(e.numbers), cell: id, depth: path})
+	e.points = append(e.points, point{state: len(e.states), numbers: len(e.numbers), cell: id, depth: path, rarity: rarity})
 	e.numbers = append(e.numbers, e.sight.numbers...)
 	e.save()
-	c.points = append(c.points, p)
+	c.admit(p, rarity)
 	c.family.box.include(p, e.sight.numbers)
 	if c.box.include(p, e.sight.numbers) {
 		c.listed = false
@@ -159,7 +166,7 @@ func (e *explorer) split(id int32, dim int) {
 			e.points[p].cell = upper
 		}
 		c := e.cells[e.points[p].cell]
-		c.points = append(c.points, p)
+		c.admit(p, e.points[p].rarity)
 		c.box.include(p, numbers)
 	}
 	for _, s := range old.samples {
@@ -175,6 +182,13 @@ func middle(s side) float64 {
 		return cut
 	}
 	return s.low
+}
+
+func (c *cell) admit(p int32, rarity float32) {
+	if c.points == nil || rarity < c.rarity {
+		c.rarity = rarity
+	}
+	c.points = append(c.points, p)
 }
 
 func (c *cell) add(s sample) {

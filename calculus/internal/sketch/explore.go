@@ -16,8 +16,9 @@ const (
 
 	// The points at a cell's edges are chased with a few samples of little weight. That finds events
 	// which need one extreme upon another.
-	chaseSamples = 8
-	chaseWeight  = 0.1
+	chaseSamples       = 8
+	chaseWeight        = 0.1
+	typicalChaseWeight = 1e-4
 
 	mostListed = 512 // outcomes of one state
 )
@@ -104,7 +105,7 @@ func (e *explorer) serve(id int32) {
 	}
 	if c.regular < c.quota {
 		for range portion / perPoint {
-			e.probe(c, c.points[below(e.prober.words, int64(len(c.points)))], perPoint, probing)
+			e.probe(c, e.representative(c), perPoint, probing)
 		}
 		e.enqueue(id)
 	}
@@ -148,6 +149,19 @@ func (c *cell) share(dim int) float64 {
 	return 0
 }
 
+// representative returns a random point of c, or for a typical view the likeliest of several.
+func (e *explorer) representative(c *cell) int32 {
+	const rivals = 7
+	random := func() int32 { return c.points[below(e.prober.words, int64(len(c.points)))] }
+	best := random()
+	for i := 0; i < rivals && e.view.typical; i++ {
+		if p := random(); e.points[p].rarity < e.points[best].rarity {
+			best = p
+		}
+	}
+	return best
+}
+
 func (e *explorer) chase(c *cell, p int32) {
 	if at := &e.points[p]; !at.chased && !e.beyond(at.depth/2) {
 		at.chased = true
@@ -161,7 +175,9 @@ func (e *explorer) probe(c *cell, p int32, n int, m manner) {
 	for range n {
 		c.turn++
 		s := e.take(p, m, c.turn+uint64(c.node)<<20)
-		if s.chased = m == chasing; s.chased {
+		if s.chased = m == chasing; s.chased && e.view.typical {
+			s.weight *= typicalChaseWeight
+		} else if s.chased {
 			s.weight *= chaseWeight
 		}
 		c.add(s)
@@ -213,7 +229,7 @@ func (e *explorer) take(from int32, m manner, turn uint64) sample {
 			e.err = rules.InSlot(err, e.view.sys, &e.state, int(depth))
 			break
 		}
-		s.to = e.arrive(depth+1, e.cells[e.points[from].cell].depth+1)
+		s.to = e.arrive(from, s.weight)
 	}
 	return s
 }

@@ -132,8 +132,9 @@ func (w *way) tilt(factors, masses []float64, strength float64) {
 	if !(tiniest < total && total < 1/tiniest) {
 		w.shares = w.shares[:0]
 	}
+	scale := strength * units / total
 	for i, share := range w.shares {
-		w.shares[i] = math.Floor(share / total * strength * units)
+		w.shares[i] = float64(int64(share * scale))
 	}
 }
 

@@ -47,9 +47,9 @@ func (s *strata) spread(first, count, n int64) {
 }
 
 // taper makes strata that narrow towards each end, down to one outcome: first by halves, and then
-// fast enough that there are at most about ten on each side.
+// fast enough that there are at most about twelve on each side.
 func (s *strata) taper(count int64) {
-	const halvings, furtherSteps = 4, 6
+	const halvings, furtherSteps = 8, 3
 	shift := max(1, (bits.Len64(uint64(count))-halvings+furtherSteps-1)/furtherSteps)
 	s.edges = append(s.edges, 0, 1, count/2, count-1, count)
 	for edge, step := count/4, 2; edge > 1; step++ {

@@ -23,6 +23,7 @@ type View struct {
 
 	complete bool // states that look alike behave alike
 	exact    bool // every value goes into the key
+	typical  bool // see Typical
 	given    bool // the gauge is the user's, so its faults are errors
 }
 
@@ -106,6 +107,13 @@ func (vs Views) Given(quantity *ir.Observable, processes bool) *View {
 	view := vs.showing(func(v *ir.Var) bool { return processes && isMode(v) })
 	view.gauges, view.threads, view.given = []*ir.Observable{quantity}, processes, true
 	return view
+}
+
+// Typical makes a view take what it does not see to be usual. Otherwise that is as the explorer found
+// it, which is often extreme. The first suits what only adds noise, and the second what drives the event.
+func (v *View) Typical() *View {
+	v.typical = true
+	return v
 }
 
 func isMode(v *ir.Var) bool { return v.Role == ir.Actuator || v.Initial.Kind() != exact.Number }

@@ -96,7 +96,7 @@ func tune(ctx context.Context, g *guide.Guide, c course, budget int, req trial.R
 	if c.ticks > longestPilot && g.Chance(longestPilot) > 0 {
 		stretch, c.ticks = float64(c.ticks)/longestPilot, longestPilot
 	}
-	s := &strategy{guide: g, tuning: tuning{size: min(shortestRun/(c.ticks+1)+1, 16), zeal: min(max(float64(c.ticks)/10, 3), 300)}}
+	s := &strategy{guide: g, tuning: tuning{size: min(shortestRun/(c.ticks+1)+1, 16), zeal: min(max(float64(c.ticks)/6, 4), 400)}}
 	for range 3 {
 		if err := s.try(ctx, c, 4, req); err != nil {
 			return nil, err
