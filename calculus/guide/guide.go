@@ -140,6 +140,9 @@ func (g *Guide) String() string { return g.text }
 // Exact reports whether the guide has seen every state and outcome, so that no effort would better it.
 func (g *Guide) Exact() bool { return g.exact }
 
+// Conclusive reports whether a path with no chance within Options.Ticks has none at any time.
+func (g *Guide) Conclusive() bool { return g.exact && g.sketches[0].Conclusive() }
+
 // Chance returns the guide's own guess at the probability within so many ticks. It may be far out.
 func (g *Guide) Chance(ticks int) (chance float64) {
 	for _, s := range g.sketches {

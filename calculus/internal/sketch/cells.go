@@ -132,6 +132,8 @@ func (e *explorer) arrive(from int32, weight float64) int32 {
 	e.points = append(e.points, point{state: len(e.states), numbers: len(e.numbers), cell: id, depth: path, rarity: rarity})
 	e.numbers = append(e.numbers, e.sight.numbers...)
 	e.save()
+	const bytesPerSlot = 256 // a state of very many processes costs memory, and took time
+	e.left -= (len(e.states) - e.points[p].state + 8*len(e.sight.numbers)) / bytesPerSlot
 	c.admit(p, rarity)
 	c.family.box.include(p, e.sight.numbers)
 	if c.box.include(p, e.sight.numbers) {

@@ -63,6 +63,17 @@ func (ch *chain) back(now, later []float64) {
 	}
 }
 
+// closed reports whether the cells that have no chance lead only to each other.
+func (ch *chain) closed(chances []float64) bool {
+	for c, chance := range chances {
+		hopeful := func(to int32) bool { return chances[to] > 0 }
+		if chance == 0 && (ch.hit[c] > 0 || slices.ContainsFunc(ch.to[ch.rows[c]:ch.rows[c+1]], hopeful)) {
+			return false
+		}
+	}
+	return true
+}
+
 // forward moves a distribution on by one slot.
 func (ch *chain) forward(next, now []float64) {
 	clear(next)

@@ -191,7 +191,7 @@ func (e *explorer) favour(c *cell, gains []float64, emphasis float64) {
 func (e *explorer) inspect(c *cell, gains []float64, variance float64) flaw {
 	const (
 		widthWorth = 3 // squared standard errors
-		clear      = 4
+		evident    = 4
 		worst      = 2 // an error beyond this is no more urgent
 	)
 	var total, noise float64
@@ -217,7 +217,7 @@ func (e *explorer) inspect(c *cell, gains []float64, variance float64) flaw {
 		difference, clarity := lower.contrast(upper)
 		if score := clarity + widthWorth*c.share(dim)/widest; score > highest {
 			best, highest = flaw{dim: dim, size: math.Sqrt(min(variance, worst)) * min(4*c.share(dim), 1)}, score
-			if clarity > clear {
+			if clarity > evident {
 				best.size = max(best.size, min(2*difference, worst))
 			}
 		}

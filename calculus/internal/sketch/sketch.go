@@ -8,8 +8,9 @@ import (
 // A Sketch is a solved chain. It is safe for concurrent use.
 type Sketch struct {
 	atlas
-	view   *View
-	values *table
+	view       *View
+	values     *table
+	conclusive bool
 
 	cells  []outcomes
 	picks  []pick
@@ -45,7 +46,8 @@ func Learn(ctx context.Context, view *View, ticks, budget int, seed uint64) (*Sk
 	if !e.found {
 		work = 0
 	}
-	values, _, err := e.chain().solve(ctx, e.slots, work)
+	ch := e.chain()
+	values, _, err := ch.solve(ctx, e.slots, work)
 	if err != nil {
 		return nil, err
 	}
@@ -55,8 +57,9 @@ func Learn(ctx context.Context, view *View, ticks, budget int, seed uint64) (*Sk
 		rungs: newLadder(e.slots, adviceWork/(budget-e.left+8*len(e.cells))),
 	}
 	s.advice = make([]atomic.Pointer[advice], len(s.rungs)*len(e.cells))
+	s.conclusive = view.exact && ch.closed(values.with(e.slots))
 	for _, c := range e.cells {
-		s.cells = append(s.cells, e.finish(c))
+		s.cells, s.conclusive = append(s.cells, e.finish(c)), s.conclusive && c.listed
 	}
 	return s, nil
 }
@@ -77,6 +80,9 @@ func (e *explorer) finish(c *cell) outcomes {
 
 // Cells returns the size of the chain.
 func (s *Sketch) Cells() int { return len(s.cells) - 1 }
+
+// Conclusive reports whether a state with no chance within the horizon has none at any time.
+func (s *Sketch) Conclusive() bool { return s.conclusive }
 
 // Chance returns the chain's own probability of the event within so many ticks.
 func (s *Sketch) Chance(ticks int) float64 { return s.values.with(ticks + 1)[startCell] }

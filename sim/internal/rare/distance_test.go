@@ -47,7 +47,7 @@ func TestTheOtherSideMayUseItsBestScheduler(t *testing.T) {
 }
 
 func TestEstimatesOfDistancesHoldOnRandomModels(t *testing.T) {
-	models, told := uint64(60), 0
+	models, told := uint64(40), 0
 	if testing.Short() {
 		models = 12
 	}

@@ -12,7 +12,7 @@ import (
 // These count the time slots of all paths, for a small system.
 const (
 	defaultWork = 4_000_000   // of an estimate with neither a number of runs nor a stopping rule
-	mostWork    = 300_000_000 // under a stopping rule
+	mostWork    = 150_000_000 // under a stopping rule
 )
 
 // A recorder makes one run with a swarm.
@@ -25,7 +25,7 @@ func (s *strategy) plan(columns int, record recorder) *trial.Plan {
 		Runs:    int64(min(max(defaultWork/work, 200), 10_000)),
 		MaxRuns: int64(max(mostWork/work, 1000)),
 		NewSampler: func() trial.Sampler {
-			paths := &swarm{tuning: s.tuning, steerer: s.guide.NewSteerer()}
+			paths := &swarm{tuning: s.tuning, steerer: s.guide.NewSteerer(), conclusive: s.guide.Conclusive()}
 			return func(ctx context.Context, src *stream.Stream, out *trial.Outcome) error {
 				return record(ctx, paths, src, out)
 			}

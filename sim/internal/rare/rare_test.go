@@ -128,11 +128,13 @@ func TestAnImpossibleEventIsUnreliable(t *testing.T) {
 	}
 }
 
-// The leak is certain in the end, though hardly any run shows it before the cutoff.
+// These are certain in the end, though hardly any run shows it before the cutoff.
 func TestACutOffEstimateKeepsItsUpperEndOpen(t *testing.T) {
-	r := estimate(t, query(t, cases, "prob(Leaky(1e-9), sends(a))", "1"), sim.Options{Rare: true, Runs: 50, Confidence: sure})
-	if !r.LowerBoundOnly || r.Upper != 1 || r.Lower > 1e-5 || r.Lower < 1e-6 {
-		t.Errorf("got %+v", r)
+	for system, seen := range map[string]float64{"Leaky(1e-9)": 1e-5, "Sleeper": 1e-9} {
+		r := estimate(t, query(t, cases, "prob("+system+", sends(a))", "1"), sim.Options{Rare: true, Runs: 50, Confidence: sure})
+		if !r.LowerBoundOnly || r.Upper != 1 || r.Lower > seen || r.Lower < seen/10 {
+			t.Errorf("%s: got %+v", system, r)
+		}
 	}
 }
 

@@ -6,6 +6,7 @@ import (
 
 	"github.com/pccps/pccps/calculus"
 	"github.com/pccps/pccps/calculus/guide"
+	"github.com/pccps/pccps/calculus/reach"
 	"github.com/pccps/pccps/sim/internal/stream"
 	"github.com/pccps/pccps/sim/internal/trial"
 )
@@ -50,11 +51,17 @@ func search(ctx context.Context, t target, importance *calculus.Expr, c course, 
 				return best, nil
 			}
 		}
-		if best.costsUnder(20_000, 10) {
+		if best.costsUnder(20_000, 10) || best == nil && t.impossible(ctx, req) {
 			break
 		}
 	}
 	return best, nil
+}
+
+// impossible reports whether the analyzer can quickly prove that looking harder would be in vain.
+func (t target) impossible(ctx context.Context, req trial.Request) bool {
+	possible, err := reach.Possible(ctx, t.system, t.event, t.course().ticks, reach.Options{Work: 1, Memory: 256 << 20, Workers: req.Workers})
+	return err == nil && !possible
 }
 
 // costsUnder allows some work, and as many times the length of a path.

@@ -42,6 +42,7 @@ type member struct {
 	steps          int     // the actions it has taken
 	chance, spread float64 // as last guessed
 	deserved       float64 // how many paths should carry its weight
+	hopeful        bool    // the guide has not given up on it
 	calm           bool    // it deserves that by its chance alone
 }
 
@@ -50,6 +51,7 @@ type member struct {
 type swarm struct {
 	tuning
 	steerer       steerer
+	conclusive    bool // as its guide is
 	src           *stream.Stream
 	members, next []member
 	spare         []*guide.Path
@@ -96,12 +98,17 @@ func (s *swarm) run(ctx context.Context, src *stream.Stream, c course, arrived f
 		}
 		// Whatever the guide says, the weight of plain sampling is kept alive, by one path at least.
 		left, plain := c.ticks-slot+1, max(float64(s.size)/4, 1)
+		hopeless := plain
 		if c.endless {
-			const patience = 100 // slots, after which hopeless paths may die out
-			left, plain = c.ticks+1, plain/math.Pow(1+float64(slot)/patience, 4)
+			left = c.ticks + 1
+		}
+		if c.endless && s.conclusive { // or they would count as undecided at the end
+			const patience = 100 // slots
+			age := 1 + float64(slot)/patience
+			hopeless /= age * age * age * age
 		}
 		calm := float64(s.size) * float64(c.ticks+1)
-		s.appraise(left, plain, min(max((allowance*calm-float64(s.work))/8, 8*float64(s.size)), crowd))
+		s.appraise(left, plain, hopeless, min(max((allowance*calm-float64(s.work))/8, 8*float64(s.size)), crowd))
 		s.rebalance()
 		if err := s.advance(slot, left, arrived); err != nil {
 			return err
@@ -115,12 +122,13 @@ func (s *swarm) run(ctx context.Context, src *stream.Stream, c course, arrived f
 
 // appraise shares out paths in proportion to weight times chance, and more where the next slot decides
 // much. Dividing by the total makes that independent of the guide's scale, which may be far out.
-func (s *swarm) appraise(left int, plain, most float64) {
+// A unit of weight deserves plain paths at least, or hopeless if it has no chance; all together, most.
+func (s *swarm) appraise(left int, plain, hopeless, most float64) {
 	total := s.hit
 	for i := range s.members {
 		m := &s.members[i]
 		chance, spread, known := s.steerer.Outlook(m.path, left)
-		switch {
+		switch m.hopeful = !known || chance > 0; {
 		case !known:
 			m.chance *= fading
 		case chance < m.chance*steepestFall:
@@ -140,7 +148,9 @@ func (s *swarm) appraise(left int, plain, most float64) {
 			m.deserved = float64(s.size) * (m.weight * m.chance / total) * max(s.zeal*m.spread, 1)
 		}
 		m.calm = s.zeal*m.spread <= 1 && m.deserved > 0
-		m.deserved = max(m.deserved, m.weight*plain)
+		if m.deserved = max(m.deserved, m.weight*hopeless); m.hopeful {
+			m.deserved = max(m.deserved, m.weight*plain)
+		}
 		wanted += m.deserved
 	}
 	if wanted > most {
