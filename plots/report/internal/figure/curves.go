@@ -56,9 +56,6 @@ func (s *sweep) curves(i int) []plots.Series {
 		if status == Exact {
 			series.Lower, series.Upper = nil, nil // they differ from the value by rounding alone
 		}
-		if status == LowerBound {
-			series.Upper = series.Y
-		}
 		if series.Label, series.Style, series.Group = label, style, group; count > 0 {
 			all = append(all, series)
 		}
@@ -80,12 +77,15 @@ func (s *sweep) curves(i int) []plots.Series {
 		plainStyle = style&^plots.Bars | plots.Band
 	}
 	if s.answers[i][Rare] != nil {
-		plainName, plainStyle, plainGroup = "plain sampling", plots.Dots|plots.Band, -1
+		plainName, plainStyle = "plain sampling", plots.Dots|plots.Band
+		if s.queryCount() == 1 {
+			plainGroup = -1
+		}
 	}
 	add(Simulation, Estimate, prefix+plainName+level, plainStyle, plainGroup)
-	add(Simulation, LowerBound, prefix+plainName+" of a lower bound"+level, plainStyle, plainGroup)
+	add(Simulation, LowerBound, prefix+"lower bound by "+plainName+level, plainStyle, plainGroup)
 	add(Rare, Estimate, prefix+"rare-event estimate"+level, style, i)
-	add(Rare, LowerBound, prefix+"rare-event estimate of a lower bound"+level, style, i)
+	add(Rare, LowerBound, prefix+"lower bound by rare-event estimate"+level, style, i)
 	return all
 }
 

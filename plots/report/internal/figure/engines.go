@@ -62,7 +62,7 @@ func (o Options) analyze(ctx context.Context, queries []*calculus.Query) (points
 func Analyzed(kind calculus.Kind, r metric.Result) Point {
 	p := Point{X: math.NaN(), Status: Exact, Value: r.Value, Lower: r.Lower, Upper: r.Upper, Method: r.Method, Note: r.Note}
 	switch {
-	case kind == calculus.Bisimilar && !r.Solved:
+	case !r.Solved && (kind == calculus.Bisimilar || math.IsInf(r.Lower, -1) && math.IsInf(r.Upper, 1)):
 		return NoAnswer(r.Note)
 	case kind == calculus.Bisimilar:
 		p.Value, p.Lower, p.Upper = 0, math.NaN(), math.NaN()

@@ -120,6 +120,13 @@ func TestTradeoffShowsWhereBisimilarityEnds(t *testing.T) {
 	}
 }
 
+func TestUndefinedValueIsNoAnswer(t *testing.T) {
+	f := captioned(t, `curves(T = values(0, 3), saving(Tapped(1), Tapped(0.5), flow, ticks = T), runs = 0)`, "No value from the analyzer at T = 0")
+	if points := f.Data[0].Points; points[0].Status != Missing || math.Abs(points[1].Value-0.5) > 1e-12 {
+		t.Errorf("got %+v", points)
+	}
+}
+
 func TestFaultNamesItsFigure(t *testing.T) {
 	_, err := compute(t, `trajectories(Walker(1), show = 1 / (x - 2), ticks = 9)`)
 	var fault *calculus.Error
