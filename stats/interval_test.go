@@ -121,7 +121,8 @@ func TestWeightedCoversTinySkewedMeans(t *testing.T) {
 			covered++
 		}
 	}
-	if share := float64(covered) / samples; share < 0.93 || share > 0.97 {
+	// Some 40 effective samples get a margin a fifth wider than the t interval's, and so about 98%.
+	if share := float64(covered) / samples; share < 0.95 || share > 0.99 {
 		t.Errorf("covers %v", share)
 	}
 }

@@ -88,13 +88,17 @@ func studentMargin(s Summary, alpha float64) float64 {
 //
 // It is the t interval of the mean's logarithm, since such samples are skewed to
 // the right and an interval symmetric about the mean would too often fall short.
-// Its relative margin is at least ln(2/alpha)/N, the share of the distribution
+// A small sample also tends to understate its variance, so the margin grows by
+// 8 parts in the effective sample size.
+// The relative margin is at least ln(2/alpha)/N, the share of the distribution
 // that N values may have missed altogether. Without two non-zero values it is
 // [0, +Inf].
 func Weighted(s Summary, alpha float64) Interval {
 	if s.NonZero < 2 || s.Mean <= 0 {
 		return Interval{0, math.Inf(1)}
 	}
-	factor := math.Exp(max(studentMargin(s, alpha)/s.Mean, math.Log(2/alpha)/float64(s.N)))
+	const tailAllowance = 8 // chosen so that 100 heavy-tailed weights still cover
+	margin := studentMargin(s, alpha) / s.Mean * (1 + tailAllowance/s.EffectiveSize())
+	factor := math.Exp(max(margin, math.Log(2/alpha)/float64(s.N)))
 	return Interval{s.Mean / factor, s.Mean * factor}
 }

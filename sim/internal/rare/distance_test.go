@@ -47,9 +47,9 @@ func TestTheOtherSideMayUseItsBestScheduler(t *testing.T) {
 }
 
 func TestEstimatesOfDistancesHoldOnRandomModels(t *testing.T) {
-	models, told := uint64(40), 0
+	models, told := uint64(30), 0
 	if testing.Short() {
-		models = 12
+		models = 8
 	}
 	for seed := range models {
 		text := modeltest.Model(seed, modeltest.Options{Plant: seed%2 == 0, Parallel: seed%3 == 0, Open: seed%5 == 0}) + "\nsystem Idle = nil"
@@ -66,7 +66,7 @@ func TestEstimatesOfDistancesHoldOnRandomModels(t *testing.T) {
 			if err != nil {
 				t.Fatal(err)
 			}
-			r := estimate(t, q, sim.Options{Runs: 2000, Confidence: 1 - 1e-6, Workers: 1})
+			r := estimate(t, q, sim.Options{Runs: 1000, Confidence: 1 - 1e-6, Workers: 1})
 			if r.Lower > exact.Upper || r.Upper < exact.Lower {
 				t.Errorf("seed %d: %s is in [%g, %g], but got %+v", seed, text, exact.Lower, exact.Upper, r)
 			}

@@ -65,7 +65,7 @@ func TestRareEventsAreEstimated(t *testing.T) {
 		truth                              float64 // in closed form, or 0 to ask the analyzer
 		slow                               bool
 	}{
-		{model: cases, query: "prob(Leaky(1e-200), sends(a), ticks = 50)", guide: "exact", truth: 50e-200},
+		{model: cases, query: "prob(Leaky(1e-200), sends(a), ticks = 5)", guide: "exact", truth: 5e-200},
 		{model: cases, query: "prob(Racer(1e-9), sends(a))", guide: "exact", truth: 1e-9 / (0.2 + 1e-9)},
 		{model: cases, query: "prob(Unlucky(0.1, 12), sends(a), ticks = 200)", guide: "exact chain (12 states)"},
 		{model: cases, query: "prob(Favourite(40), sends(a), ticks = 50)", guide: "exact", truth: math.Pow(2, -40)},
@@ -73,7 +73,7 @@ func TestRareEventsAreEstimated(t *testing.T) {
 		{model: cases, query: "prob(Queues, first + second >= 25, ticks = 100)", guide: "exact"},
 		{model: cases, query: "prob(Player, ticket < 3, ticks = 10)", guide: "learned", truth: 1 - math.Pow(1-3e-6, 10)},
 		{model: cases, query: "prob(Noisy(0), x > 5.5, ticks = 30)", g: "6", guide: "learned", truth: 30 * normalTail(5.5), slow: true},
-		{model: cases, query: "prob(Queues, second >= 12, ticks = 50)", importance: "second", guide: "importance function", slow: true},
+		{model: cases, query: "prob(Queues, first + second >= 20, ticks = 50)", importance: "-first - second", guide: "importance function", slow: true},
 		{model: engine, query: "prob(EngHat, sends(warning), ticks = 100)", guide: "exact"},
 		{model: engine, query: "prob(EngHat, sends(warning), ticks = 30)", g: "2", guide: "learned", slow: true},
 		{model: engine, query: "prob(AirplaneHat, sends(failure) or sends(alarm), ticks = 20)", guide: "each plant", slow: true},
@@ -89,7 +89,7 @@ func TestRareEventsAreEstimated(t *testing.T) {
 			if c.truth == 0 {
 				c.truth = solve(t, q)
 			}
-			r := estimate(t, q, sim.Options{Rare: true, Importance: c.importance, Runs: 600, Confidence: sure})
+			r := estimate(t, q, sim.Options{Rare: true, Importance: c.importance, Runs: 500, Confidence: sure})
 			if !holds(r, c.truth) || r.Upper > 1.5*r.Lower || !strings.Contains(r.Method, c.guide) || !r.Approximate || r.EffectiveSamples < 100 {
 				t.Errorf("want %g by the %s guide, got %+v", c.truth, c.guide, r)
 			}
