@@ -1,0 +1,10 @@
+.PHONY: calibrate calibrate-quick bench-rare
+
+calibrate: ## measure the coverage of every kind of interval over 1,000 seeds
+	go run ./sim/internal/calibrate
+
+calibrate-quick: ## the same over 100 seeds
+	go run ./sim/internal/calibrate -seeds 100
+
+bench-rare: ## time rare-event estimates to ±5% on the engine and the airplane
+	go test -run '^$$' -bench RareEvents -benchtime 1x ./sim/internal/rare
