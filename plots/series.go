@@ -160,7 +160,7 @@ func drawBar(c *canvas.Canvas, group int, from, to, halfCap vg.Point) {
 // drawNotes writes each note on the first side of its point that is free, and
 // returns taken with the room that they took.
 func (f *frame) drawNotes(c *canvas.Canvas, s *Series, taken []vg.Rectangle) []vg.Rectangle {
-	sides := []vg.Point{{X: -1, Y: 1}, {X: 1, Y: -1}, {Y: 1}, {X: 1, Y: 1}, {Y: -1}, {X: -1, Y: -1}}
+	sides := []vg.Point{{X: -1, Y: 1}, {X: 1, Y: -1}, {Y: 1}, {X: 1, Y: 1}, {Y: -1}, {X: -1, Y: -1}, {X: 1.5, Y: 0.3}, {X: -1.5, Y: 0.3}}
 	for i, note := range s.Notes[:min(len(s.Notes), maxNotes)] {
 		p, ok := f.locate(item(s.X, i), item(s.Y, i))
 		if !ok || note == "" {
