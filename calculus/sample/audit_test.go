@@ -6,6 +6,7 @@ import (
 	"slices"
 	"testing"
 
+	"github.com/pccps/pccps/calculus/internal/diag"
 	"github.com/pccps/pccps/calculus/internal/exact"
 	"github.com/pccps/pccps/calculus/internal/ir"
 	"github.com/pccps/pccps/calculus/internal/rules"
@@ -93,7 +94,8 @@ func audit(t testing.TB, s subject, p *Program, runs, ticks int) (slots tally) {
 // rewardTolerance is for a nonlinear reward, which the code computes in floats.
 const rewardTolerance = 1e-6
 
-// sameState takes the rules' state through a second machine, which gives it the code's normal form.
+// sameState compares the threads as they will be after the tick, which undoes the code's normal forms.
+// The rules' state also makes the trip into a second machine and back, if it can.
 func sameState(r *Runner, plain *plainRun, second *vm.Machine) bool {
 	code, got, want := r.program.code, &r.plain.state, &plain.state
 	code.NewTransfer(r.machine, plain.in).Leave(r.at, got)
@@ -105,13 +107,21 @@ func sameState(r *Runner, plain *plainRun, second *vm.Machine) bool {
 	transfer := code.NewTransfer(second, plain.in)
 	if at := transfer.Enter(want); at != nil {
 		transfer.Leave(at, want)
-		codec := rules.Codec{System: code.System}
-		if !bytes.Equal(codec.AppendThreads(nil, got), codec.AppendThreads(nil, want)) {
-			return false
+	}
+	var keys [2][]byte
+	for i, s := range []*rules.Concrete{got, want} {
+		var later rules.Concrete
+		later.CopyFrom(s)
+		if diag.Try(func() { rules.NewInterpreter(code.System, firstOutcome{}).Elapse(&later) }) == nil {
+			keys[i] = (&rules.Codec{System: code.System}).AppendThreads(nil, &later)
 		}
 	}
-	return slices.EqualFunc(got.Vars, want.Vars, exact.Equal)
+	return bytes.Equal(keys[0], keys[1]) && slices.EqualFunc(got.Vars, want.Vars, exact.Equal)
 }
+
+type firstOutcome struct{}
+
+func (firstOutcome) Pick(*ir.Draw) int64 { return 0 }
 
 func TestEverySlotAgreesWithTheRulesOnTheSameDraws(t *testing.T) {
 	for _, family := range families {

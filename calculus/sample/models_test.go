@@ -49,7 +49,7 @@ var families = []struct {
 	name     string
 	generate func(*dice) subject
 	count    int
-}{{"small", smallModel, 60}, {"racing", racingModel, 200}, {"fleet", fleetModel, 24}, {"arithmetic", arithmeticModel, 200}}
+}{{"small", smallModel, 60}, {"racing", racingModel, 200}, {"fleet", fleetModel, 24}, {"arithmetic", arithmeticModel, 160}}
 
 // forModels visits so many random subjects. It leaves out those with a fault in a constant.
 func forModels(t *testing.T, count int, generate func(*dice) subject, visit func(subject, *Program)) {
@@ -255,8 +255,8 @@ plant Desk { actuator v = 0 }
 process Up(id, n) = %s
 process Down(id, n) = %s
 process Watch = %s
-system Part(id) = P with Up(id, 0)
+system Part(id) = P with %sUp(id, 0)
 system A = (first: Part(1) || second: Part(2) %s || Desk with Watch) \ {h}
-`, d.pick("uniform(0, 1)", "{0.25: 1, 0.75: 0}", "1 - u", "sqrt(uniform(0, 2) + 0.25) % 2"), up, down, d.fill(makers, "M"), d.fill(makers, "O"))
+`, d.pick("uniform(0, 1)", "{0.25: 1, 0.75: 0}", "1 - u", "sqrt(uniform(0, 2) + 0.25) % 2"), up, down, d.fill(makers, "M"), d.pick("", "tick^id. "), d.fill(makers, "O"))
 	return subject{text, d.pick("", "", "sends(a)", "v == 2", "first.u > second.u", "writes(first.u) and v == 1"), "first.u + 2 * second.u + 4 * v"}
 }

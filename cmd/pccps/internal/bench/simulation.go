@@ -61,6 +61,12 @@ var house = job{"rooms", "House(2)", "energy", 3, runs / 2, ticks}
 
 func (b *bench) models() {
 	b.loopRow(house, "house_loop", target{most: 5})
+	b.loopRow(job{"bench/tanks.pccps", "Process", "pumping", 3, runs / 4, ticks}, "tanks_loop", target{})
+	fleet := job{"calculus/sample/testdata/shapes.pccps", "Fleet", "a.a.coolant", 1, runs / 8, ticks}
+	eight, one := b.compare(b.estimate(fleet, 1), b.estimate(engineAt(1), 1))
+	b.agree(eight, b.number(one, `"value": `), noise)
+	b.row("eight engines and a monitor, g = 1", perTick(eight.cpu, fleet.slots()), "`Eng`, "+perTick(one.cpu, engineAt(1).slots()),
+		eight.cpu/fleet.slots()/(one.cpu/engineAt(1).slots()), target{})
 }
 
 func (b *bench) portable() {
