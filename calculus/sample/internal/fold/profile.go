@@ -15,7 +15,8 @@ type profile map[*ir.Expr][2]int
 
 const (
 	pilotRuns  = 8
-	pilotSteps = 10_000 // actions of one run
+	pilotSteps = 10_000    // actions of one run, at most
+	pilotWork  = 5_000_000 // the same, times the size of the plants' laws
 
 	// A way that was never taken in so many tests is rare.
 	enoughTests = 100
@@ -45,11 +46,19 @@ func newProfile(q Question) profile {
 	p := &pilot{counts: profile{}, words: rand.NewPCG(1, 1)}
 	p.Chance = p
 	m := rules.New(q.System, rules.Domain[exact.Value](p))
+	size := 1
+	for _, plant := range q.System.Plants {
+		for _, e := range append(computed(&plant.Evolve), computed(&plant.Measure)...) {
+			for range e.Nodes() {
+				size++
+			}
+		}
+	}
 	for range pilotRuns {
 		_ = diag.Try(func() { // a fault just ends the pilot run
 			var s rules.Concrete
 			m.Start(&s)
-			for step := 0; step < pilotSteps && !s.Broken && len(s.Threads) <= maxThreads; step++ {
+			for step := 0; step < min(pilotSteps, pilotWork/size) && !s.Broken && len(s.Threads) <= maxThreads; step++ {
 				if q.Event != nil && m.Holds(&s, q.Event) {
 					return
 				}
