@@ -239,7 +239,8 @@ func fleetModel(d *dice) subject {
 			return d.pick("Up(id, n)", "Down(id, n)", "Up(id, 1 - n)", "Down(id, r)", "write u(n). Down(id, 0)")
 		},
 		'S': func() string {
-			return d.pick("", "write u(1). ", "write u(0). ", "send h(id). ", "send h(id). ", "send a. ", "read s(q). send h(id). ")
+			return d.pick("", "write u(1). ", "write u(0). ", "send h(id). ", "send h(id). ", "send a. ", "read s(q). send h(id). ",
+				"write u(r). send h(id). ")
 		},
 		'O': func() string { return d.pick("", "", "", " || third: Part(3)") },
 		'M': func() string {

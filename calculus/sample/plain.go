@@ -51,7 +51,11 @@ func (p *plainRun) Pick(d *ir.Draw) int64 {
 func (p *plainRun) schedule(actions []rules.Action) rules.Action {
 	p.outcome.Choice = p.outcome.Choice || len(actions) > 1
 	if pick, ok := p.take(nil); ok {
-		return pick.Action(p.machine)
+		picked := pick.Action(p.machine)
+		if picked.Rule == rules.SensRead { // or a write, which the code took early and left a read for
+			return actions[slices.IndexFunc(actions, func(a rules.Action) bool { return a.Thread == picked.Thread })]
+		}
+		return picked
 	}
 	if p.options.Count = int64(len(actions)); len(actions) > 1 {
 		return actions[p.fresh(&p.options)]

@@ -110,6 +110,7 @@ type compiler struct {
 
 	postures     map[*bed]int // see wakes
 	watching     bool         // the event is being evaluated
+	harmless     int          // the branches on this path whose other side ends the run, and so multiply nothing
 	state, spare rules.State[symbolic.Value]
 	outline      rules.Concrete
 	key          []byte

@@ -6,6 +6,7 @@ import (
 
 	"github.com/pccps/pccps/calculus/internal/ir"
 	"github.com/pccps/pccps/calculus/internal/rules"
+	"github.com/pccps/pccps/calculus/sample/internal/races"
 )
 
 // A rewriter puts threads in normal forms, so that fewer locations are needed. A rewritten thread
@@ -97,19 +98,26 @@ func park[V any](r *rewriter, m *rules.Machine[V], t *rules.Thread[V], spare *ru
 	t.At = r.parked[spare.Threads[0].At.ID]
 }
 
-func (r *rewriter) canPeek(at *ir.Proc) bool {
-	return at.Kind == ir.Read && at.ID < r.written && r.straight[at.Next.ID]
+// canPeek reports whether a thread of the state may take its step at a prefix early.
+func (c *compiler) canPeek(thread int, at *ir.Proc) bool {
+	return at.ID < c.rewriter.written &&
+		(at.Kind == ir.Read || at.Kind == ir.Write && races.Private(c.races, &c.state, thread, at.Index)) &&
+		c.rewriter.straight[at.Next.ID]
 }
 
-// peek rewrites "read s(x). P" as a read that binds nothing, before the prefix that P comes to.
-// A sensor keeps its value for the slot, so this changes nothing, but it shows which way the thread will go.
-func peek[V any](r *rewriter, m *rules.Machine[V], s *rules.State[V], t *rules.Thread[V], spare *rules.State[V]) {
-	spare.Vars, spare.Threads = s.Vars, append(spare.Threads[:0], *t)
-	reads := 0
-	for ; r.canPeek(spare.Threads[0].At); reads++ {
-		m.Do(spare, rules.Action{Rule: rules.SensRead})
+// peek takes a thread's reads and private writes early, which shows which way it will go. In place
+// of each it leaves a read that binds nothing, so that the thread keeps its pace in any race.
+func (c *compiler) peek(thread int) {
+	r, t, steps := c.rewriter, &c.state.Threads[thread], 0
+	c.spare.Vars, c.spare.Threads = c.state.Vars, append(c.spare.Threads[:0], *t)
+	for ; c.canPeek(thread, c.spare.Threads[0].At); steps++ {
+		step := rules.Action{Rule: rules.SensRead}
+		if c.spare.Threads[0].At.Kind == ir.Write {
+			step.Rule = rules.ActWrite
+		}
+		c.machine.Do(&c.spare, step)
 	}
-	for t.At = spare.Threads[0].At; reads > 0; reads-- {
+	for t.At = c.spare.Threads[0].At; steps > 0; steps-- {
 		if r.delayed[t.At] == nil {
 			read := r.prefix(ir.Read, t.At)
 			read.Next, read.Reads, r.delayed[t.At] = t.At, t.At.Reads, read

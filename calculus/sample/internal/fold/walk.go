@@ -28,7 +28,7 @@ type path struct {
 func (c *compiler) walk(at *Location) {
 	s, p := &c.state, &path{choice: c.tracer.Bool(false)}
 	c.domain.BeginPath()
-	c.watching = false
+	c.watching, c.harmless = false, 0
 	c.load(at, s)
 	switch at.Phase {
 	case Starting:
@@ -37,7 +37,7 @@ func (c *compiler) walk(at *Location) {
 		if c.Reward != nil {
 			p.reward = c.domain.Float(c.machine.Value(s, c.Reward))
 		}
-		c.machine.Do(s, rules.Action{Rule: rules.Time})
+		c.tick()
 	}
 	if how := c.ending(); how != trace.Continued {
 		c.tracer.Finish(how, p.reward, nil)
@@ -49,6 +49,18 @@ func (c *compiler) walk(at *Location) {
 	c.finishSlot(p, at.Phase != Acting)
 }
 
+// tick takes the phases of rule Time one by one, to tell the invariants' branches from the others.
+func (c *compiler) tick() {
+	for _, plant := range c.System.Plants {
+		c.machine.Evolve(&c.state, plant)
+		c.machine.Measure(&c.state, plant)
+	}
+	before := c.tracer.Depth()
+	c.machine.CheckInvariant(&c.state)
+	c.harmless += c.tracer.Depth() - before
+	c.machine.Elapse(&c.state)
+}
+
 func (c *compiler) untimed() []rules.Action {
 	if actions := c.machine.Scheduled(&c.state); actions[0].Rule != rules.Time {
 		return actions
@@ -57,8 +69,7 @@ func (c *compiler) untimed() []rules.Action {
 }
 
 func (c *compiler) finishSlot(p *path, mayCut bool) {
-	// The branches on the invariants multiply nothing, since their other sides end the run.
-	last, base := -1, min(c.tracer.Depth(), len(c.System.Plants))
+	last := -1
 	for ; ; mayCut = true {
 		c.tracer.Spend()
 		actions := c.untimed()
@@ -68,7 +79,7 @@ func (c *compiler) finishSlot(p *path, mayCut bool) {
 			c.jump(Resting, p)
 			return
 		}
-		branches := c.tracer.Depth() - base
+		branches := c.tracer.Depth() - c.harmless
 		if mayCut && (branches >= branchesWithinThread || branches >= branchesBetweenThreads && thread != last) && c.storable() {
 			c.jump(Acting, p)
 			return
@@ -96,8 +107,8 @@ func (c *compiler) nextStep(actions []rules.Action) (thread int, step func()) {
 		case own < 0:
 		case races.Rivals(c.races, s, i) == nil:
 			return i, take(actions[own])
-		case c.rewriter.canPeek(t.At):
-			return i, func() { peek(c.rewriter, c.machine, s, t, &c.spare) }
+		case c.canPeek(i, t.At):
+			return i, func() { c.peek(i) }
 		}
 	}
 	if len(actions) == 0 {
@@ -117,10 +128,12 @@ func (c *compiler) ending() (how trace.Ending) {
 	if len(c.state.Threads) > maxThreads {
 		panic(trace.Stuck{})
 	}
+	before := c.tracer.Depth()
 	if c.watching = true; c.Event != nil && c.machine.Holds(&c.state, c.Event) {
 		how |= trace.Hit
 	}
-	if c.watching = false; c.state.Broken {
+	c.watching, c.harmless = false, c.harmless+c.tracer.Depth()-before
+	if c.state.Broken {
 		how |= trace.Deadlocked
 	}
 	return how

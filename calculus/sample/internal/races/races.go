@@ -3,8 +3,8 @@
 // Picking uniformly among the enabled actions is the same as giving each an exponential clock of
 // rate 1. So threads that share nothing for the rest of a slot run independently, and one group
 // of them may go first. Within a group the clocks matter only if something is contested: two
-// threads may send on one channel, receive on one, write one actuator or change what one part of
-// the event looks at, or a message may either go out or be received. A group without contests
+// threads may send to one receiver, receive from one sender, write one actuator or change what one
+// part of the event looks at, or a message may either go out or be received. A group without contests
 // is a Kahn network: each thread does the same in every order.
 //
 // If a slot holds both a fault and the event, in threads that do not race, the order decides
@@ -21,6 +21,7 @@ import (
 // An Analysis is for one system and event. It is not safe for concurrent use.
 type Analysis struct {
 	watches    []watch
+	mentioned  watch // all that the event depends on
 	footprints map[*ir.Proc]*footprint
 }
 
@@ -48,6 +49,11 @@ func New(sys *ir.System, event *ir.Observable) *Analysis {
 	a := &Analysis{footprints: map[*ir.Proc]*footprint{}}
 	if event != nil {
 		a.addWatches(sys, event, event.Body)
+		a.mentioned.addActuators(sys, event.Body)
+		for _, atom := range event.Atoms {
+			a.mentioned.addAtom(atom)
+			a.mentioned.addActuators(sys, atom.Value)
+		}
 	}
 	return a
 }
@@ -138,7 +144,7 @@ func Rivals[V any](a *Analysis, s *rules.State[V], thread int) []int {
 				continue
 			}
 			other := &s.Threads[i]
-			shares, contests := relate(a.footprint(t.At), a.footprint(other.At), t.Scopes, other.Scopes)
+			shares, contests := relate(a, s, t, other)
 			if contested = contested || contests; shares && !slices.Contains(group, i) {
 				group = append(group, i)
 			}
@@ -150,8 +156,20 @@ func Rivals[V any](a *Analysis, s *rules.State[V], thread int) []int {
 	return group
 }
 
+// Private reports whether neither the event nor another thread can tell when a thread writes an actuator.
+func Private[V any](a *Analysis, s *rules.State[V], thread, actuator int) bool {
+	write := use{ir.Write, actuator}
+	for i := range s.Threads {
+		if i != thread && slices.Contains(a.footprint(s.Threads[i].At).uses, write) {
+			return false
+		}
+	}
+	return !a.mentioned.sees(write)
+}
+
 // relate takes a channel that a thread will restrict for its present copy, which only adds ties.
-func relate(f, g *footprint, fScopes, gScopes []int) (shares, contests bool) {
+func relate[V any](a *Analysis, s *rules.State[V], t, other *rules.Thread[V]) (shares, contests bool) {
+	f, g := a.footprint(t.At), a.footprint(other.At)
 	if slices.ContainsFunc(f.watched, func(w int) bool { return slices.Contains(g.watched, w) }) {
 		return true, true
 	}
@@ -161,8 +179,9 @@ func relate(f, g *footprint, fScopes, gScopes []int) (shares, contests bool) {
 			case u.index != v.index || (u.kind == ir.Write) != (v.kind == ir.Write):
 			case u.kind == ir.Write:
 				return true, true
-			case fScopes[u.index] != gScopes[u.index]:
-			case u.kind == v.kind || fScopes[u.index] == 0:
+			case t.Scopes[u.index] != other.Scopes[u.index]:
+			case u.kind == v.kind && !hasPartner(a, s, u, t.Scopes[u.index]):
+			case u.kind == v.kind || t.Scopes[u.index] == 0:
 				return true, true
 			default:
 				shares = true
@@ -170,4 +189,12 @@ func relate(f, g *footprint, fScopes, gScopes []int) (shares, contests bool) {
 		}
 	}
 	return shares, false
+}
+
+// hasPartner reports whether some thread may answer a Send or Recv on one copy of its channel.
+func hasPartner[V any](a *Analysis, s *rules.State[V], u use, scope int) bool {
+	answer := use{ir.Send + ir.Recv - u.kind, u.index}
+	return slices.ContainsFunc(s.Threads, func(t rules.Thread[V]) bool {
+		return t.Scopes[u.index] == scope && slices.Contains(a.footprint(t.At).uses, answer)
+	})
 }

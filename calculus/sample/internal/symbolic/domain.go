@@ -148,7 +148,7 @@ func (d *Domain) truthIf(c *term.Term, evaluate func() Value) *term.Term {
 }
 
 // fewBranches is how deep a path may be and still branch to keep an exact value from becoming an estimate.
-const fewBranches = 4
+const fewBranches = 2
 
 func (v Value) estimated() bool { return v.number != nil && v.number.scaled == nil }
 
