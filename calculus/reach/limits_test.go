@@ -72,7 +72,7 @@ func TestLimitsNameTheCause(t *testing.T) {
 		"prob(Spraying, deadlock, ticks = 1)":  `about 1e\+11 outcomes.*test.pccps:14:\d+, has 1000001; lower the granularity`,
 		"prob(Flooding, deadlock, ticks = 1)":  `1e\+11 outcomes.*y alone takes 1000001 values`,
 		"prob(Counting, sends(a))":             `new states after \d+ ticks: process Count is in at least \d+ different states.*give a horizon`,
-		"prob(Spawning, sends(a))":             `process Spawn runs in \d+ copies`,
+		"prob(Spawning, sends(a))":             `Spawn keeps starting processes`,
 		"pmax(Waiting, sends(a), ticks = 2e9)": `a horizon of 2000000000 takes about`,
 	} {
 		q := query(t, m, text)

@@ -31,6 +31,7 @@ var threadsGroup = &group{writes: []int{controlCell}}
 
 // internControl returns the number of the threads of e.state.
 func (e *explorer) internControl() int64 {
+	e.checkThreads()
 	e.spend(len(e.state.Threads) / 4)
 	e.key = e.codec.AppendThreads(e.key[:0], &e.state)
 	id, added := e.controls.Intern(e.budget, e.key)

@@ -37,6 +37,8 @@ type explorer struct {
 	slot   int
 	effort int64 // runs of the rules so far
 
+	firstThreads int // of the initial state
+
 	in         *rules.Interpreter
 	state      rules.Concrete
 	codec      rules.Codec

@@ -38,6 +38,19 @@ func (e *explorer) spend(runs int) {
 	}
 }
 
+// mostNewThreads is far below the simulator's limit, since a state of n threads takes n² steps to expand.
+const mostNewThreads = 200
+
+func (e *explorer) checkThreads() {
+	if threads := e.state.Threads; e.States() == 0 {
+		e.firstThreads = len(threads)
+	} else if len(threads) > e.firstThreads+mostNewThreads {
+		at := threads[len(threads)-1].At
+		panic(diag.Limitf("let the processes that a recursion starts end, give a shorter horizon, or use estimate",
+			"%s: %s keeps starting processes, and %s runs more than %d new ones in parallel", at.Pos, at.Owner, e.System.Text, mostNewThreads))
+	}
+}
+
 func (e *explorer) checkDepth() {
 	e.budget.Charge(16) // of slotStart
 	if e.o.Ticks == Unbounded && int64(e.slot) > e.budget.Limit()/bytesPerSlot {
