@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"slices"
 	"strconv"
+	"strings"
 
 	"github.com/urfave/cli/v2"
 
@@ -116,21 +117,24 @@ func (e estimate) kind() string {
 }
 
 func (e estimate) methodText() string {
-	if e.Approximate {
+	if e.Approximate && !strings.Contains(e.Method, "asymptotic") {
 		return e.Method + ", approximate"
 	}
 	return e.Method
 }
 
 func (e estimate) caveat() string {
-	var unreliable, choice string
+	var unreliable, observed, choice string
+	if e.Observation != "" {
+		observed = "the runs look at whether " + e.Observation
+	}
 	if e.Unreliable != "" {
 		unreliable = "unreliable: " + e.Unreliable
 	}
 	if e.Choice {
 		choice = "the scheduler " + choiceText(true)
 	}
-	return joinPresent("; ", unreliable, e.Unmet, e.Observation, e.Note, choice)
+	return joinPresent("; ", unreliable, e.Unmet, observed, e.Note, choice)
 }
 
 func (e estimate) valueText() string { return decimalText(e.Value, intervalDigits(e.Lower, e.Upper)) }

@@ -4,9 +4,11 @@ import (
 	"fmt"
 	"io"
 	"math"
+	"strconv"
 	"strings"
 
 	"github.com/pccps/pccps/calculus"
+	"github.com/pccps/pccps/plots/output"
 	"github.com/pccps/pccps/stats/crosscheck"
 )
 
@@ -54,28 +56,69 @@ func claimHeading(claim crosscheck.Claim) string {
 	return heading
 }
 
+// vacuous reports whether an interval is all that a query of its kind could be.
+func vacuous(kind calculus.Kind, lower, upper float64) bool {
+	switch kind {
+	case calculus.Mean, calculus.Saving, calculus.Inf, calculus.Sup:
+		return math.IsInf(lower, -1) && math.IsInf(upper, 1)
+	default:
+		return lower <= 0 && upper >= 1
+	}
+}
+
+// agreement does not count it as agreeing that an answer lies in a vacuous interval.
+func agreement(check crosscheck.Check) crosscheck.Agreement {
+	if check.Agreement == crosscheck.Agree && (vacuous(check.Kind, check.Exact.Lower, check.Exact.Upper) ||
+		vacuous(check.Kind, check.Estimate.Lower, check.Estimate.Upper)) {
+		return crosscheck.NotCompared
+	}
+	return check.Agreement
+}
+
+func exactCell(check crosscheck.Check, notes *footnotes) string {
+	switch exact, _ := checkAnswers(check); {
+	case exact == nil:
+		return "-" + notes.mark(check.NoExact)
+	case exact.Solved:
+		return exact.shortText()
+	case vacuous(check.Kind, exact.Lower, exact.Upper):
+		return "-" + notes.mark(exact.Note)
+	default:
+		return exact.shortText() + notes.mark(exact.Note)
+	}
+}
+
+func estimateCell(check crosscheck.Check, notes *footnotes) string {
+	_, e := checkAnswers(check)
+	if e == nil {
+		return "-" + notes.mark(check.NoEstimate)
+	}
+	if vacuous(check.Kind, e.Lower, e.Upper) {
+		return "-" + notes.mark(joinPresent(": ", "the runs give no bound", joinPresent("; ", e.Unreliable, e.Note)))
+	}
+	digits := intervalDigits(e.Lower, e.Upper)
+	text := e.valueText() + " " + intervalText(e.Lower, e.Upper)
+	switch {
+	case check.Kind == calculus.Bisimilar && e.Lower == e.Upper:
+		text = strconv.FormatBool(e.Lower == 1)
+	case !math.IsNaN(e.Value):
+	case math.IsInf(e.Lower, -1):
+		text = "at most " + decimalText(output.Outward(e.Upper, digits, 1), digits)
+	case math.IsInf(e.Upper, 1):
+		text = "at least " + decimalText(output.Outward(e.Lower, digits, -1), digits)
+	default:
+		text = "in " + intervalText(e.Lower, e.Upper)
+	}
+	return text + notes.mark(joinPresent("; ", e.methodText(), e.caveat()))
+}
+
 func checkCells(check crosscheck.Check, notes *footnotes) []string {
-	var exactCell, estimateCell string
-	exact, sampled := checkAnswers(check)
-	if exact == nil {
-		exactCell = "-" + notes.mark(check.NoExact)
-	} else if exactCell = exact.shortText(); !exact.Solved {
-		exactCell += notes.mark(exact.Note)
-	}
-	if sampled == nil {
-		estimateCell = "-" + notes.mark(check.NoEstimate)
-	} else {
-		if estimateCell = intervalText(sampled.Lower, sampled.Upper); !math.IsNaN(sampled.Value) {
-			estimateCell = sampled.valueText() + " " + estimateCell
-		}
-		estimateCell += notes.mark(joinPresent("; ", sampled.methodText(), sampled.caveat()))
-	}
 	var claimed []string
 	for _, threshold := range check.Thresholds {
 		claimed = append(claimed, "claimed "+threshold.Op+" "+decimalText(threshold.Value, 6))
 	}
-	agreement := map[crosscheck.Agreement]string{crosscheck.Agree: "agree", crosscheck.Disagree: "DISAGREE"}[check.Agreement]
-	return []string{"exact " + exactCell, "estimate " + estimateCell, strings.Join(claimed, ", "), agreement}
+	engines := map[crosscheck.Agreement]string{crosscheck.Agree: "agree", crosscheck.Disagree: "DISAGREE"}[agreement(check)]
+	return []string{"exact " + exactCell(check, notes), "estimate " + estimateCell(check, notes), strings.Join(claimed, ", "), engines}
 }
 
 func conclusion(v *crosscheck.Verification) string {
@@ -83,7 +126,7 @@ func conclusion(v *crosscheck.Verification) string {
 	var compared, disagreed int
 	for _, claim := range v.Claims {
 		for _, check := range claim.Checks {
-			if check.Agreement != crosscheck.NotCompared {
+			if agreement(check) != crosscheck.NotCompared {
 				compared++
 			}
 			if check.Agreement == crosscheck.Disagree {
