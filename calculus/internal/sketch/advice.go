@@ -62,7 +62,7 @@ func (s *Sketch) deliberate(c outcomes, after []float64) *advice {
 	}
 	a, tallies := &advice{}, s.tally(c, gains)
 	for _, t := range tallies {
-		if t.fit(c.listed, ordered(s.draws[t.draw].site)) {
+		if !s.view.untilted && t.fit(c.listed, ordered(s.draws[t.draw].site)) {
 			a.tilts = append(a.tilts, tilt{s.draws[t.draw], t.factors, t.defence})
 		}
 	}

@@ -24,7 +24,8 @@ type View struct {
 	complete bool // states that look alike behave alike
 	exact    bool // every value goes into the key
 	typical  bool // see Typical
-	given    bool // the gauge is the user's, so its faults are errors
+	untilted bool // see unfold
+	given    bool // the first gauge is the user's, so its faults are errors
 }
 
 const allPlants = -1
@@ -99,14 +100,14 @@ func (vs Views) Margins() *View {
 	if slices.ContainsFunc(view.event.Atoms, func(a ir.Atom) bool { return a.Kind != ir.Deadlocked }) {
 		view.vars = append(view.vars, sensorsRead(view.sys)...)
 	}
-	return view
+	return view.unfold()
 }
 
 // Given sees a quantity of the user's, and with processes also those and the plants' modes.
 func (vs Views) Given(quantity *ir.Observable, processes bool) *View {
 	view := vs.showing(func(v *ir.Var) bool { return processes && isMode(v) })
 	view.gauges, view.threads, view.given = []*ir.Observable{quantity}, processes, true
-	return view
+	return view.unfold()
 }
 
 // Typical makes a view take what it does not see to be usual. Otherwise that is as the explorer found
@@ -215,9 +216,9 @@ func (v *View) look(in *rules.Interpreter, s *rules.Concrete, out *sight) {
 	out.mix(uint64(len(out.numbers)))
 }
 
-// read forgives the faults of a margin, which the event may evaluate only behind a guard.
+// read forgives the faults of a margin or a fold, which the event may evaluate only behind a guard.
 func (v *View) read(in *rules.Interpreter, s *rules.Concrete, gauge *ir.Observable) exact.Value {
-	if v.given {
+	if v.given && gauge == v.gauges[0] {
 		return in.Value(s, gauge)
 	}
 	value := exact.Int(0)
