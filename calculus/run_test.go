@@ -13,7 +13,7 @@ type random struct{ *rand.Rand }
 
 func (r random) Pick(d calculus.Draw) int64 { return d.Sample(r) }
 
-func seeded(seed uint64) random { return random{rand.New(rand.NewPCG(seed, 0))} }
+func seeded() random { return random{rand.New(rand.NewPCG(1, 0))} }
 
 // highest gives every draw its last outcome.
 type highest struct{}
@@ -144,7 +144,7 @@ func TestFeedbackRunsForAMillionTicks(t *testing.T) {
 		system Direct = T with Filter(0)
 		system Relayed = (T with Near(0) || Far) \ {there, back}`)
 	for _, system := range []string{"Direct", "Relayed"} {
-		run := start(m, system, seeded(1))
+		run := start(m, system, seeded())
 		if err := advance(run, ticks); err != nil || run.VariableText(1) != "2" {
 			t.Errorf("%s: u = %s, error %v", system, run.VariableText(1), err)
 		}
@@ -157,14 +157,14 @@ func TestGrowthIsRefused(t *testing.T) {
 		"process P(x) = tick. P(2 * x) system S = P(1)":                       "overflow",
 		"plant T { state x = 2 evolve { x' = x * x } } system S = T with nil": "overflow",
 	} {
-		if err := advance(start(parse(source), "S", seeded(1)), 100); !strings.Contains(fmt.Sprint(err), want) {
+		if err := advance(start(parse(source), "S", seeded()), 100); !strings.Contains(fmt.Sprint(err), want) {
 			t.Errorf("%s: got %v, want %q", source, err, want)
 		}
 	}
 }
 
 func TestTicksDoNotAllocate(t *testing.T) {
-	run := start(must(calculus.Load("testdata/engine.pccps", calculus.Setting{Name: "g", Value: "6"})), "AirplaneHat", seeded(1))
+	run := start(must(calculus.Load("testdata/engine.pccps", calculus.Setting{Name: "g", Value: "6"})), "AirplaneHat", seeded())
 	allocations := testing.AllocsPerRun(5, func() {
 		if err := advance(run, run.Ticks()+1000); err != nil {
 			t.Fatal(err)
@@ -176,7 +176,7 @@ func TestTicksDoNotAllocate(t *testing.T) {
 }
 
 func BenchmarkRun(b *testing.B) {
-	run := start(must(calculus.Load("testdata/engine.pccps")), "Eng", seeded(1))
+	run := start(must(calculus.Load("testdata/engine.pccps")), "Eng", seeded())
 	for b.Loop() {
 		if err := advance(run, run.Ticks()+1); err != nil {
 			b.Fatal(err)

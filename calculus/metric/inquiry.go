@@ -82,10 +82,13 @@ func (in *inquiry) try(methods ...func() error) error {
 		if in.done() {
 			break
 		}
-		if err := method(); isLimit(err) {
-			in.limit = err
-		} else if err != nil {
+		// With a silent side pmax is by far the cheapest method, so what stopped it is the real cause.
+		explained := !in.steps && in.silent != neither && in.limit != nil
+		switch err := method(); {
+		case err != nil && !isLimit(err):
 			return err
+		case err != nil && !explained:
+			in.limit = err
 		}
 	}
 	return nil
@@ -107,7 +110,7 @@ func (in *inquiry) finish(err error) ([]Result, error) {
 	if err != nil {
 		return nil, err
 	}
-	note := "this is only a bound"
+	note := "the value itself was not computed"
 	if errors.Is(in.limit, context.DeadlineExceeded) {
 		note = "the time ran out; raise --timeout"
 	} else if in.limit != nil {

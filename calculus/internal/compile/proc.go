@@ -57,8 +57,8 @@ func (b *builder) place(s *scope, plant *instance, owner string) place {
 
 // link compiles the body of every definition that is called, once for each plant.
 func (b *builder) link() {
-	for i := 0; i < len(b.calls); i++ { // bodies add calls
-		pending := b.calls[i]
+	for ; len(b.calls) > 0; b.calls = b.calls[1:] { // bodies add calls
+		pending := b.calls[0]
 		if b.bodies[pending.bodyKey] == nil {
 			at := b.place(b.parameters(pending.decl.Params, nil), pending.plant, pending.decl.Name.Name)
 			at.prefixed = true

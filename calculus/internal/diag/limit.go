@@ -20,7 +20,7 @@ func (e *LimitError) Error() string {
 	return e.Cause + "; " + e.Advice
 }
 
-// Recover, when deferred, turns a panic with an *Error or *LimitError into *err.
+// Recover turns a panic with an *Error or *LimitError into *err. It must be deferred.
 // Evaluation reports faults by panic to keep error checks out of its inner loops.
 func Recover(err *error) {
 	switch fault := recover().(type) {

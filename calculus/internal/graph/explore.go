@@ -120,7 +120,7 @@ func (e *explorer) start() {
 	e.internControl() // noThreads
 	e.planTick()
 	if target := e.o.Target; target != nil {
-		e.targeted = cellsOf(varSet(e.System, observedExprs(target)))
+		e.targeted = cellsOf(e.System.Mentioned(target.Exprs()))
 		if len(target.Atoms) > 0 {
 			e.targeted = append(e.targeted, statusCell, controlCell)
 		}

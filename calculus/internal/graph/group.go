@@ -67,7 +67,7 @@ func newGroup(sys *ir.System, block *ir.Block, lets map[int]bool, assigns []ir.A
 	for _, assign := range assigns {
 		g.writes = append(g.writes, firstVarCell+assign.Var)
 	}
-	g.reads = cellsOf(varSet(sys, blockExprs(&g.plant.Evolve)))
+	g.reads = cellsOf(sys.Mentioned(g.plant.Evolve.Exprs()))
 	if len(assigns) == 1 && assigns[0].Value.Op == ir.OpStore {
 		findShifts(assigns[0].Value.Args[0], g.shifts)
 	}

@@ -1,8 +1,6 @@
 package graph
 
 import (
-	"slices"
-
 	"github.com/pccps/pccps/calculus/internal/ir"
 	"github.com/pccps/pccps/calculus/internal/rules"
 )
@@ -22,15 +20,15 @@ func newLayout(sys *ir.System, o *Options) *layout {
 	l := &layout{width: firstVarCell + len(sys.Vars)}
 	var observed, evolved, measured, guarded []*ir.Expr
 	for _, observable := range append([]*ir.Observable{o.Target}, o.Observe...) {
-		observed = append(observed, observedExprs(observable)...)
+		observed = append(observed, observable.Exprs()...)
 	}
 	for _, plant := range sys.Plants {
-		evolved = append(evolved, blockExprs(&plant.Evolve)...)
-		measured = append(measured, blockExprs(&plant.Measure)...)
+		evolved = append(evolved, plant.Evolve.Exprs()...)
+		measured = append(measured, plant.Measure.Exprs()...)
 		guarded = append(guarded, plant.Invariant)
 	}
-	l.observed, l.guarded = varSet(sys, observed), varSet(sys, guarded)
-	byEvolve, byMeasure := varSet(sys, evolved), varSet(sys, measured)
+	l.observed, l.guarded = sys.Mentioned(observed), sys.Mentioned(guarded)
+	byEvolve, byMeasure := sys.Mentioned(evolved), sys.Mentioned(measured)
 	for i, v := range sys.Vars {
 		l.observed[i] = l.observed[i] || o.KeepAll
 		l.initial = append(l.initial, codeOf(v, v.Initial))
@@ -58,37 +56,6 @@ func (l *layout) keepOnly(f frame, set []bool) {
 			f[firstVarCell+i] = l.initial[i]
 		}
 	}
-}
-
-func observedExprs(o *ir.Observable) []*ir.Expr {
-	if o == nil {
-		return nil
-	}
-	exprs := []*ir.Expr{o.Body}
-	for _, atom := range o.Atoms {
-		exprs = append(exprs, atom.Value)
-	}
-	return exprs
-}
-
-func blockExprs(block *ir.Block) []*ir.Expr {
-	exprs := slices.Clone(block.Lets)
-	for _, assign := range block.Assigns {
-		exprs = append(exprs, assign.Value)
-	}
-	return exprs
-}
-
-func varSet(sys *ir.System, exprs []*ir.Expr) []bool {
-	set := make([]bool, len(sys.Vars))
-	for _, e := range exprs {
-		for node := range e.Nodes() {
-			if node.Op == ir.OpVar {
-				set[node.Index] = true
-			}
-		}
-	}
-	return set
 }
 
 // cellsOf lists the cells of the variables in a set.

@@ -170,30 +170,15 @@ func (g *Graph) visit(n *flow.Node, fresh spans.Set, slot int) bool {
 
 // staleSensors lists the sensors that every tick overwrites without reading them.
 func staleSensors(sys *ir.System, reward *ir.Observable) (stale []int) {
-	var readers []*ir.Expr
-	if reward != nil {
-		readers = append(readers, reward.Body)
-		for _, atom := range reward.Atoms {
-			readers = append(readers, atom.Value)
-		}
-	}
+	readers := reward.Exprs()
 	for _, plant := range sys.Plants {
-		readers = slices.Concat(readers, expressions(&plant.Evolve), expressions(&plant.Measure), []*ir.Expr{plant.Invariant})
+		readers = slices.Concat(readers, plant.Evolve.Exprs(), plant.Measure.Exprs(), []*ir.Expr{plant.Invariant})
 		for _, assign := range plant.Measure.Assigns {
 			stale = append(stale, assign.Var)
 		}
 	}
-	return slices.DeleteFunc(stale, func(sensor int) bool {
-		return anyNode(readers, func(e *ir.Expr) bool { return e.Op == ir.OpVar && e.Index == sensor })
-	})
-}
-
-func expressions(block *ir.Block) []*ir.Expr {
-	list := slices.Clone(block.Lets)
-	for _, assign := range block.Assigns {
-		list = append(list, assign.Value)
-	}
-	return list
+	read := sys.Mentioned(readers)
+	return slices.DeleteFunc(stale, func(sensor int) bool { return read[sensor] })
 }
 
 func anyNode(list []*ir.Expr, is func(*ir.Expr) bool) bool {
@@ -214,7 +199,7 @@ func Candidates(sys *ir.System, anyGrid bool) []int {
 	var noisy, others []int
 	draws := anyGrid
 	for _, plant := range sys.Plants {
-		draws = draws || anyNode(slices.Concat(expressions(&plant.Evolve), expressions(&plant.Measure)), isDraw)
+		draws = draws || anyNode(slices.Concat(plant.Evolve.Exprs(), plant.Measure.Exprs()), isDraw)
 		for _, assign := range plant.Evolve.Assigns {
 			switch value := []*ir.Expr{assign.Value}; {
 			case sys.Vars[assign.Var].Initial.Kind() != exact.Number:
