@@ -34,7 +34,7 @@ func (b *bench) estimate(j job, workers int) command {
 	}
 }
 
-func perTick(seconds, slots float64) string { return fmt.Sprintf("%.3g ns a tick", 1e9*seconds/slots) }
+func perTick(seconds, slots float64) string { return fmt.Sprintf("%.1f ns a tick", 1e9*seconds/slots) }
 
 func (b *bench) againstLoop(work string, ours command, j job, loop string, t target) {
 	we, they := b.compare(ours, command{b.path(loop), strconv.Itoa(j.g), strconv.Itoa(j.runs), strconv.Itoa(j.ticks)})
@@ -61,7 +61,7 @@ var house = job{"rooms", "House(2)", "energy", 3, runs / 2, ticks}
 
 func (b *bench) models() {
 	b.loopRow(house, "house_loop", target{most: 5})
-	b.loopRow(job{"bench/tanks.pccps", "Process", "pumping", 3, runs / 4, ticks}, "tanks_loop", target{})
+	b.loopRow(job{"bench/tanks.pccps", "Regulated", "pumping", 3, runs / 4, ticks}, "tanks_loop", target{})
 	fleet := job{"calculus/sample/testdata/shapes.pccps", "Fleet", "a.a.coolant", 1, runs / 8, ticks}
 	eight, one := b.compare(b.estimate(fleet, 1), b.estimate(engineAt(1), 1))
 	b.agree(eight, b.number(one, `"value": `), noise)
@@ -80,7 +80,7 @@ func (b *bench) portable() {
 	}
 }
 
-// peers uses the times that Octave and PRISM report themselves, which leave out their start.
+// peers uses the elapsed times that Octave and PRISM report themselves, which leave out their start.
 func (b *bench) peers() {
 	j := engineAt(1)
 	we := b.run(b.estimate(j, 1))
@@ -113,7 +113,7 @@ func (b *bench) workers() {
 	j.runs *= 4
 	two, one := b.compare(b.estimate(j, 2), b.estimate(j, 1))
 	b.agree(two, b.number(one, `"value": `), 0)
-	b.row("two workers, speed-up", fmt.Sprintf("%.2f s", two.wall), fmt.Sprintf("one worker, %.2f s", one.wall), one.wall/two.wall, target{least: 1.8})
+	b.row("two workers, speed-up", seconds(two), "one worker, "+seconds(one), one.wall/two.wall, target{least: 1.8})
 }
 
 func (b *bench) memory() {
