@@ -8,7 +8,6 @@ import (
 	"strings"
 
 	"github.com/pccps/pccps/calculus"
-	"github.com/pccps/pccps/plots/output"
 	"github.com/pccps/pccps/stats/crosscheck"
 )
 
@@ -66,23 +65,12 @@ func vacuous(kind calculus.Kind, lower, upper float64) bool {
 	}
 }
 
-// agreement does not count it as agreeing that an answer lies in a vacuous interval.
-func agreement(check crosscheck.Check) crosscheck.Agreement {
-	if check.Agreement == crosscheck.Agree && (vacuous(check.Kind, check.Exact.Lower, check.Exact.Upper) ||
-		vacuous(check.Kind, check.Estimate.Lower, check.Estimate.Upper)) {
-		return crosscheck.NotCompared
-	}
-	return check.Agreement
-}
-
 func exactCell(check crosscheck.Check, notes *footnotes) string {
 	switch exact, _ := checkAnswers(check); {
 	case exact == nil:
 		return "-" + notes.mark(check.NoExact)
 	case exact.Solved:
 		return exact.shortText()
-	case vacuous(check.Kind, exact.Lower, exact.Upper):
-		return "-" + notes.mark(exact.Note)
 	default:
 		return exact.shortText() + notes.mark(exact.Note)
 	}
@@ -94,18 +82,20 @@ func estimateCell(check crosscheck.Check, notes *footnotes) string {
 		return "-" + notes.mark(check.NoEstimate)
 	}
 	if vacuous(check.Kind, e.Lower, e.Upper) {
+		if check.Agreement == crosscheck.Agree {
+			return "no hit" + notes.mark(joinPresent(": ", "one would have refuted the exact answer", e.Note))
+		}
 		return "-" + notes.mark(joinPresent(": ", "the runs give no bound", joinPresent("; ", e.Unreliable, e.Note)))
 	}
-	digits := intervalDigits(e.Lower, e.Upper)
 	text := e.valueText() + " " + intervalText(e.Lower, e.Upper)
 	switch {
 	case check.Kind == calculus.Bisimilar && e.Lower == e.Upper:
 		text = strconv.FormatBool(e.Lower == 1)
 	case !math.IsNaN(e.Value):
 	case math.IsInf(e.Lower, -1):
-		text = "at most " + decimalText(output.Outward(e.Upper, digits, 1), digits)
+		text = "at most " + strconv.FormatFloat(e.Upper, 'g', -1, 64)
 	case math.IsInf(e.Upper, 1):
-		text = "at least " + decimalText(output.Outward(e.Lower, digits, -1), digits)
+		text = "at least " + strconv.FormatFloat(e.Lower, 'g', -1, 64)
 	default:
 		text = "in " + intervalText(e.Lower, e.Upper)
 	}
@@ -117,7 +107,7 @@ func checkCells(check crosscheck.Check, notes *footnotes) []string {
 	for _, threshold := range check.Thresholds {
 		claimed = append(claimed, "claimed "+threshold.Op+" "+decimalText(threshold.Value, 6))
 	}
-	engines := map[crosscheck.Agreement]string{crosscheck.Agree: "agree", crosscheck.Disagree: "DISAGREE"}[agreement(check)]
+	engines := map[crosscheck.Agreement]string{crosscheck.Agree: "agree", crosscheck.Disagree: "DISAGREE"}[check.Agreement]
 	return []string{"exact " + exactCell(check, notes), "estimate " + estimateCell(check, notes), strings.Join(claimed, ", "), engines}
 }
 
@@ -126,7 +116,7 @@ func conclusion(v *crosscheck.Verification) string {
 	var compared, disagreed int
 	for _, claim := range v.Claims {
 		for _, check := range claim.Checks {
-			if agreement(check) != crosscheck.NotCompared {
+			if check.Agreement != crosscheck.NotCompared {
 				compared++
 			}
 			if check.Agreement == crosscheck.Disagree {

@@ -61,11 +61,19 @@ func (c Check) agreement() Agreement {
 	if c.Exact == nil || !c.reliable() {
 		return NotCompared
 	}
-	if c.Kind == calculus.Bisimilar && !c.Exact.Bisimilar && c.Estimate.Upper > 0 {
-		return NotCompared // runs that show no difference cannot contradict one
+	if !c.unlimited() && c.Estimate.Lower <= 0 && c.Estimate.Upper >= 1 && !c.rulesOutHits() {
+		return NotCompared // an estimate of [0, 1] would agree with anything
 	}
 	if b := c.bounds(); b.Lower != nil && b.Upper != nil && b.Lower.Cmp(b.Upper) > 0 {
 		return Disagree
 	}
 	return Agree
+}
+
+// rulesOutHits reports whether a single hit in the runs would have contradicted the analyzer.
+func (c Check) rulesOutHits() bool {
+	if c.Kind == calculus.Bisimilar {
+		return c.Exact.Bisimilar
+	}
+	return c.Kind != calculus.Pmin && c.Exact.Upper == 0
 }

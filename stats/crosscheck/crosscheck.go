@@ -99,5 +99,5 @@ type Agreement string
 const (
 	Agree       Agreement = "agree"
 	Disagree    Agreement = "disagree"
-	NotCompared Agreement = "not compared" // an engine gave nothing, or the estimate is unreliable
+	NotCompared Agreement = "not compared" // an engine gave nothing, or the estimate is unreliable or could not have differed
 )

@@ -55,6 +55,7 @@ func TestVerdicts(t *testing.T) {
 		{"distance(Leak(0.1), Idle, ticks = 5) <= 0.40951", calculus.Holds, Proved, Agree},
 		{"mean(Still, tenth, ticks = 3) == 0.3", calculus.Holds, Proved, Agree},
 		{"pmax(Leak(0.1), sends(b)) == 0", calculus.Holds, Proved, Agree},
+		{"pmax(Leak(1e-9), sends(a)) == 1", calculus.Holds, Proved, NotCompared},
 		{"pmin(Leak(0.5), sends(a), ticks = 1) >= 0.5", calculus.Holds, Proved, Agree},
 		{"sup(Walker, x) == 4", calculus.Holds, Proved, Agree},
 		{"sup(Still, x, when = deadlock) < 0", calculus.Holds, Proved, NotCompared},
