@@ -193,6 +193,13 @@ func (c *cell) admit(p int32, rarity float32) {
 	c.points = append(c.points, p)
 }
 
+func (c *cell) weight() (total float64) {
+	for _, s := range c.samples {
+		total += s.weight
+	}
+	return total
+}
+
 func (c *cell) add(s sample) {
 	if c.samples = append(c.samples, s); !s.chased {
 		c.regular++

@@ -25,10 +25,7 @@ func (e *explorer) chain() *chain {
 	ch := &chain{hit: make([]float64, len(e.cells)), rows: []int32{0}}
 	place := make([]int32, len(e.cells)) // one past the edge to each cell, if it is in this row
 	for id, c := range e.cells {
-		total := 0.0
-		for _, s := range c.samples {
-			total += s.weight
-		}
+		total := c.weight()
 		for _, s := range c.samples {
 			switch to := e.target(s); {
 			case to == toMiss || s.weight == 0:

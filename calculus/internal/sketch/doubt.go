@@ -1,12 +1,15 @@
 package sketch
 
-import "math"
+import (
+	"context"
+	"math"
+)
 
 // doubts finds the cells whose chance is far below that of a neighbour which matters. That may be a
 // true border, or the samples may have missed a narrow way to the event. A sketch that wrongly gives
 // up on a cell is the worst kind, for the estimate would then seldom see what it lacks.
 func (e *explorer) doubts(tr traffic) (flaws []flaw) {
-	const cliff = 16
+	const cliff = 8
 	index := map[int32]int{}
 	for id, c := range e.cells {
 		if tr.visits[id] < fewestVisits {
@@ -19,8 +22,8 @@ func (e *explorer) doubts(tr traffic) (flaws []flaw) {
 				continue
 			}
 			// It is visited, by runs of any kind, so much more often than this one.
-			f := flaw{cell: n.cell, dim: undersampled, visits: tr.visits[id] * min(tr.stays[n.cell]/tr.stays[id], 4)}
-			f.size = math.Sqrt(samplesPerCell / float64(other.quota))
+			f := flaw{cell: n.cell, beside: int32(id), across: n.dim, dim: undersampled, visits: tr.visits[id] * min(tr.stays[n.cell]/tr.stays[id], 4)}
+			f.size = 2 * math.Sqrt(samplesPerCell/float64(other.quota))
 			if other.box[n.dim].width() > c.box[n.dim].width()/2 {
 				f.dim = n.dim
 			}
@@ -32,6 +35,42 @@ func (e *explorer) doubts(tr traffic) (flaws []flaw) {
 		}
 	}
 	return flaws
+}
+
+// settleDoubts ends the learning. A cell that is still in doubt is first sampled well. If that does not
+// help, it borrows a little of its neighbour's samples, and with them some of its chance and its tilts.
+func (e *explorer) settleDoubts(ctx context.Context, budget int) error {
+	const (
+		passes    = 3
+		fewVisits = 1e-3
+		borrowed  = 0.1
+	)
+	for pass := range passes {
+		tr, ok, err := e.survey(ctx)
+		if !ok {
+			return err
+		}
+		for _, f := range e.doubts(tr) {
+			switch c, lender := e.cells[f.cell], e.cells[f.beside]; {
+			case f.visits < fewVisits:
+			case pass == 0:
+				c.quota = max(c.quota, c.regular+4*samplesPerCell)
+				e.enqueue(f.cell)
+			case 0 < c.box[f.across].width() && c.box[f.across].width() < 4*lender.box[f.across].width():
+				scale := borrowed * c.weight() / lender.weight()
+				for _, s := range lender.samples {
+					s.weight *= scale
+					c.samples = append(c.samples, s)
+				}
+			}
+		}
+		if pass == 0 {
+			if err := e.work(ctx, e.left-budget); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
 }
 
 type neighbour struct {

@@ -31,7 +31,10 @@ func (e *explorer) refine(ctx context.Context, budget int) error {
 		}
 	}
 	e.brushUp()
-	return e.work(ctx, -budget/4)
+	if err := e.work(ctx, -budget/4); err != nil {
+		return err
+	}
+	return e.settleDoubts(ctx, budget/4)
 }
 
 // brushUp asks for more samples from every cell that matters, now that it is known which strata to
@@ -53,6 +56,10 @@ type flaw struct {
 	size    float64 // about the relative error that it gives the cell's chance
 	visits  float64 // of the runs that hit
 	urgency float64
+
+	// Of a doubt: the cell that raised it, and the dimension in which they meet.
+	beside int32
+	across int
 }
 
 const undersampled = -1
@@ -60,16 +67,11 @@ const undersampled = -1
 // review solves the chain and finds the flaws of the cells that the runs which hit pass through. It
 // is good if they are slight. While no way to the event is known, every cell is too wide.
 func (e *explorer) review(ctx context.Context) (flaws []flaw, good bool, err error) {
-	if e.found {
-		ch := e.chain()
-		t, solved, err := ch.solve(ctx, e.slots, roundWork)
-		if err != nil {
-			return nil, false, err
-		}
-		if t.with(solved)[startCell] > 0 {
-			flaws, good = e.inspectAll(ch.traffic(t, solved))
-			return flaws, good, nil
-		}
+	if tr, ok, err := e.survey(ctx); err != nil {
+		return nil, false, err
+	} else if ok {
+		flaws, good = e.inspectAll(tr)
+		return flaws, good, nil
 	}
 	for id, c := range e.cells {
 		if dim, share := c.widest(); share > 0 && len(c.samples) > 0 {
@@ -80,6 +82,19 @@ func (e *explorer) review(ctx context.Context) (flaws []flaw, good bool, err err
 		}
 	}
 	return flaws, false, nil
+}
+
+// survey solves the chain roughly. It is not ok if no way to the event is known.
+func (e *explorer) survey(ctx context.Context) (tr traffic, ok bool, err error) {
+	if !e.found {
+		return tr, false, nil
+	}
+	ch := e.chain()
+	t, solved, err := ch.solve(ctx, e.slots, roundWork)
+	if err != nil || t.with(solved)[startCell] == 0 {
+		return tr, false, err
+	}
+	return ch.traffic(t, solved), true, nil
 }
 
 // traffic says, by cell, how the runs of a chain pass through it.

@@ -65,10 +65,7 @@ func Learn(ctx context.Context, view *View, ticks, budget int, seed uint64) (*Sk
 }
 
 func (e *explorer) finish(c *cell) outcomes {
-	total := 0.0
-	for _, s := range c.samples {
-		total += s.weight
-	}
+	total := c.weight()
 	if total == 0 {
 		return outcomes{}
 	}
