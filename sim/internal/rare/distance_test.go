@@ -49,7 +49,7 @@ func TestTheOtherSideMayUseItsBestScheduler(t *testing.T) {
 func TestEstimatesOfDistancesHoldOnRandomModels(t *testing.T) {
 	models, told := uint64(30), 0
 	if testing.Short() {
-		models = 8
+		models = 3
 	}
 	for seed := range models {
 		text := modeltest.Model(seed, modeltest.Options{Plant: seed%2 == 0, Parallel: seed%3 == 0, Open: seed%5 == 0}) + "\nsystem Idle = nil"

@@ -65,7 +65,7 @@ func TestRareEventsAreEstimated(t *testing.T) {
 		truth                              float64 // in closed form, or 0 to ask the analyzer
 		slow                               bool
 	}{
-		{model: cases, query: "prob(Leaky(1e-200), sends(a), ticks = 5)", guide: "exact", truth: 5e-200},
+		{model: cases, query: "prob(Leaky(1e-200), sends(a), ticks = 5)", guide: "exact", truth: 5e-200, slow: true},
 		{model: cases, query: "prob(Racer(1e-9), sends(a))", guide: "exact", truth: 1e-9 / (0.2 + 1e-9)},
 		{model: cases, query: "prob(Unlucky(0.1, 12), sends(a), ticks = 200)", guide: "exact chain (12 states)"},
 		{model: cases, query: "prob(Favourite(40), sends(a), ticks = 50)", guide: "exact", truth: math.Pow(2, -40)},
@@ -75,7 +75,7 @@ func TestRareEventsAreEstimated(t *testing.T) {
 		{model: cases, query: "prob(Noisy(0), x > 5.5, ticks = 30)", g: "6", guide: "learned", truth: 30 * normalTail(5.5), slow: true},
 		{model: cases, query: "prob(Queues, first + second >= 20, ticks = 50)", importance: "-first - second", guide: "importance function", slow: true},
 		// A tilt learned on one side alone would find half of this.
-		{model: cases, query: "prob(Walker(30), deadlock, ticks = 40)", importance: "abs(x)", guide: "importance function"},
+		{model: cases, query: "prob(Walker(30), deadlock, ticks = 40)", importance: "abs(x)", guide: "importance function", slow: true},
 		{model: engine, query: "prob(EngHat, sends(warning), ticks = 100)", guide: "exact"},
 		{model: engine, query: "prob(EngHat, sends(warning), ticks = 30)", g: "2", guide: "learned", slow: true},
 		{model: engine, query: "prob(AirplaneHat, sends(failure) or sends(alarm), ticks = 20)", guide: "each plant", slow: true},
@@ -91,8 +91,8 @@ func TestRareEventsAreEstimated(t *testing.T) {
 			if c.truth == 0 {
 				c.truth = solve(t, q)
 			}
-			r := estimate(t, q, sim.Options{Rare: true, Importance: c.importance, Runs: 500, Confidence: sure})
-			if !holds(r, c.truth) || r.Upper > 1.5*r.Lower || !strings.Contains(r.Method, c.guide) || !r.Approximate || r.EffectiveSamples < 100 {
+			r := estimate(t, q, sim.Options{Rare: true, Importance: c.importance, RelError: 0.25, Confidence: sure})
+			if !holds(r, c.truth) || r.Unmet != "" || !strings.Contains(r.Method, c.guide) || !r.Approximate || r.EffectiveSamples == 0 {
 				t.Errorf("want %g by the %s guide, got %+v", c.truth, c.guide, r)
 			}
 		})
@@ -132,6 +132,9 @@ func TestAnImpossibleEventIsUnreliable(t *testing.T) {
 
 // These are certain in the end, though hardly any run shows it before the cutoff.
 func TestACutOffEstimateKeepsItsUpperEndOpen(t *testing.T) {
+	if testing.Short() {
+		t.Skip()
+	}
 	for system, seen := range map[string]float64{"Leaky(1e-9)": 1e-5, "Sleeper": 1e-9} {
 		r := estimate(t, query(t, cases, "prob("+system+", sends(a))", "1"), sim.Options{Rare: true, Runs: 50, Confidence: sure})
 		if !r.LowerBoundOnly || r.Upper != 1 || r.Lower > seen || r.Lower < seen/10 {

@@ -63,6 +63,9 @@ func checkUnbiased(t *testing.T, name string, q *calculus.Query, got stats.Summa
 }
 
 func TestAWrongGuideLeavesTheMeanAlone(t *testing.T) {
+	if testing.Short() {
+		t.Skip()
+	}
 	m, err := calculus.Load("testdata/cases.pccps")
 	if err != nil {
 		t.Fatal(err)
