@@ -48,7 +48,7 @@ func newProfile(q Question) profile {
 	m := rules.New(q.System, rules.Domain[exact.Value](p))
 	size := 1
 	for _, plant := range q.System.Plants {
-		for _, e := range append(computed(&plant.Evolve), computed(&plant.Measure)...) {
+		for _, e := range append(plant.Evolve.Exprs(), plant.Measure.Exprs()...) {
 			for range e.Nodes() {
 				size++
 			}

@@ -25,18 +25,18 @@ func studyVariables(q Question) variables {
 	sys := q.System
 	v := variables{
 		bounds:    slices.Repeat([]term.Range{term.Any}, len(sys.Vars)),
-		watched:   make([]bool, len(sys.Vars)),
+		watched:   sys.Mentioned(q.Event.Exprs()),
 		skippable: make([]bool, len(sys.Vars)),
 	}
-	atTick := make([]bool, len(sys.Vars))
-	markReads(v.watched, observed(q.Event))
-	markReads(atTick, observed(q.Reward))
+	readers := q.Reward.Exprs()
+	for _, plant := range sys.Plants {
+		readers = append(readers, plant.Evolve.Exprs()...)
+	}
+	atTick := sys.Mentioned(readers)
 	for _, plant := range sys.Plants {
 		v.addBounds(sys, plant.Invariant)
-		markReads(atTick, computed(&plant.Evolve))
-		measured, afterwards := make([]bool, len(sys.Vars)), true
-		markReads(measured, computed(&plant.Measure))
-		for i, read := range measured {
+		afterwards := true
+		for i, read := range sys.Mentioned(plant.Measure.Exprs()) {
 			afterwards = afterwards && (!read || sys.Vars[i].Role == ir.State)
 		}
 		for _, assign := range plant.Measure.Assigns {
@@ -44,35 +44,6 @@ func studyVariables(q Question) variables {
 		}
 	}
 	return v
-}
-
-func observed(o *ir.Observable) []*ir.Expr {
-	if o == nil {
-		return nil
-	}
-	expressions := []*ir.Expr{o.Body}
-	for _, atom := range o.Atoms {
-		expressions = append(expressions, atom.Value)
-	}
-	return expressions
-}
-
-func computed(block *ir.Block) []*ir.Expr {
-	expressions := slices.Clone(block.Lets)
-	for _, assign := range block.Assigns {
-		expressions = append(expressions, assign.Value)
-	}
-	return expressions
-}
-
-func markReads(read []bool, expressions []*ir.Expr) {
-	for _, e := range expressions {
-		for node := range e.Nodes() {
-			if node.Op == ir.OpVar {
-				read[node.Index] = true
-			}
-		}
-	}
 }
 
 // addBounds looks for conjuncts such as x <= 3, 0 < x and abs(x) < 2.
