@@ -1,8 +1,12 @@
 package sweep
 
 import (
-	"sync"
+	"cmp"
+	"runtime"
+	"slices"
 	"sync/atomic"
+
+	"golang.org/x/sys/cpu"
 
 	"github.com/pccps/pccps/calculus/internal/dense/flow"
 	"github.com/pccps/pccps/calculus/internal/dense/spans"
@@ -25,6 +29,7 @@ type level struct {
 type task struct {
 	run      func(from, to int64)
 	from, to int64
+	place    float64 // of its middle within its vector, from 0 to 1
 }
 
 type schedule []level
@@ -66,9 +71,11 @@ func (s schedule) divide() {
 		for _, op := range s[i].operations {
 			size := max(int64(float64(op.units)*taskWork/max(op.work, taskWork)), 1)
 			for from := int64(0); from < op.units; from += size {
-				s[i].tasks = append(s[i].tasks, task{op.run, from, min(from+size, op.units)})
+				to := min(from+size, op.units)
+				s[i].tasks = append(s[i].tasks, task{op.run, from, to, float64(from+to) / float64(2*op.units)})
 			}
 		}
+		slices.SortStableFunc(s[i].tasks, func(a, b task) int { return cmp.Compare(a.place, b.place) })
 	}
 }
 
@@ -86,24 +93,43 @@ func (p *Plan) run(s schedule, workers int) {
 	}
 }
 
-// share waits for the tasks and not for the workers, so one that is slow to wake delays nothing.
+// share gives each worker the same stretch of the grid every time, so that its vectors stay in one
+// core's cache. A worker that is done helps the others, so one that is slow to wake delays nothing.
 func (p *Plan) share(tasks []task, workers int) {
-	var next atomic.Int64
-	var open sync.WaitGroup
-	open.Add(len(tasks))
-	work := func() {
-		for i := next.Add(1) - 1; i < int64(len(tasks)); i = next.Add(1) - 1 {
-			if t := tasks[i]; p.meter.Context.Err() == nil {
-				t.run(t.from, t.to)
+	taken := make([]counter, workers)
+	var open atomic.Int64
+	open.Store(int64(len(tasks)))
+	work := func(worker int) {
+		done := int64(0)
+		for turn := range workers {
+			owner := (worker + turn) % workers
+			stretch, next := tasks[owner*len(tasks)/workers:(owner+1)*len(tasks)/workers], &taken[owner]
+			for i := next.Add(1) - 1; i < int64(len(stretch)); i = next.Add(1) - 1 {
+				if t := stretch[i]; p.meter.Context.Err() == nil {
+					t.run(t.from, t.to)
+				}
+				done++
 			}
-			open.Done()
+		}
+		open.Add(-done)
+	}
+	for worker := 1; worker < workers; worker++ {
+		go work(worker)
+	}
+	// The wait is one task long. To sleep through it would wake this goroutine on another core.
+	work(0)
+	for spins := 0; open.Load() > 0; spins++ {
+		if spins > mostSpins {
+			runtime.Gosched()
 		}
 	}
-	for range workers - 1 {
-		go work()
-	}
-	work()
-	open.Wait()
+}
+
+const mostSpins = 1 << 16
+
+type counter struct {
+	atomic.Int64
+	_ cpu.CacheLinePad
 }
 
 // Start allocates the vectors, and gives every tick the value of a miss. The caller meters Bytes and SetupWork.
