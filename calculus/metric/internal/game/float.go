@@ -126,6 +126,6 @@ func (p *pace) check(work int, m *meter.Meter) {
 	}
 	windows := p.left / p.done
 	m.Foresee(max(p.left, settleDown*(m.Spent()-p.spent)*windows))
-	m.ForeseeTime(time.Since(p.since).Seconds() * windows)
+	m.ForeseeTime(settleDown * time.Since(p.since).Seconds() * windows)
 	*p = pace{left: p.left, spent: m.Spent(), since: time.Now()}
 }
