@@ -105,9 +105,6 @@ func (g *Graph) Hit(state Node) bool { return *g.hit.At(int(state)) }
 // Broken reports whether a state breaks the invariant. Such a state is Dead, or moves there by τ.
 func (g *Graph) Broken(state Node) bool { return g.status(state) != alive }
 
-// Dead reports whether a state is the paper's Dead.
-func (g *Graph) Dead(state Node) bool { return g.status(state) == dead }
-
 func (g *Graph) status(state Node) int64 {
 	var status [1]int64
 	decode(status[:], g.keys.Key(int32(state)))

@@ -86,7 +86,7 @@ func TestStatesComeInTheOrderOfTheirSlots(t *testing.T) {
 		}
 	}
 	// All deadlocks are one state, which leads to Dead.
-	if all := explore(t, "Counting", Options{Ticks: Unbounded}); g.States() != 15 || all.States() != 102 || !all.Dead(101) {
+	if all := explore(t, "Counting", Options{Ticks: Unbounded}); g.States() != 15 || all.States() != 102 || all.status(101) != dead {
 		t.Errorf("there are %d states in 7 ticks and %d in all", g.States(), all.States())
 	}
 }
