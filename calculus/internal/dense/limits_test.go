@@ -24,7 +24,7 @@ var otherPlants = []string{
 }
 
 func TestWorkersChangeNothing(t *testing.T) {
-	questions := []question{ask(t, load(t, "engine", 4), "prob(EngHat, sends(warning), ticks = 30)")}
+	questions := []question{ask(t, load(t, "engine", 5), "prob(EngHat, sends(warning), ticks = 20)")}
 	for _, query := range otherPlants {
 		questions = append(questions, ask(t, load(t, "plants", 3), query))
 	}

@@ -39,8 +39,8 @@ const (
 
 	// taskWork keeps what a task writes in the processor's cache while its terms are applied.
 	taskWork = 1 << 14
-	// sharedWork is the least that a level must take to be worth waking another worker.
-	sharedWork = 1 << 16
+	// sharedWork is the least that a level must take to pay for moving data between two cores.
+	sharedWork = 1 << 19
 )
 
 // emit adds the operation that writes out from the inputs with that many more roundings.
