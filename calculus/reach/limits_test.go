@@ -37,6 +37,8 @@ plant Mute { state x = 0  sensor s = 0  evolve { x' = 1 - x }  measure { s' = un
 system Ignoring = Mute with nil
 plant Hiss { state x = 0  sensor s = 0  evolve { x' = 1 - x }  measure { s' = uniform(0, 1e6) } }
 system Noisy = Hiss with nil
+plant Blur { state x = 0  sensor s = 0  evolve { x' = uniform(1, 1000) }  measure { s' = x + uniform(1, 1000) } }
+system Blurred = Blur with tick. read s(v). if v > 0 then nil else send a. nil
 `
 
 func TestFaultsCountOnlyWithinTheQuery(t *testing.T) {
@@ -71,6 +73,7 @@ func TestLimitsNameTheCause(t *testing.T) {
 		"prob(Roaming, deadlock)":              `too many states for a memory budget of 4 MiB.*: y takes at least \d+ values from -\d+ to \d+, x takes.*estimate`,
 		"prob(Spraying, deadlock, ticks = 1)":  `about 1e\+11 outcomes.*test.pccps:14:\d+, has 1000001; lower the granularity`,
 		"prob(Flooding, deadlock, ticks = 1)":  `1e\+11 outcomes.*y alone takes 1000001 values`,
+		"prob(Blurred, deadlock, ticks = 1)":   `about 1e\+06 outcomes with its readings`,
 		"prob(Counting, sends(a))":             `new states after \d+ ticks: process Count is in at least \d+ different states.*give a horizon`,
 		"prob(Spawning, sends(a))":             `Spawn keeps starting processes`,
 		"pmax(Waiting, sends(a), ticks = 2e9)": `a horizon of 2000000000 takes about`,

@@ -37,7 +37,8 @@ type explorer struct {
 	slot   int
 	effort int64 // runs of the rules so far
 
-	firstThreads int // of the initial state
+	firstThreads int     // of the initial state
+	evolved      float64 // the outcomes of evolve in the present tick
 
 	in         *rules.Interpreter
 	state      rules.Concrete

@@ -59,6 +59,16 @@ func (e *explorer) checkDepth() {
 	}
 }
 
+// checkTick refuses a tick whose states and readings together are far more than the budget holds,
+// without filling the budget first. Their product overstates where the invariant cuts most states
+// off, so it counts only once the graph has really grown.
+func (e *explorer) checkTick(readings float64) {
+	if total := e.evolved * readings; total > float64(e.budget.Limit()/bytesPerRun) && int64(e.States()) > e.budget.Limit()/bytesPerSlot {
+		panic(diag.Limitf(adviceDraw, "one tick of %s has about %.3g outcomes with its readings, too many for a memory budget of %s: %s",
+			e.System.Text, total, e.budget, e.growth()))
+	}
+}
+
 func (e *explorer) checkBreadth(outcomes float64, step func(cells []int64) []int64) {
 	if outcomes <= e.mostOutcomes() {
 		return

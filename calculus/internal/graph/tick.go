@@ -19,16 +19,16 @@ func (e *explorer) planTick() {
 	}
 	everything := slices.Repeat([]bool{true}, len(e.System.Vars))
 	evolve := func(f frame) {
-		e.draw(f, evolves, everything)
+		e.evolved = e.draw(f, evolves, everything)
 		for _, cell := range e.remeasured {
 			f[cell] = e.layout.initial[cell-firstVarCell]
 		}
 	}
 	e.remeasured, e.guarded = cellsOf(e.layout.remeasure), cellsOf(e.layout.guarded)
 	if slices.ContainsFunc(measures, func(g *group) bool { return g.touches(e.layout.guarded) }) {
-		e.stages = []func(frame){evolve, func(f frame) { e.draw(f, measures, everything) }, e.checkInvariant, e.elapse}
+		e.stages = []func(frame){evolve, func(f frame) { e.checkTick(e.draw(f, measures, everything)) }, e.checkInvariant, e.elapse}
 	} else {
-		e.stages = []func(frame){evolve, e.checkInvariant, e.elapse, func(f frame) { e.draw(f, measures, e.liveIn(f)) }}
+		e.stages = []func(frame){evolve, e.checkInvariant, e.elapse, func(f frame) { e.checkTick(e.draw(f, measures, e.liveIn(f))) }}
 	}
 }
 
@@ -47,7 +47,8 @@ func (e *explorer) checkInvariant(f frame) {
 }
 
 // draw makes the simultaneous assignments of some groups, as far as they touch the needed variables.
-func (e *explorer) draw(f frame, groups []*group, needed []bool) {
+// It returns the number of their outcomes.
+func (e *explorer) draw(f frame, groups []*group, needed []bool) float64 {
 	e.drawn = e.drawn[:0]
 	for _, g := range groups {
 		e.drawn = append(e.drawn, e.lawOf(f, g, g.touches(needed)))
@@ -61,6 +62,7 @@ func (e *explorer) draw(f frame, groups []*group, needed []bool) {
 	if outcomes > e.mostOutcomes() {
 		panic(e.tooManyOutcomes(groups, outcomes))
 	}
+	return outcomes
 }
 
 // idleBreadth is the most outcomes of an unneeded draw that are tried, to find its faults.
