@@ -13,9 +13,6 @@ type Draw struct{ draw *ir.Draw }
 // Count returns the number of outcomes.
 func (d Draw) Count() int64 { return d.draw.Count }
 
-// Scheduling reports whether this is the scheduler's uniform choice of an action.
-func (d Draw) Scheduling() bool { return d.draw.Site == nil }
-
 // Sample returns a random outcome with exactly its probability, given uniform random words.
 func (d Draw) Sample(words interface{ Uint64() uint64 }) int64 { return d.draw.Sample(words) }
 

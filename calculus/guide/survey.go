@@ -82,11 +82,7 @@ func effort(sys *ir.System) float64 {
 	const small, perProcess = 48, 12
 	total := perProcess * leaves(sys.Shape)
 	for _, plant := range sys.Plants {
-		exprs := slices.Concat(plant.Evolve.Lets, plant.Measure.Lets, []*ir.Expr{plant.Invariant})
-		for _, assign := range slices.Concat(plant.Evolve.Assigns, plant.Measure.Assigns) {
-			exprs = append(exprs, assign.Value)
-		}
-		for _, e := range exprs {
+		for _, e := range slices.Concat(plant.Evolve.Exprs(), plant.Measure.Exprs(), []*ir.Expr{plant.Invariant}) {
 			for node := range e.Nodes() {
 				switch {
 				case ir.OpSqrt <= node.Op && node.Op <= ir.OpCos: // what follows from these needs long numbers

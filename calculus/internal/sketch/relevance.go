@@ -81,10 +81,7 @@ func (r *relevance) traceVariables(sys *ir.System, event *ir.Observable) {
 
 // watched lists the expressions that can end a run.
 func watched(sys *ir.System, event *ir.Observable) []*ir.Expr {
-	list := []*ir.Expr{event.Body}
-	for _, atom := range event.Atoms {
-		list = append(list, atom.Value)
-	}
+	list := event.Exprs()
 	for _, plant := range sys.Plants {
 		list = append(list, plant.Invariant)
 	}
