@@ -34,8 +34,10 @@ func (b *bench) exact() {
 		b.agree(we, b.number(they, "Result: "), 1000*rounding)
 		b.row(work+", speed-up", seconds(we), "PRISM, "+seconds(they)+", "+megabytes(they), they.wall/we.wall, target{})
 	}
-	finer := b.run(b.solve(warning, 5))
-	b.gridGrowth(5, finer, we)
+	alone := func(g int) cost { return b.run(append(b.solve(warning, g), "--workers", "1")) }
+	finer, shared := alone(5), b.run(b.solve(warning, 5))
+	b.row("the same at g = 5, speed-up of all cores", seconds(shared), "one worker, "+seconds(finer), finer.wall/shared.wall, target{})
+	b.gridGrowth(5, finer, alone(4))
 	if !b.finest {
 		return
 	}
@@ -43,9 +45,10 @@ func (b *bench) exact() {
 	b.agree(finest, finestDistance, rounding)
 	b.row("exact distance, g = 6", seconds(finest), "900 s", finest.wall/900, target{most: 1})
 	b.row("its memory", megabytes(finest), "6000 MB", finest.megabytes/6000, target{most: 1})
-	b.gridGrowth(6, finest, finer)
+	b.gridGrowth(6, alone(6), finer)
 }
 
+// gridGrowth takes runs of one worker, since only the finer grids are shared among cores.
 func (b *bench) gridGrowth(g int, fine, coarse cost) {
 	work := fmt.Sprintf("10 times the grid (g = %d), ", g)
 	b.row(work+"time", seconds(fine), seconds(coarse), fine.cpu/coarse.cpu, linear)
