@@ -7,9 +7,9 @@ import (
 	"slices"
 
 	"github.com/pccps/pccps/calculus"
+	"github.com/pccps/pccps/sim/internal/estimator"
 	"github.com/pccps/pccps/sim/internal/plain"
 	"github.com/pccps/pccps/sim/internal/rare"
-	"github.com/pccps/pccps/sim/internal/trial"
 )
 
 // Estimate answers a prob, mean, saving or distance query by simulation. The
@@ -82,11 +82,11 @@ func estimate(ctx context.Context, q *calculus.Query, horizons []int, o Options)
 	return j.results(o), nil
 }
 
-func prepare(ctx context.Context, q *calculus.Query, horizons []int, o Options) (*trial.Plan, error) {
+func prepare(ctx context.Context, q *calculus.Query, horizons []int, o Options) (*estimator.Plan, error) {
 	if err := check(q); err != nil {
 		return nil, err
 	}
-	req := trial.Request{Ticks: horizons, Seed: o.Seed, Workers: o.Workers, Rare: o.Rare, Importance: o.Importance}
+	req := estimator.Request{Ticks: horizons, Seed: o.Seed, Workers: o.Workers, Rare: o.Rare, Importance: o.Importance}
 	if o.Rare || q.Kind == calculus.Distance {
 		return rare.Prepare(ctx, q, req)
 	}

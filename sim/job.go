@@ -8,33 +8,33 @@ import (
 	"slices"
 
 	"github.com/pccps/pccps/calculus"
-	"github.com/pccps/pccps/sim/internal/looks"
-	"github.com/pccps/pccps/sim/internal/trial"
+	"github.com/pccps/pccps/sim/internal/estimator"
+	"github.com/pccps/pccps/sim/internal/spending"
 )
 
 // A job is the progress of one estimate: all that a checkpoint or shard keeps of it.
 type job struct {
-	Design trial.Design `json:"design"`
+	Design estimator.Design `json:"design"`
 	// Runs is the size of the whole estimate, or its cap under a stopping rule.
 	Runs int64 `json:"runs"`
 	// Tally sums an unbroken series of runs, from run Skipped+1 on.
-	Skipped int64        `json:"skipped"`
-	Tally   *trial.Tally `json:"tally"`
+	Skipped int64            `json:"skipped"`
+	Tally   *estimator.Tally `json:"tally"`
 	// Look is when the tally is read next, or was read last if the job is Done.
-	Look looks.Look `json:"look"`
-	Done bool       `json:"done"`
+	Look spending.Look `json:"look"`
+	Done bool          `json:"done"`
 }
 
-func newJob(plan *trial.Plan, q *calculus.Query, horizons []int, o Options, shard Shard) *job {
+func newJob(plan *estimator.Plan, q *calculus.Query, horizons []int, o Options, shard Shard) *job {
 	j := &job{Design: plan.Design, Tally: plan.NewTally()}
 	if o.sequential() {
 		j.Runs = cmp.Or(o.Runs, plan.MaxRuns, defaultCap(q, horizons))
-		j.Look = looks.First(j.Runs, o.wantsPrecision())
+		j.Look = spending.First(j.Runs, o.wantsPrecision())
 		return j
 	}
 	j.Runs = cmp.Or(o.Runs, plan.Runs, defaultRuns)
 	skipped, size := shard.share(j.Runs)
-	j.Skipped, j.Look = skipped, looks.Only(size)
+	j.Skipped, j.Look = skipped, spending.Only(size)
 	return j
 }
 
@@ -53,9 +53,9 @@ func defaultCap(q *calculus.Query, horizons []int) int64 {
 
 // finish makes the job's remaining runs. After each batch the job is fit to be
 // saved, and pause is called unless it is nil.
-func (j *job) finish(ctx context.Context, plan *trial.Plan, o Options, pause func() error) error {
-	crew := plan.NewCrew(o.Seed, o.Workers)
-	commit := func(batch *trial.Tally) error {
+func (j *job) finish(ctx context.Context, plan *estimator.Plan, o Options, pause func() error) error {
+	runner := plan.NewRunner(o.Seed, o.Workers)
+	commit := func(batch *estimator.Tally) error {
 		j.Tally.Merge(batch)
 		if o.Progress != nil {
 			o.Progress(j.pilotRuns(o)+j.Tally.Runs, j.pilotRuns(o)+j.Look.Runs)
@@ -66,8 +66,8 @@ func (j *job) finish(ctx context.Context, plan *trial.Plan, o Options, pause fun
 		return pause()
 	}
 	for !j.Done {
-		err := crew.Run(ctx, j.Skipped+j.Tally.Runs+1, j.Skipped+j.Look.Runs+1, commit)
-		if fault, ok := errors.AsType[*trial.RunError](err); ok {
+		err := runner.Run(ctx, j.Skipped+j.Tally.Runs+1, j.Skipped+j.Look.Runs+1, commit)
+		if fault, ok := errors.AsType[*estimator.RunError](err); ok {
 			return &RunError{Seed: o.Seed, Run: fault.Run, Err: fault.Err}
 		} else if err != nil {
 			return err

@@ -3,7 +3,7 @@ package sim
 import (
 	"fmt"
 
-	"github.com/pccps/pccps/sim/internal/trial"
+	"github.com/pccps/pccps/sim/internal/estimator"
 )
 
 // A Result is an estimate with its confidence interval.
@@ -39,7 +39,7 @@ type Result struct {
 }
 
 // results reads a tally, with intervals that each miss with probability alpha.
-func results(design trial.Design, tally *trial.Tally, alpha, confidence float64, seed uint64) []Result {
+func results(design estimator.Design, tally *estimator.Tally, alpha, confidence float64, seed uint64) []Result {
 	list, columns := make([]Result, len(design.Readouts)), tally.Summaries()
 	var deadlocks int64
 	for i, readout := range design.Readouts {

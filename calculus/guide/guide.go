@@ -13,8 +13,8 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/pccps/pccps/calculus"
+	"github.com/pccps/pccps/calculus/guide/internal/surrogate"
 	"github.com/pccps/pccps/calculus/internal/ir"
-	"github.com/pccps/pccps/calculus/internal/sketch"
 )
 
 // Version changes whenever the same options and random words may steer a path otherwise.
@@ -35,7 +35,7 @@ type Guide struct {
 	event    *ir.Observable
 	text     string
 	exact    bool
-	sketches []*sketch.Sketch
+	sketches []*surrogate.Sketch
 }
 
 // Blind returns the guide that knows no state, and leaves every draw as it is.
@@ -60,15 +60,15 @@ func Learn(ctx context.Context, sys *calculus.System, event *calculus.Expr, o Op
 type kind struct {
 	text  string
 	exact bool
-	views []*sketch.View
+	views []*surrogate.View
 }
 
 // mostParts bounds the plants that get a chain each. Each chain runs the whole system.
 const mostParts = 24
 
 func kinds(sys *ir.System, event, importance *ir.Observable) []kind {
-	views := sketch.NewViews(sys, event)
-	one := func(view *sketch.View, text string) kind { return kind{text: text, views: []*sketch.View{view}} }
+	views := surrogate.NewViews(sys, event)
+	one := func(view *surrogate.View, text string) kind { return kind{text: text, views: []*surrogate.View{view}} }
 	if importance != nil {
 		return []kind{
 			one(views.Given(importance, true), "a learned chain on the importance function and the processes (%d cells)"),
@@ -76,7 +76,7 @@ func kinds(sys *ir.System, event, importance *ir.Observable) []kind {
 			one(views.Given(importance, false), "a learned chain on the importance function (%d cells)"),
 		}
 	}
-	list := []kind{{text: "the exact chain (%d states)", exact: true, views: []*sketch.View{views.Exact()}}}
+	list := []kind{{text: "the exact chain (%d states)", exact: true, views: []*surrogate.View{views.Exact()}}}
 	if n := len(sys.Plants); 1 < n && n <= mostParts && !views.Joint() {
 		list = append(list, kind{text: "a learned chain for each plant (%d cells)", views: views.Parts()})
 	}
@@ -88,19 +88,19 @@ func kinds(sys *ir.System, event, importance *ir.Observable) []kind {
 func (k kind) learn(ctx context.Context, g *Guide, o Options) (*Guide, error) {
 	const fullParts = 3 // more parts than this share a budget
 	o.Budget = o.Budget * fullParts / max(len(k.views), fullParts)
-	sketches := make([]*sketch.Sketch, len(k.views))
+	sketches := make([]*surrogate.Sketch, len(k.views))
 	if err := k.fill(ctx, sketches, o); err != nil {
 		return nil, err
 	}
 	// To miss one part's way to the event while following another's would leave the estimate short, and
 	// nothing would show it. So the parts that found none look again, and harder.
-	if slices.ContainsFunc(sketches, func(s *sketch.Sketch) bool { return s != nil }) {
+	if slices.ContainsFunc(sketches, func(s *surrogate.Sketch) bool { return s != nil }) {
 		o.Budget, o.Seed = 3*o.Budget, o.Seed+mostParts
 		if err := k.fill(ctx, sketches, o); err != nil {
 			return nil, err
 		}
 	}
-	sketches = slices.DeleteFunc(sketches, func(s *sketch.Sketch) bool { return s == nil })
+	sketches = slices.DeleteFunc(sketches, func(s *surrogate.Sketch) bool { return s == nil })
 	if len(sketches) == 0 {
 		return nil, nil
 	}
@@ -116,7 +116,7 @@ func (k kind) learn(ctx context.Context, g *Guide, o Options) (*Guide, error) {
 }
 
 // fill learns the sketches that are missing, and keeps those that are of use.
-func (k kind) fill(ctx context.Context, sketches []*sketch.Sketch, o Options) error {
+func (k kind) fill(ctx context.Context, sketches []*surrogate.Sketch, o Options) error {
 	var group errgroup.Group
 	group.SetLimit(max(o.Workers, 1))
 	for i, view := range k.views {
@@ -124,7 +124,7 @@ func (k kind) fill(ctx context.Context, sketches []*sketch.Sketch, o Options) er
 			continue
 		}
 		group.Go(func() error {
-			s, err := sketch.Learn(ctx, view, o.Ticks, o.Budget, o.Seed+uint64(i))
+			s, err := surrogate.Learn(ctx, view, o.Ticks, o.Budget, o.Seed+uint64(i))
 			if s != nil && (k.exact || s.Chance(o.Ticks) > 0) {
 				sketches[i] = s
 			}

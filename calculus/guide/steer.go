@@ -1,9 +1,9 @@
 package guide
 
-import "github.com/pccps/pccps/calculus/internal/sketch"
+import "github.com/pccps/pccps/calculus/guide/internal/surrogate"
 
 // A Path is a run under the default scheduler, at the end of a time slot. The zero Path is before slot 0.
-type Path struct{ path sketch.Path }
+type Path struct{ path surrogate.Path }
 
 // Reset goes back to before slot 0.
 func (p *Path) Reset() { p.path.Reset() }
@@ -20,10 +20,12 @@ type Slot struct {
 }
 
 // A Steerer advances paths. It is not safe for concurrent use.
-type Steerer struct{ steerer *sketch.Steerer }
+type Steerer struct{ steerer *surrogate.Steerer }
 
 // NewSteerer returns a steerer that follows g.
-func (g *Guide) NewSteerer() Steerer { return Steerer{sketch.NewSteerer(g.sys, g.event, g.sketches)} }
+func (g *Guide) NewSteerer() Steerer {
+	return Steerer{surrogate.NewSteerer(g.sys, g.event, g.sketches)}
+}
 
 // Outlook guesses the chance that p hits the event in so many more slots, and the coefficient of
 // variation that the next Step gives the product of that chance and its Ratio. The guide does not

@@ -7,8 +7,8 @@ import (
 	"strings"
 
 	"github.com/pccps/pccps/calculus"
-	"github.com/pccps/pccps/calculus/internal/bellman"
 	"github.com/pccps/pccps/calculus/internal/exact"
+	"github.com/pccps/pccps/calculus/internal/explicit/bellman"
 	"github.com/pccps/pccps/calculus/internal/ir"
 	"github.com/pccps/pccps/calculus/metric/internal/compose"
 	"github.com/pccps/pccps/calculus/reach"

@@ -6,7 +6,7 @@ import (
 	"slices"
 
 	"github.com/pccps/pccps/calculus/internal/exact"
-	"github.com/pccps/pccps/calculus/internal/graph"
+	"github.com/pccps/pccps/calculus/internal/explicit/graph"
 )
 
 // A choice is a move with its distribution multiplied out.

@@ -5,7 +5,7 @@ import (
 	"io"
 	"strings"
 
-	"github.com/pccps/pccps/calculus/internal/graph"
+	"github.com/pccps/pccps/calculus/internal/explicit/graph"
 	"github.com/pccps/pccps/calculus/internal/rules"
 )
 

@@ -13,9 +13,9 @@ import (
 
 	"github.com/pccps/pccps/calculus"
 	"github.com/pccps/pccps/calculus/internal/diag"
-	"github.com/pccps/pccps/calculus/internal/graph"
+	"github.com/pccps/pccps/calculus/internal/explicit/graph"
+	"github.com/pccps/pccps/calculus/internal/explicit/store"
 	"github.com/pccps/pccps/calculus/internal/ir"
-	"github.com/pccps/pccps/calculus/internal/store"
 )
 
 // Options say what to export.

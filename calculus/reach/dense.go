@@ -4,11 +4,11 @@ import (
 	"errors"
 
 	"github.com/pccps/pccps/calculus"
-	"github.com/pccps/pccps/calculus/internal/dense"
 	"github.com/pccps/pccps/calculus/internal/exact"
+	"github.com/pccps/pccps/calculus/internal/explicit/store"
 	"github.com/pccps/pccps/calculus/internal/ir"
 	"github.com/pccps/pccps/calculus/internal/number"
-	"github.com/pccps/pccps/calculus/internal/store"
+	"github.com/pccps/pccps/calculus/reach/internal/dense"
 )
 
 // A route says which method answers. Tests take each model down each route.

@@ -4,9 +4,9 @@ import (
 	"math"
 
 	"github.com/pccps/pccps/calculus"
-	"github.com/pccps/pccps/calculus/internal/bellman"
 	"github.com/pccps/pccps/calculus/internal/exact"
-	"github.com/pccps/pccps/calculus/internal/graph"
+	"github.com/pccps/pccps/calculus/internal/explicit/bellman"
+	"github.com/pccps/pccps/calculus/internal/explicit/graph"
 	"github.com/pccps/pccps/calculus/internal/ir"
 	"github.com/pccps/pccps/calculus/internal/number"
 )

@@ -3,13 +3,13 @@ package reach
 import (
 	"math"
 
-	"github.com/pccps/pccps/calculus/internal/bellman"
 	"github.com/pccps/pccps/calculus/internal/diag"
 	"github.com/pccps/pccps/calculus/internal/exact"
-	"github.com/pccps/pccps/calculus/internal/graph"
+	"github.com/pccps/pccps/calculus/internal/explicit/bellman"
+	"github.com/pccps/pccps/calculus/internal/explicit/graph"
+	"github.com/pccps/pccps/calculus/internal/explicit/store"
 	"github.com/pccps/pccps/calculus/internal/ir"
 	"github.com/pccps/pccps/calculus/internal/number"
-	"github.com/pccps/pccps/calculus/internal/store"
 )
 
 // onReward explores under the default scheduler, and gives solve the equations of a quantity's sum.

@@ -2,12 +2,12 @@ package reach
 
 import (
 	"github.com/pccps/pccps/calculus"
-	"github.com/pccps/pccps/calculus/internal/absorb"
-	"github.com/pccps/pccps/calculus/internal/bellman"
-	"github.com/pccps/pccps/calculus/internal/graph"
+	"github.com/pccps/pccps/calculus/internal/explicit/bellman"
+	"github.com/pccps/pccps/calculus/internal/explicit/graph"
+	"github.com/pccps/pccps/calculus/internal/explicit/store"
+	"github.com/pccps/pccps/calculus/internal/explicit/unbounded"
 	"github.com/pccps/pccps/calculus/internal/ir"
 	"github.com/pccps/pccps/calculus/internal/number"
-	"github.com/pccps/pccps/calculus/internal/store"
 )
 
 var schedulers = map[calculus.Kind]bellman.Scheduler{
@@ -66,13 +66,13 @@ func (a *analysis) probabilities(g *graph.Graph, budget *store.Budget, eq *bellm
 		}
 		return solutions
 	case a.horizon() == calculus.Unbounded:
-		return []bellman.Solution{absorb.Solve(budget, eq)}
+		return []bellman.Solution{unbounded.Solve(budget, eq)}
 	}
 	solutions := eq.Solve(a.horizons, a.sweeping())
 	// The bound on rounding grows with the horizon, but no probability exceeds that of all time.
 	if last := solutions[len(solutions)-1]; last.Lower > smallest && !last.Within(tight) && g.Slots() <= a.horizon() {
 		budget.Attempt(workPerSecond, func() {
-			ever := absorb.Solve(budget, eq)
+			ever := unbounded.Solve(budget, eq)
 			for i := range solutions {
 				solutions[i].Interval = solutions[i].Meet(0, ever.Upper)
 			}

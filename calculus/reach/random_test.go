@@ -10,11 +10,11 @@ import (
 	"testing"
 
 	"github.com/pccps/pccps/calculus"
-	"github.com/pccps/pccps/calculus/internal/bellman"
-	"github.com/pccps/pccps/calculus/internal/dense"
+	"github.com/pccps/pccps/calculus/internal/explicit/bellman"
+	"github.com/pccps/pccps/calculus/internal/explicit/store"
 	"github.com/pccps/pccps/calculus/internal/ir"
-	"github.com/pccps/pccps/calculus/internal/store"
 	"github.com/pccps/pccps/calculus/modeltest"
+	"github.com/pccps/pccps/calculus/reach/internal/dense"
 )
 
 // randomModels calls check with models of every sort, and an event for each.

@@ -5,12 +5,12 @@ import (
 	"math/big"
 
 	"github.com/pccps/pccps/calculus"
-	"github.com/pccps/pccps/calculus/internal/absorb"
-	"github.com/pccps/pccps/calculus/internal/bellman"
 	"github.com/pccps/pccps/calculus/internal/diag"
-	"github.com/pccps/pccps/calculus/internal/graph"
+	"github.com/pccps/pccps/calculus/internal/explicit/bellman"
+	"github.com/pccps/pccps/calculus/internal/explicit/graph"
+	"github.com/pccps/pccps/calculus/internal/explicit/store"
+	"github.com/pccps/pccps/calculus/internal/explicit/unbounded"
 	"github.com/pccps/pccps/calculus/internal/ir"
-	"github.com/pccps/pccps/calculus/internal/store"
 )
 
 // settleWork is the Work of Settle where the options give none. Fractions grow with every tick,
@@ -44,7 +44,7 @@ func (a *analysis) settleProbability() (value *big.Rat, err error) {
 		case g.Hits == 0:
 			value = new(big.Rat)
 		case a.horizon() == calculus.Unbounded:
-			a.withinWork(budget, func() { value = absorb.Fraction(budget, eq) })
+			a.withinWork(budget, func() { value = unbounded.Fraction(budget, eq) })
 		default:
 			a.withinWork(budget, func() { value = eq.Fractions(a.horizons)[0] })
 		}

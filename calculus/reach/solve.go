@@ -8,11 +8,11 @@ import (
 	"slices"
 
 	"github.com/pccps/pccps/calculus"
-	"github.com/pccps/pccps/calculus/internal/bellman"
-	"github.com/pccps/pccps/calculus/internal/graph"
+	"github.com/pccps/pccps/calculus/internal/explicit/bellman"
+	"github.com/pccps/pccps/calculus/internal/explicit/graph"
+	"github.com/pccps/pccps/calculus/internal/explicit/store"
 	"github.com/pccps/pccps/calculus/internal/ir"
 	"github.com/pccps/pccps/calculus/internal/number"
-	"github.com/pccps/pccps/calculus/internal/store"
 )
 
 // Solve answers a query of kind prob, pmin, pmax, mean, saving, inf or sup.

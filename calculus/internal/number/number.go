@@ -10,7 +10,7 @@ import (
 	"math/big"
 
 	"github.com/pccps/pccps/calculus/internal/exact"
-	"github.com/pccps/pccps/calculus/internal/store"
+	"github.com/pccps/pccps/calculus/internal/explicit/store"
 )
 
 // An Arithmetic computes on immutable numbers of type T, none of them negative.

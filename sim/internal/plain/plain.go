@@ -7,8 +7,8 @@ import (
 
 	"github.com/pccps/pccps/calculus"
 	"github.com/pccps/pccps/calculus/sample"
+	"github.com/pccps/pccps/sim/internal/estimator"
 	"github.com/pccps/pccps/sim/internal/stream"
-	"github.com/pccps/pccps/sim/internal/trial"
 )
 
 const (
@@ -20,12 +20,12 @@ const (
 )
 
 // Prepare plans the estimate of a prob, mean or saving query.
-func Prepare(q *calculus.Query, req trial.Request) (*trial.Plan, error) {
+func Prepare(q *calculus.Query, req estimator.Request) (*estimator.Plan, error) {
 	horizons := req.Ticks
 	if horizons == nil {
 		horizons = []int{q.Ticks}
 	}
-	var plan *trial.Plan
+	var plan *estimator.Plan
 	switch {
 	case q.Kind == calculus.Prob && horizons[0] == calculus.Unbounded:
 		plan = eventually(q)
@@ -42,28 +42,28 @@ func Prepare(q *calculus.Query, req trial.Request) (*trial.Plan, error) {
 	return plan, nil
 }
 
-func probability(q *calculus.Query, horizons []int) *trial.Plan {
+func probability(q *calculus.Query, horizons []int) *estimator.Plan {
 	program := sample.Compile(q.System, q.Expr, nil)
-	plan := &trial.Plan{Design: trial.Design{Columns: len(horizons)}}
+	plan := &estimator.Plan{Design: estimator.Design{Columns: len(horizons)}}
 	for i := range horizons {
-		plan.Readouts = append(plan.Readouts, trial.Readout{X: trial.Term{Law: trial.Binomial, Column: i}})
+		plan.Readouts = append(plan.Readouts, estimator.Readout{X: estimator.Term{Law: estimator.Binomial, Column: i}})
 	}
-	plan.NewSampler = func() trial.Sampler { return follower(program, horizons, 0) }
+	plan.NewSampler = func() estimator.Sampler { return follower(program, horizons, 0) }
 	return plan
 }
 
 // eventually cuts the runs off. One that has neither hit nor deadlocked by then
 // counts as a miss for the lower end and as a hit for the upper.
-func eventually(q *calculus.Query) *trial.Plan {
+func eventually(q *calculus.Query) *estimator.Plan {
 	program := sample.Compile(q.System, q.Expr, nil)
-	return &trial.Plan{
-		Design: trial.Design{Columns: 2, Readouts: []trial.Readout{{
-			Form: trial.Censored, X: trial.Term{Law: trial.Binomial}, Y: trial.Term{Law: trial.Binomial, Column: 1},
+	return &estimator.Plan{
+		Design: estimator.Design{Columns: 2, Readouts: []estimator.Readout{{
+			Form: estimator.Censored, X: estimator.Term{Law: estimator.Binomial}, Y: estimator.Term{Law: estimator.Binomial, Column: 1},
 			Note: fmt.Sprintf("runs are cut off at tick %d, and those still undecided may go either way", Cutoff),
 		}}},
-		NewSampler: func() trial.Sampler {
+		NewSampler: func() estimator.Sampler {
 			follow := follower(program, []int{Cutoff}, 0)
-			return func(ctx context.Context, src *stream.Stream, out *trial.Outcome) error {
+			return func(ctx context.Context, src *stream.Stream, out *estimator.Outcome) error {
 				err := follow(ctx, src, out)
 				if out.Values[0] == 1 || out.Deadlock == 0 {
 					out.Values[1] = 1
@@ -74,28 +74,28 @@ func eventually(q *calculus.Query) *trial.Plan {
 	}
 }
 
-func mean(q *calculus.Query, horizons []int) *trial.Plan {
+func mean(q *calculus.Query, horizons []int) *estimator.Plan {
 	program := sample.Compile(q.System, nil, q.Expr)
-	plan := &trial.Plan{Design: trial.Design{Columns: len(horizons)}}
+	plan := &estimator.Plan{Design: estimator.Design{Columns: len(horizons)}}
 	for _, term := range rewards(q.System, q.Expr, horizons, 0) {
-		plan.Readouts = append(plan.Readouts, trial.Readout{X: term})
+		plan.Readouts = append(plan.Readouts, estimator.Readout{X: term})
 	}
-	plan.NewSampler = func() trial.Sampler { return follower(program, horizons, 0) }
+	plan.NewSampler = func() estimator.Sampler { return follower(program, horizons, 0) }
 	return plan
 }
 
 // saving gives both systems the same random words. That can only steady the
 // ratio, and its interval holds however the two means depend on each other.
-func saving(q *calculus.Query, horizons []int) *trial.Plan {
+func saving(q *calculus.Query, horizons []int) *estimator.Plan {
 	first, second, n := sample.Compile(q.System, nil, q.Expr), sample.Compile(q.Other, nil, q.OtherExpr), len(horizons)
-	plan := &trial.Plan{Design: trial.Design{Columns: 2 * n}}
+	plan := &estimator.Plan{Design: estimator.Design{Columns: 2 * n}}
 	others := rewards(q.Other, q.OtherExpr, horizons, n)
 	for i, term := range rewards(q.System, q.Expr, horizons, 0) {
-		plan.Readouts = append(plan.Readouts, trial.Readout{Form: trial.Saving, X: term, Y: others[i]})
+		plan.Readouts = append(plan.Readouts, estimator.Readout{Form: estimator.Saving, X: term, Y: others[i]})
 	}
-	plan.NewSampler = func() trial.Sampler {
+	plan.NewSampler = func() estimator.Sampler {
 		followFirst, followSecond := follower(first, horizons, 0), follower(second, horizons, n)
-		return func(ctx context.Context, src *stream.Stream, out *trial.Outcome) error {
+		return func(ctx context.Context, src *stream.Stream, out *estimator.Outcome) error {
 			if err := followFirst(ctx, src, out); err != nil {
 				return err
 			}
@@ -108,9 +108,9 @@ func saving(q *calculus.Query, horizons []int) *trial.Plan {
 
 // follower returns a sampler that records a program's hit or reward at each
 // horizon, in the columns from firstColumn on.
-func follower(program *sample.Program, horizons []int, firstColumn int) trial.Sampler {
+func follower(program *sample.Program, horizons []int, firstColumn int) estimator.Sampler {
 	runner := program.NewRunner()
-	return func(ctx context.Context, src *stream.Stream, out *trial.Outcome) error {
+	return func(ctx context.Context, src *stream.Stream, out *estimator.Outcome) error {
 		runner.Start(src)
 		var now sample.Outcome
 		at := 0

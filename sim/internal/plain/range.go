@@ -4,18 +4,18 @@ import (
 	"math"
 
 	"github.com/pccps/pccps/calculus"
-	"github.com/pccps/pccps/sim/internal/trial"
+	"github.com/pccps/pccps/sim/internal/estimator"
 )
 
 // rewards returns the term of each horizon, with the range of its column.
-func rewards(sys *calculus.System, reward *calculus.Expr, horizons []int, firstColumn int) []trial.Term {
+func rewards(sys *calculus.System, reward *calculus.Expr, horizons []int, firstColumn int) []estimator.Term {
 	low, high := sys.RewardRange(reward, horizons)
 	if last := len(horizons) - 1; math.IsInf(high[last]-low[last], 0) {
 		pinCertain(sys, reward, horizons, low, high)
 	}
-	terms := make([]trial.Term, len(horizons))
+	terms := make([]estimator.Term, len(horizons))
 	for i := range terms {
-		terms[i] = trial.Term{Law: trial.Reward, Column: firstColumn + i, Min: trial.Limit(low[i]), Max: trial.Limit(high[i])}
+		terms[i] = estimator.Term{Law: estimator.Reward, Column: firstColumn + i, Min: estimator.Limit(low[i]), Max: estimator.Limit(high[i])}
 	}
 	return terms
 }

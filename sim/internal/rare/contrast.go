@@ -8,8 +8,8 @@ import (
 
 	"github.com/pccps/pccps/calculus"
 	"github.com/pccps/pccps/calculus/guide"
+	"github.com/pccps/pccps/sim/internal/estimator"
 	"github.com/pccps/pccps/sim/internal/stream"
-	"github.com/pccps/pccps/sim/internal/trial"
 )
 
 // A contrast bounds a distance from below: by the probability that one system shows an observation
@@ -21,14 +21,14 @@ type contrast struct {
 	shower, other *side
 	height        float64 // of the other's ceiling
 	sampled       bool
-	promise       float64     // a cautious guess at the bound
-	unseen        bool        // plain runs hardly showed the observation
-	plan          *trial.Plan // for shown, if it has been made
+	promise       float64         // a cautious guess at the bound
+	unseen        bool            // plain runs hardly showed the observation
+	plan          *estimator.Plan // for shown, if it has been made
 }
 
 // fromObservation picks the most promising contrast. Pilot runs pick it and fresh runs measure it, so
 // the interval holds as if it had been named beforehand.
-func fromObservation(ctx context.Context, q *calculus.Query, s span, req trial.Request) (*trial.Plan, error) {
+func fromObservation(ctx context.Context, q *calculus.Query, s span, req estimator.Request) (*estimator.Plan, error) {
 	sides := [2]*side{{System: q.System, Profile: guide.Survey(q.System)}, {System: q.Other, Profile: guide.Survey(q.Other)}}
 	var contrasts []*contrast
 	for i, shower := range sides {
@@ -71,7 +71,7 @@ func milestones(last int) (ticks []int) {
 }
 
 // assess finds the tick at which the contrast is clearest. It reports whether the other side has a ceiling.
-func (c *contrast) assess(ctx context.Context, s span, req trial.Request) (bool, error) {
+func (c *contrast) assess(ctx context.Context, s span, req estimator.Request) (bool, error) {
 	event, err := c.on(c.shower)
 	if err != nil {
 		return false, err
@@ -100,7 +100,7 @@ func (c *contrast) assess(ctx context.Context, s span, req trial.Request) (bool,
 }
 
 // lookCloser measures with a guide the first few observations that are too rare for plain runs.
-func lookCloser(ctx context.Context, contrasts []*contrast, req trial.Request) error {
+func lookCloser(ctx context.Context, contrasts []*contrast, req estimator.Request) error {
 	const most, runs, rare = 4, 64, 0.01
 	tried := 0
 	for _, c := range contrasts {
@@ -121,7 +121,7 @@ func lookCloser(ctx context.Context, contrasts []*contrast, req trial.Request) e
 	return nil
 }
 
-func (c *contrast) prepare(ctx context.Context, req trial.Request) (plan *trial.Plan, err error) {
+func (c *contrast) prepare(ctx context.Context, req estimator.Request) (plan *estimator.Plan, err error) {
 	if plan = c.plan; plan == nil {
 		if plan, err = c.shown.prepare(ctx, req); err != nil {
 			return nil, err
@@ -141,11 +141,11 @@ func (c *contrast) prepare(ctx context.Context, req trial.Request) (plan *trial.
 	}
 	if !c.sampled {
 		lowerBound(r, fmt.Sprintf("%s, less %.6g, which is proved to be the most that %s can reach", why, c.height, c.other))
-		r.Form, r.Y = trial.Gap, trial.Term{Law: trial.Known, Min: trial.Limit(c.height), Max: trial.Limit(c.height)}
+		r.Form, r.Y = estimator.Gap, estimator.Term{Law: estimator.Known, Min: estimator.Limit(c.height), Max: estimator.Limit(c.height)}
 		return plan, nil
 	}
 	lowerBound(r, fmt.Sprintf("%s, less that in %s, whose choices cannot matter", why, c.other))
-	r.Form, r.Y = trial.Gap, trial.Term{Law: trial.Binomial, Column: plan.Columns}
+	r.Form, r.Y = estimator.Gap, estimator.Term{Law: estimator.Binomial, Column: plan.Columns}
 	event, err := c.on(c.other)
 	if err != nil {
 		return nil, err
@@ -158,12 +158,12 @@ func (c *contrast) prepare(ctx context.Context, req trial.Request) (plan *trial.
 }
 
 // joined makes each run of first go on with a run of second, whose columns follow.
-func joined(first, second *trial.Plan) *trial.Plan {
+func joined(first, second *estimator.Plan) *estimator.Plan {
 	both := *first
 	both.Sampler, both.Columns = first.Sampler+" "+second.Sampler, first.Columns+second.Columns
-	both.NewSampler = func() trial.Sampler {
+	both.NewSampler = func() estimator.Sampler {
 		sampleFirst, sampleSecond := first.NewSampler(), second.NewSampler()
-		return func(ctx context.Context, src *stream.Stream, out *trial.Outcome) error {
+		return func(ctx context.Context, src *stream.Stream, out *estimator.Outcome) error {
 			if err := sampleFirst(ctx, src, out); err != nil {
 				return err
 			}
@@ -178,13 +178,13 @@ func joined(first, second *trial.Plan) *trial.Plan {
 }
 
 // nothingToWatch plans the bound that needs no runs.
-func nothingToWatch() *trial.Plan {
-	r := trial.Readout{X: trial.Term{Law: trial.Known}, Method: "no sampling", Observation: "none"}
+func nothingToWatch() *estimator.Plan {
+	r := estimator.Readout{X: estimator.Term{Law: estimator.Known}, Method: "no sampling", Observation: "none"}
 	lowerBound(&r, "no observation of either system could be bounded over all schedulers of the other")
-	return &trial.Plan{
-		Design: trial.Design{Sampler: samplerName, Readouts: []trial.Readout{r}}, Runs: 1, MaxRuns: 1,
-		NewSampler: func() trial.Sampler {
-			return func(context.Context, *stream.Stream, *trial.Outcome) error { return nil }
+	return &estimator.Plan{
+		Design: estimator.Design{Sampler: samplerName, Readouts: []estimator.Readout{r}}, Runs: 1, MaxRuns: 1,
+		NewSampler: func() estimator.Sampler {
+			return func(context.Context, *stream.Stream, *estimator.Outcome) error { return nil }
 		},
 	}
 }

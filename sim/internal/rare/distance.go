@@ -9,7 +9,7 @@ import (
 	"github.com/pccps/pccps/calculus/guide"
 	"github.com/pccps/pccps/calculus/metric"
 	"github.com/pccps/pccps/calculus/reach"
-	"github.com/pccps/pccps/sim/internal/trial"
+	"github.com/pccps/pccps/sim/internal/estimator"
 )
 
 // standIn is how many ticks are watched for a distance over all time, which is at least that up to any tick.
@@ -40,7 +40,7 @@ func spanOf(q *calculus.Query, horizons []int) span {
 
 func (s span) last() int { return s.ticks[len(s.ticks)-1] }
 
-func distance(ctx context.Context, q *calculus.Query, req trial.Request) (*trial.Plan, error) {
+func distance(ctx context.Context, q *calculus.Query, req estimator.Request) (*estimator.Plan, error) {
 	s := spanOf(q, req.Ticks)
 	cut := *q
 	cut.Ticks, cut.Steps = s.last(), calculus.Unbounded
@@ -60,7 +60,7 @@ func distance(ctx context.Context, q *calculus.Query, req trial.Request) (*trial
 
 // fromSilence uses that the distance to a silent system, up to a tick, is the highest probability that
 // the other one does anything visible by then.
-func fromSilence(ctx context.Context, sys, silent *calculus.System, s span, req trial.Request) (*trial.Plan, error) {
+func fromSilence(ctx context.Context, sys, silent *calculus.System, s span, req estimator.Request) (*estimator.Plan, error) {
 	plan, err := target{sys, sys.Observable(), s.ticks, s.steps}.prepare(ctx, req)
 	if err != nil {
 		return nil, err
@@ -89,6 +89,6 @@ func fromSilence(ctx context.Context, sys, silent *calculus.System, s span, req 
 }
 
 // lowerBound makes r say no more than that its X is at most the answer.
-func lowerBound(r *trial.Readout, why string) {
-	r.Form, r.Y, r.LowerBoundOnly, r.Note = trial.Plain, trial.Term{}, true, "this is only a lower bound: "+why
+func lowerBound(r *estimator.Readout, why string) {
+	r.Form, r.Y, r.LowerBoundOnly, r.Note = estimator.Plain, estimator.Term{}, true, "this is only a lower bound: "+why
 }

@@ -10,8 +10,8 @@ import (
 	"github.com/pccps/pccps/calculus"
 	"github.com/pccps/pccps/calculus/guide"
 	"github.com/pccps/pccps/calculus/reach"
+	"github.com/pccps/pccps/sim/internal/estimator"
 	"github.com/pccps/pccps/sim/internal/stream"
-	"github.com/pccps/pccps/sim/internal/trial"
 )
 
 // A side is one system of a distance.
@@ -94,7 +94,7 @@ type ceiling struct {
 }
 
 // ceiling returns nil if none can be had.
-func (s *side) ceiling(ctx context.Context, o observation, ticks []int, req trial.Request) (*ceiling, error) {
+func (s *side) ceiling(ctx context.Context, o observation, ticks []int, req estimator.Request) (*ceiling, error) {
 	c := &ceiling{heights: make([]float64, len(ticks))}
 	if o.channel != "" && !slices.Contains(s.Outputs, o.channel) {
 		return c, nil
@@ -137,7 +137,7 @@ func (s *side) indifferent(o observation) bool {
 }
 
 // pilot returns, by horizon, a quick estimate and about two of its standard errors.
-func (t target) pilot(ctx context.Context, req trial.Request, purpose string) (means, margins []float64, err error) {
+func (t target) pilot(ctx context.Context, req estimator.Request, purpose string) (means, margins []float64, err error) {
 	plan, err := t.unguided(ctx, req)
 	if err != nil {
 		return nil, nil, err
@@ -149,13 +149,13 @@ func (t target) pilot(ctx context.Context, req trial.Request, purpose string) (m
 	return glance(ctx, plan, t.runsFor(slots, 4000), req, purpose)
 }
 
-func glance(ctx context.Context, plan *trial.Plan, runs int64, req trial.Request, purpose string) (means, margins []float64, err error) {
+func glance(ctx context.Context, plan *estimator.Plan, runs int64, req estimator.Request, purpose string) (means, margins []float64, err error) {
 	tally, err := plan.Tally(ctx, stream.Derive(req.Seed, fmt.Sprint("pilot of the ", purpose)), 0, runs, req.Workers)
 	if err != nil {
 		return nil, nil, err
 	}
 	for _, r := range plan.Readouts {
-		r.Form = trial.Plain
+		r.Form = estimator.Plain
 		e := r.Read(tally.Summaries(), 0.05)
 		means, margins = append(means, e.Value), append(margins, e.Value-e.Lower)
 	}

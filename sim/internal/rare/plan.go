@@ -5,8 +5,8 @@ import (
 	"context"
 	"fmt"
 
+	"github.com/pccps/pccps/sim/internal/estimator"
 	"github.com/pccps/pccps/sim/internal/stream"
-	"github.com/pccps/pccps/sim/internal/trial"
 )
 
 // These count the time slots of all paths, for a small system.
@@ -16,17 +16,17 @@ const (
 )
 
 // A recorder makes one run with a swarm.
-type recorder func(context.Context, *swarm, *stream.Stream, *trial.Outcome) error
+type recorder func(context.Context, *swarm, *stream.Stream, *estimator.Outcome) error
 
-func (s *strategy) plan(columns int, record recorder) *trial.Plan {
+func (s *strategy) plan(columns int, record recorder) *estimator.Plan {
 	work := max(s.work*s.effort, 1)
-	return &trial.Plan{
-		Design:  trial.Design{Sampler: samplerName, Columns: columns},
+	return &estimator.Plan{
+		Design:  estimator.Design{Sampler: samplerName, Columns: columns},
 		Runs:    int64(min(max(defaultWork/work, 200), 10_000)),
 		MaxRuns: int64(max(mostWork/work, 1000)),
-		NewSampler: func() trial.Sampler {
+		NewSampler: func() estimator.Sampler {
 			paths := &swarm{tuning: s.tuning, steerer: s.guide.NewSteerer(), conclusive: s.guide.Conclusive()}
-			return func(ctx context.Context, src *stream.Stream, out *trial.Outcome) error {
+			return func(ctx context.Context, src *stream.Stream, out *estimator.Outcome) error {
 				return record(ctx, paths, src, out)
 			}
 		},
@@ -39,9 +39,9 @@ func (s *strategy) method() string {
 
 // within runs one swarm for each group of horizons, aimed at the longest of them. With steps, a second
 // set of columns has the hits that came in time.
-func (s *strategy) within(t target, law trial.Law) *trial.Plan {
+func (s *strategy) within(t target, law estimator.Law) *estimator.Plan {
 	groups, n := s.group(t.ticks), len(t.ticks)
-	plan := s.plan(n+len(t.steps), func(ctx context.Context, paths *swarm, src *stream.Stream, out *trial.Outcome) error {
+	plan := s.plan(n+len(t.steps), func(ctx context.Context, paths *swarm, src *stream.Stream, out *estimator.Outcome) error {
 		for _, g := range groups {
 			err := paths.run(ctx, src, course{ticks: t.ticks[g.last]}, func(a arrival) {
 				for i := g.last; i >= g.first && a.slot <= t.ticks[i]; i-- {
@@ -58,11 +58,11 @@ func (s *strategy) within(t target, law trial.Law) *trial.Plan {
 		return nil
 	})
 	for i := range t.ticks {
-		r := trial.Readout{X: trial.Term{Law: law, Column: i}}
+		r := estimator.Readout{X: estimator.Term{Law: law, Column: i}}
 		if t.steps != nil {
-			r = trial.Readout{Form: trial.Between, X: trial.Term{Law: law, Column: n + i}, Y: r.X}
+			r = estimator.Readout{Form: estimator.Between, X: estimator.Term{Law: law, Column: n + i}, Y: r.X}
 		}
-		if law == trial.Weighted {
+		if law == estimator.Weighted {
 			r.Method = s.method()
 		}
 		plan.Readouts = append(plan.Readouts, r)
@@ -89,7 +89,7 @@ func (s *strategy) group(ticks []int) (groups []group) {
 }
 
 // report passes on whether any path had a choice or deadlocked.
-func (f findings) report(out *trial.Outcome, ticks []int) {
+func (f findings) report(out *estimator.Outcome, ticks []int) {
 	out.Choice = out.Choice || f.choice
 	for i, horizon := range ticks {
 		if f.deadlock > 0 && f.deadlock-1 <= horizon {
@@ -101,15 +101,15 @@ func (f findings) report(out *trial.Outcome, ticks []int) {
 
 // eventually counts the weight still under way at the cutoff as a miss for the lower end, and as a
 // hit for the upper.
-func (s *strategy) eventually(c course) *trial.Plan {
-	plan := s.plan(2, func(ctx context.Context, paths *swarm, src *stream.Stream, out *trial.Outcome) error {
+func (s *strategy) eventually(c course) *estimator.Plan {
+	plan := s.plan(2, func(ctx context.Context, paths *swarm, src *stream.Stream, out *estimator.Outcome) error {
 		err := paths.run(ctx, src, c, nil)
 		out.Values[0], out.Values[1] = paths.hit, paths.hit+paths.open
 		paths.report(out, []int{c.ticks})
 		return err
 	})
-	plan.Readouts = []trial.Readout{{
-		Form: trial.Censored, X: trial.Term{Law: trial.Weighted}, Y: trial.Term{Law: trial.Weighted, Column: 1}, Method: s.method(),
+	plan.Readouts = []estimator.Readout{{
+		Form: estimator.Censored, X: estimator.Term{Law: estimator.Weighted}, Y: estimator.Term{Law: estimator.Weighted, Column: 1}, Method: s.method(),
 		Note: fmt.Sprintf("paths are cut off at tick %d, and those still undecided may go either way", c.ticks),
 	}}
 	return plan

@@ -11,7 +11,7 @@ import (
 
 	"github.com/pccps/pccps/calculus"
 	"github.com/pccps/pccps/calculus/guide"
-	"github.com/pccps/pccps/sim/internal/trial"
+	"github.com/pccps/pccps/sim/internal/estimator"
 )
 
 // version changes whenever the same guide and random words may give a run another value.
@@ -20,7 +20,7 @@ const version = 1
 var samplerName = fmt.Sprintf("swarm/%d guide/%d", version, guide.Version)
 
 // Prepare plans the estimate of a probability that may be tiny, or of a distance.
-func Prepare(ctx context.Context, q *calculus.Query, req trial.Request) (*trial.Plan, error) {
+func Prepare(ctx context.Context, q *calculus.Query, req estimator.Request) (*estimator.Plan, error) {
 	switch q.Kind {
 	case calculus.Prob:
 		t := target{system: q.System, event: q.Expr, ticks: req.Ticks}

@@ -7,8 +7,8 @@ import (
 	"github.com/pccps/pccps/calculus"
 	"github.com/pccps/pccps/calculus/guide"
 	"github.com/pccps/pccps/calculus/reach"
+	"github.com/pccps/pccps/sim/internal/estimator"
 	"github.com/pccps/pccps/sim/internal/stream"
-	"github.com/pccps/pccps/sim/internal/trial"
 )
 
 // A strategy is a guide and a tuning, with how their pilot runs went. The estimate uses fresh runs,
@@ -31,7 +31,7 @@ func (s *strategy) cost() float64 { return s.work * max(s.variance, 0.2) }
 const firstEffort, secondEffort = 300_000, 2_400_000
 
 // search tries guides until one is good enough, and returns the best. It returns nil if no pilot run hit.
-func search(ctx context.Context, t target, importance *calculus.Expr, c course, req trial.Request) (*strategy, error) {
+func search(ctx context.Context, t target, importance *calculus.Expr, c course, req estimator.Request) (*strategy, error) {
 	var best *strategy
 	slow := guide.Survey(t.system).Effort
 	for _, effort := range [...]int{int(firstEffort / math.Sqrt(slow)), int(secondEffort / slow)} {
@@ -59,7 +59,7 @@ func search(ctx context.Context, t target, importance *calculus.Expr, c course, 
 }
 
 // impossible reports whether the analyzer can quickly prove that looking harder would be in vain.
-func (t target) impossible(ctx context.Context, req trial.Request) bool {
+func (t target) impossible(ctx context.Context, req estimator.Request) bool {
 	possible, err := reach.Possible(ctx, t.system, t.event, t.course().ticks, reach.Options{Work: 1, Memory: 256 << 20, Workers: req.Workers})
 	return err == nil && !possible
 }
@@ -93,7 +93,7 @@ const (
 // tune starts from a swarm that spends a few times as much on critical states as on calm ones, and
 // enlarges it until its runs agree well. Their mean is then near normal after few of them, which the
 // interval relies on.
-func tune(ctx context.Context, g *guide.Guide, c course, budget int, req trial.Request) (*strategy, error) {
+func tune(ctx context.Context, g *guide.Guide, c course, budget int, req estimator.Request) (*strategy, error) {
 	const (
 		shortestRun   = 250 // slots, under which a run is mostly overhead
 		usual, lavish = 4, 10
@@ -133,8 +133,8 @@ func tune(ctx context.Context, g *guide.Guide, c course, budget int, req trial.R
 func (s *strategy) crowding() float64 { return s.work / s.slots / float64(s.size) }
 
 // try makes pilot runs.
-func (s *strategy) try(ctx context.Context, c course, runs int64, req trial.Request) error {
-	pilot := s.plan(3, func(ctx context.Context, paths *swarm, src *stream.Stream, out *trial.Outcome) error {
+func (s *strategy) try(ctx context.Context, c course, runs int64, req estimator.Request) error {
+	pilot := s.plan(3, func(ctx context.Context, paths *swarm, src *stream.Stream, out *estimator.Outcome) error {
 		err := paths.run(ctx, src, c, nil)
 		out.Values[0], out.Values[1], out.Values[2] = paths.hit, float64(paths.work), float64(paths.slots)
 		return err

@@ -6,9 +6,9 @@ import (
 
 	"github.com/pccps/pccps/calculus"
 	"github.com/pccps/pccps/calculus/guide"
+	"github.com/pccps/pccps/sim/internal/estimator"
 	"github.com/pccps/pccps/sim/internal/plain"
 	"github.com/pccps/pccps/sim/internal/stream"
-	"github.com/pccps/pccps/sim/internal/trial"
 )
 
 // A target is the probability of an event under the default scheduler, at several horizons.
@@ -30,7 +30,7 @@ func (t target) course() course {
 }
 
 // prepare uses a guide if req asks for one, unless plain sampling does as well or no guide helps.
-func (t target) prepare(ctx context.Context, req trial.Request) (*trial.Plan, error) {
+func (t target) prepare(ctx context.Context, req estimator.Request) (*estimator.Plan, error) {
 	if !req.Rare {
 		return t.unguided(ctx, req)
 	}
@@ -52,7 +52,7 @@ func (t target) prepare(ctx context.Context, req trial.Request) (*trial.Plan, er
 	case s != nil && t.course().endless:
 		return s.eventually(t.course()), nil
 	case s != nil:
-		return s.within(t, trial.Weighted), nil
+		return s.within(t, estimator.Weighted), nil
 	}
 	plan, err := t.instead(ctx, req, "no guide found a way to the event")
 	if err == nil {
@@ -68,7 +68,7 @@ func (t target) vainRuns() int64 {
 }
 
 // instead plans plain sampling where a guide was asked for.
-func (t target) instead(ctx context.Context, req trial.Request, why string) (*trial.Plan, error) {
+func (t target) instead(ctx context.Context, req estimator.Request, why string) (*estimator.Plan, error) {
 	plan, err := t.unguided(ctx, req)
 	if err != nil {
 		return nil, err
@@ -80,14 +80,14 @@ func (t target) instead(ctx context.Context, req trial.Request, why string) (*tr
 }
 
 // fast plans the compiled sampler, which does not count steps.
-func (t target) fast() (*trial.Plan, error) {
+func (t target) fast() (*estimator.Plan, error) {
 	q := &calculus.Query{Kind: calculus.Prob, System: t.system, Expr: t.event, Steps: calculus.Unbounded}
-	return plain.Prepare(q, trial.Request{Ticks: t.ticks})
+	return plain.Prepare(q, estimator.Request{Ticks: t.ticks})
 }
 
 // unguided plans plain sampling. Counting steps is slow, so where a pilot sees no hit to count them
 // for, X is simply 0.
-func (t target) unguided(ctx context.Context, req trial.Request) (*trial.Plan, error) {
+func (t target) unguided(ctx context.Context, req estimator.Request) (*estimator.Plan, error) {
 	plan, err := t.fast()
 	if err != nil || t.steps == nil {
 		return plan, err
@@ -99,10 +99,10 @@ func (t target) unguided(ctx context.Context, req trial.Request) (*trial.Plan, e
 	if tally.Summaries()[len(t.ticks)-1].NonZero > 0 {
 		s := &strategy{guide: guide.Blind(t.system, t.event), tuning: tuning{size: 1}}
 		s.work, s.effort = float64(t.course().ticks+1), guide.Survey(t.system).Effort
-		return s.within(t, trial.Binomial), nil
+		return s.within(t, estimator.Binomial), nil
 	}
 	for i, r := range plan.Readouts {
-		plan.Readouts[i] = trial.Readout{Form: trial.Between, X: trial.Term{Law: trial.Known}, Y: r.X}
+		plan.Readouts[i] = estimator.Readout{Form: estimator.Between, X: estimator.Term{Law: estimator.Known}, Y: r.X}
 	}
 	return plan, nil
 }
@@ -115,7 +115,7 @@ func (t target) runsFor(slots, most int) int64 {
 
 // isCommon reports whether plain runs hit so often, at every horizon, that their exact interval is
 // the better deal.
-func (t target) isCommon(ctx context.Context, req trial.Request) (bool, error) {
+func (t target) isCommon(ctx context.Context, req estimator.Request) (bool, error) {
 	const fewestHits, rarest = 8, 0.01
 	plan, err := t.fast()
 	if err != nil {

@@ -4,8 +4,8 @@ import (
 	"cmp"
 	"math"
 
-	"github.com/pccps/pccps/calculus/internal/absorb"
 	"github.com/pccps/pccps/calculus/internal/exact"
+	"github.com/pccps/pccps/calculus/internal/explicit/unbounded"
 	"github.com/pccps/pccps/calculus/internal/number"
 	"github.com/pccps/pccps/calculus/metric/internal/match"
 )
@@ -43,12 +43,12 @@ func (r *rounded) value(n node, values []float64) float64 {
 
 // solve alternates elimination, which suits equations that stay sparse, and iteration, which suits
 // those that mix fast, with four times the work after each two.
-func (r *rounded) solve(equations []absorb.Equation[float64]) (x []float64) {
+func (r *rounded) solve(equations []unbounded.Equation[float64]) (x []float64) {
 	const leastSeconds, secondsPerEquation = 0.01, 2e-6
 	m := r.solver.Meter
 	attempt := func() {
 		if r.method%2 == 0 {
-			x = absorb.Eliminate(m.Budget, r, equations)
+			x = unbounded.Eliminate(m.Budget, r, equations)
 		} else {
 			x = r.relax(equations)
 		}
@@ -72,7 +72,7 @@ func asCost(x float64) float64 {
 }
 
 // relax runs Gauss-Seidel sweeps until they change little, which proves nothing.
-func (r *rounded) relax(equations []absorb.Equation[float64]) []float64 {
+func (r *rounded) relax(equations []unbounded.Equation[float64]) []float64 {
 	x := make([]float64, len(equations))
 	for moving := true; moving; {
 		moving = false
@@ -100,6 +100,6 @@ func (rational) exceeds(a, b exact.Value) bool                    { return exact
 func (r rational) matcher() *match.Solver                         { return &r.solver }
 func (r rational) value(n node, values []exact.Value) exact.Value { return r.eval(n, values) }
 
-func (r rational) solve(equations []absorb.Equation[exact.Value]) []exact.Value {
-	return absorb.Eliminate(r.Budget, r.Rational, equations)
+func (r rational) solve(equations []unbounded.Equation[exact.Value]) []exact.Value {
+	return unbounded.Eliminate(r.Budget, r.Rational, equations)
 }

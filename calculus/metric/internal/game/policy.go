@@ -3,8 +3,8 @@ package game
 import (
 	"slices"
 
-	"github.com/pccps/pccps/calculus/internal/absorb"
 	"github.com/pccps/pccps/calculus/internal/exact"
+	"github.com/pccps/pccps/calculus/internal/explicit/unbounded"
 	"github.com/pccps/pccps/calculus/internal/number"
 	"github.com/pccps/pccps/calculus/metric/internal/automaton"
 	"github.com/pccps/pccps/calculus/metric/internal/match"
@@ -25,7 +25,7 @@ type numbers[T any] interface {
 	exceeds(a, b T) bool // by more than rounding could explain
 	value(n node, values []T) T
 	matcher() *match.Solver
-	solve(equations []absorb.Equation[T]) []T
+	solve(equations []unbounded.Equation[T]) []T
 }
 
 func newPolicy(s *survey) *policy {
@@ -79,7 +79,7 @@ func evaluate[T any](p *policy, num numbers[T], gains []T) []T {
 	for i, at := range p.open {
 		row[at] = int32(i)
 	}
-	equations := make([]absorb.Equation[T], len(p.open))
+	equations := make([]unbounded.Equation[T], len(p.open))
 	for i, at := range p.open {
 		if equations[i] = equation(p, num, p.plans[at], row); gains != nil {
 			equations[i].Gain = gains[at]
@@ -97,13 +97,13 @@ func evaluate[T any](p *policy, num numbers[T], gains []T) []T {
 	return values
 }
 
-func equation[T any](p *policy, num numbers[T], plan []automaton.Share, row []int32) absorb.Equation[T] {
+func equation[T any](p *policy, num numbers[T], plan []automaton.Share, row []int32) unbounded.Equation[T] {
 	num.matcher().Meter.Spend(30 + 5*len(plan))
-	r := absorb.Equation[T]{Exit: num.From(exact.Int(0)), Gain: num.From(exact.Int(0))}
+	r := unbounded.Equation[T]{Exit: num.From(exact.Int(0)), Gain: num.From(exact.Int(0))}
 	for _, share := range plan {
 		weight := num.From(share.Mass)
 		if row[share.Item] >= 0 {
-			r.Edges = append(r.Edges, absorb.Edge[T]{To: row[share.Item], Weight: weight})
+			r.Edges = append(r.Edges, unbounded.Edge[T]{To: row[share.Item], Weight: weight})
 			continue
 		}
 		if r.Exit = num.Add(r.Exit, weight); p.certain[share.Item] {

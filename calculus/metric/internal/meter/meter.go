@@ -11,7 +11,7 @@ import (
 	"time"
 
 	"github.com/pccps/pccps/calculus/internal/diag"
-	"github.com/pccps/pccps/calculus/internal/store"
+	"github.com/pccps/pccps/calculus/internal/explicit/store"
 )
 
 // Work is counted in visits to a float64 in a large array. Unlike time, it runs out at the same

@@ -6,7 +6,7 @@ import (
 	"strings"
 
 	"github.com/pccps/pccps/calculus/internal/exact"
-	"github.com/pccps/pccps/calculus/internal/graph"
+	"github.com/pccps/pccps/calculus/internal/explicit/graph"
 	"github.com/pccps/pccps/calculus/internal/ir"
 	"github.com/pccps/pccps/calculus/internal/rules"
 	"github.com/pccps/pccps/calculus/metric/internal/automaton"

@@ -1,0 +1,233 @@
+// Package bellman turns a question about a graph into Bellman equations, and solves them up to a horizon.
+//
+// There is an unknown for each node whose value is not plainly that of another. So a chain of
+// internal steps, an interleaving whose orders all end alike, and a reading that changes nothing
+// cost nothing here.
+package bellman
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/pccps/pccps/calculus/internal/exact"
+	"github.com/pccps/pccps/calculus/internal/explicit/graph"
+	"github.com/pccps/pccps/calculus/internal/explicit/store"
+)
+
+// A Scheduler resolves the choice among a state's moves.
+type Scheduler uint8
+
+const (
+	Uniform Scheduler = iota
+	Minimal
+	Maximal
+)
+
+// A Question asks for the probability of a target, or for the expected sum of a reward.
+type Question struct {
+	Scheduler Scheduler
+	Target    func(state graph.Node) bool        // nil with a Reward
+	Reward    func(state graph.Node) exact.Value // earned by a tick from the state; needs Uniform
+	Steps     bool                               // the horizon counts all moves, not only ticks
+}
+
+// An Unknown numbers the equations. Each but a Delay mentions only lower numbers.
+type Unknown int32
+
+// The constants.
+const (
+	Zero Unknown = iota
+	One
+)
+
+// A Kind is the form of an equation.
+type Kind uint8
+
+const (
+	Given Kind = iota // Zero, One or a reward; no terms
+	Sum               // the weighted sum of its terms
+	Best              // the least or the greatest of its terms
+	Delay             // its one term, with one unit less of the horizon left; 0 if none is left
+)
+
+// A Term is an operand of an equation.
+type Term struct {
+	Of     Unknown
+	Weight graph.WeightID
+}
+
+type earning struct {
+	at     Unknown
+	amount exact.Value
+}
+
+// Equations are a compiled Question.
+type Equations struct {
+	Scheduler Scheduler
+	Weights   *graph.Weights
+	Initial   Unknown
+
+	budget   *store.Budget
+	kinds    []Kind
+	starts   []int32 // of each equation's terms, and their end
+	terms    []Term
+	delays   []Unknown
+	earnings []earning
+	layers   []layer
+	chooses  bool // there is a Best
+}
+
+// A layer ends the unknowns, and the delays among them, that matter by a given time.
+type layer struct{ unknowns, delays int }
+
+func (eq *Equations) Len() int               { return len(eq.kinds) }
+func (eq *Equations) Kind(x Unknown) Kind    { return eq.kinds[x] }
+func (eq *Equations) Terms(x Unknown) []Term { return eq.terms[eq.starts[x]:eq.starts[x+1]] }
+
+type compiler struct {
+	*Equations
+	Question
+	g *graph.Graph
+
+	// By node, its unknown plus one, or 0 while it has none.
+	ofState, ofChance, delayOfState, delayOfChance []Unknown
+
+	pending []graph.Node // what the delays of the last layer wait for
+	rewards store.Table
+	stack   []Term
+	key     []byte
+}
+
+// Compile must run inside the budget's Try, as must the methods of its result.
+func Compile(budget *store.Budget, g *graph.Graph, q Question) *Equations {
+	eq := &Equations{Scheduler: q.Scheduler, Weights: g.Weights, budget: budget, starts: []int32{0}}
+	c := &compiler{
+		Equations: eq, Question: q, g: g,
+		ofState: store.Make[Unknown](budget, g.States()), ofChance: store.Make[Unknown](budget, g.Chances()),
+		delayOfState: store.Make[Unknown](budget, g.States()), delayOfChance: store.Make[Unknown](budget, g.Chances()),
+	}
+	c.add(Given, nil)
+	c.add(Given, nil)
+	eq.Initial = c.unknown(graph.Initial)
+	for {
+		eq.layers = store.Append(budget, eq.layers, layer{eq.Len(), len(eq.delays)})
+		waiting := c.pending
+		if len(waiting) == 0 {
+			return eq
+		}
+		c.pending = nil
+		for i, delay := range eq.delays[len(eq.delays)-len(waiting):] {
+			source := c.unknown(waiting[i])
+			eq.Terms(delay)[0].Of = source
+		}
+	}
+}
+
+func (c *compiler) add(kind Kind, terms []Term) Unknown {
+	c.kinds = store.Append(c.budget, c.kinds, kind)
+	c.terms = store.Append(c.budget, c.terms, terms...)
+	c.starts = store.Append(c.budget, c.starts, int32(len(c.terms)))
+	return Unknown(c.Len() - 1)
+}
+
+func entry(n graph.Node, byState, byChance []Unknown) *Unknown {
+	if n.IsState() {
+		return &byState[n]
+	}
+	return &byChance[n.Chance()]
+}
+
+func (c *compiler) unknown(n graph.Node) Unknown {
+	known := entry(n, c.ofState, c.ofChance)
+	if *known == 0 {
+		if n.IsState() {
+			*known = c.state(n) + 1
+		} else {
+			*known = c.chance(n) + 1
+		}
+	}
+	return *known - 1
+}
+
+func (c *compiler) delay(n graph.Node) Unknown {
+	if n == graph.Cut {
+		return Zero
+	}
+	known := entry(n, c.delayOfState, c.delayOfChance)
+	if *known == 0 {
+		x := c.add(Delay, []Term{{Weight: graph.Certain}})
+		*known, c.delays, c.pending = x+1, store.Append(c.budget, c.delays, x), append(c.pending, n)
+	}
+	return *known - 1
+}
+
+func (c *compiler) chance(n graph.Node) Unknown {
+	base := len(c.stack)
+	for _, branch := range c.g.Branches(n) {
+		x := c.unknown(branch.To)
+		c.stack = append(c.stack, Term{x, branch.Weight})
+	}
+	return c.combine(Sum, base)
+}
+
+func (c *compiler) state(n graph.Node) Unknown {
+	moves := c.g.Moves(n)
+	switch {
+	case c.Target != nil && c.Target(n):
+		return One
+	case len(moves) == 0:
+		return Zero
+	}
+	kind, share, base := Best, graph.Certain, len(c.stack)
+	if c.Question.Scheduler == Uniform && len(moves) > 1 {
+		kind, share = Sum, c.Weights.Intern(exact.Frac(1, int64(len(moves))))
+	}
+	for _, move := range moves {
+		var x Unknown
+		if c.Steps || move.Label == graph.Tick {
+			x = c.earn(n, move, c.delay(move.To))
+		} else {
+			x = c.unknown(move.To)
+		}
+		c.stack = append(c.stack, Term{x, share})
+	}
+	return c.combine(kind, base)
+}
+
+// earn adds the reward of a state, if it has one, to what follows its tick.
+func (c *compiler) earn(n graph.Node, tick graph.Move, later Unknown) Unknown {
+	if c.Reward == nil || tick.To == graph.Cut {
+		return later
+	}
+	amount := c.Reward(n)
+	if c.budget.Poll(256); amount.Sign() == 0 {
+		return later
+	}
+	c.key = exact.Append(c.key[:0], amount)
+	id, added := c.rewards.Intern(c.budget, c.key)
+	if added {
+		c.earnings = store.Append(c.budget, c.earnings, earning{c.add(Given, nil), amount})
+	}
+	return c.add(Sum, []Term{{c.earnings[id].at, graph.Certain}, {later, graph.Certain}})
+}
+
+// combine pops the terms from base on, and returns the unknown that they make.
+func (c *compiler) combine(kind Kind, base int) Unknown {
+	terms := c.stack[base:]
+	c.stack = c.stack[:base]
+	c.budget.Poll(32 * len(terms))
+	slices.SortFunc(terms, func(a, b Term) int { return cmp.Compare(a.Of, b.Of) })
+	if terms[0].Of == terms[len(terms)-1].Of {
+		return terms[0].Of
+	}
+	merged := terms[:1]
+	for _, term := range terms[1:] {
+		if last := &merged[len(merged)-1]; last.Of != term.Of {
+			merged = append(merged, term)
+		} else if kind == Sum {
+			last.Weight = c.Weights.Sum(last.Weight, term.Weight)
+		}
+	}
+	c.chooses = c.chooses || kind == Best
+	return c.add(kind, merged)
+}

@@ -1,0 +1,179 @@
+package dense
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"github.com/pccps/pccps/calculus/internal/ir"
+	"github.com/pccps/pccps/calculus/reach/internal/dense/budget"
+	"github.com/pccps/pccps/calculus/reach/internal/dense/flow"
+	"github.com/pccps/pccps/calculus/reach/internal/dense/sweep"
+	"github.com/pccps/pccps/calculus/reach/internal/dense/symbolic"
+)
+
+// Values are computed times 2^topExponent, and a miss is worth floor rather than 0. Every value is
+// then a mean of numbers far above the subnormal ones, which are slow and round badly, while the
+// floor adds only 2^-1200 to a probability: less than the least float64.
+const (
+	topExponent = 900
+	floor       = 0x1p-300
+)
+
+func probabilities(s Scheduler) sweep.Values {
+	return sweep.Values{Goal: math.Ldexp(1, topExponent), Miss: floor, Minimal: s == Minimal}
+}
+
+// Probability returns the probability of an event within each horizon, or for just Unbounded, ever.
+func Probability(ctx context.Context, sys *ir.System, event *ir.Observable, s Scheduler, ticks []int, o Options) ([]Result, error) {
+	if len(ticks) == 0 {
+		return nil, nil
+	}
+	q := symbolic.Question{Event: event, AnyScheduler: s != Uniform, Horizon: slices.Max(ticks)}
+	return analyze(ctx, sys, q, o, func(a *analysis) []Result {
+		if slices.Contains(ticks, Unbounded) {
+			if len(ticks) > 1 {
+				budget.Decline("bounded and unbounded horizons are mixed")
+			}
+			return []Result{a.ever(s)}
+		}
+		return a.bounded(s, ticks)
+	})
+}
+
+func (a *analysis) bounded(s Scheduler, horizons []int) []Result {
+	results, last := a.blank(horizons), slices.Max(horizons)
+	possible, sure := a.firstPossible(s, last), never
+	var values map[int]float64
+	var roundings int
+	if possible != never {
+		plan := sweep.New(a.meter, a.Reach, probabilities(s))
+		values, roundings = a.sweep(plan, horizons), plan.Roundings
+	}
+	for i, h := range horizons {
+		results[i].setProbability(values[h], values[h], relativeError(roundings, h))
+	}
+	if slices.ContainsFunc(results, func(r Result) bool { return r.Upper == 1 }) {
+		// If this search is cut short, the intervals stand.
+		_ = try(func() { sure = a.firstMet(flow.Logic{EveryOutcome: true, EveryAction: s != Maximal}, last) })
+		a.meter.Check()
+	}
+	for i, h := range horizons {
+		switch {
+		case h < possible:
+			results[i].setExact(0)
+		case h >= sure:
+			results[i].setExact(1)
+		default:
+			results[i].doubtIfTiny()
+		}
+	}
+	return results
+}
+
+// start charges the budget for a plan and that many steps of it, and only then allocates.
+func (a *analysis) start(plan *sweep.Plan, steps int) {
+	a.meter.Hold(plan.Bytes)
+	a.meter.Spend(plan.SetupWork + plan.StepWork*float64(steps))
+	plan.Start(a.workers())
+}
+
+// sweep returns the value of the start at each horizon.
+func (a *analysis) sweep(plan *sweep.Plan, horizons []int) map[int]float64 {
+	values, last := map[int]float64{}, slices.Max(horizons)
+	for _, h := range horizons {
+		values[h] = 0
+	}
+	a.start(plan, last+1)
+	for h := range last + 1 {
+		a.meter.Check()
+		plan.Step(a.workers())
+		if _, wanted := values[h]; wanted {
+			values[h] = plan.Value()
+		}
+		if a.Progress != nil {
+			a.Progress(int64(h), int64(last))
+		}
+	}
+	return values
+}
+
+// relativeError bounds the effect of n roundings in each step on a sum of terms of one sign.
+//
+// With unit roundoff u, k roundings leave a factor between 1 - ku and 1/(1 - ku) (Higham, Accuracy
+// and Stability of Numerical Algorithms, lemma 3.1), so ku/(1 - ku) of the computed value covers
+// the true one. A few more roundings pay for the floor, for underflow, and for computing the ends.
+func relativeError(n, horizon int) float64 {
+	const u, spare = 0x1p-53, 8
+	ku := (float64(n)*float64(horizon+1) + spare) * u
+	if ku >= 0.5 {
+		budget.Decline("rounding errors would swamp the answer")
+	}
+	return ku / (1 - ku) * (1 + spare*u)
+}
+
+// setProbability takes two computed values, of which the probability is at least the first and at most the second.
+func (r *Result) setProbability(low, high, relative float64) {
+	r.Value = min(math.Ldexp(low/2+high/2, -topExponent), 1)
+	r.Lower = max(down(math.Ldexp(low-low*relative, -topExponent)-relative*underflow), 0)
+	r.Upper = min(up(math.Ldexp(high+high*relative, -topExponent)+relative*underflow), 1)
+}
+
+// underflow is the size below which a weight or a reward is rounded with an absolute error, at most u times this.
+const underflow = 0x1p-1021
+
+// doubtIfTiny marks a probability that is above 0 but near or beyond the end of float64.
+func (r *Result) doubtIfTiny() {
+	if r.Upper < 1e-290 {
+		r.Solved, r.Note = false, "the probability is above 0, but too small for floating point"
+	}
+}
+
+func down(x float64) float64 { return math.Nextafter(x, math.Inf(-1)) }
+
+func up(x float64) float64 { return math.Nextafter(x, math.Inf(1)) }
+
+// Mean returns, for each horizon, the expected sum of a quantity over the states from which that many ticks are taken.
+func Mean(ctx context.Context, sys *ir.System, quantity *ir.Observable, ticks []int, o Options) ([]Result, error) {
+	if len(ticks) == 0 {
+		return nil, nil
+	}
+	q := symbolic.Question{Reward: quantity, Horizon: slices.Max(ticks)}
+	return analyze(ctx, sys, q, o, func(a *analysis) []Result { return a.mean(ticks) })
+}
+
+func (a *analysis) mean(horizons []int) []Result {
+	results, rewards := a.blank(horizons), a.extent()
+	first, largest := a.earliest(func(n *flow.Node) bool { return n.Kind == flow.Note }), 0.0
+	if rewards.Empty || rewards.Min.Sign() == 0 && rewards.Max.Sign() == 0 {
+		first = never
+	} else if largest = up(max(-rewards.Min.Float(), rewards.Max.Float())); largest < 0x1p-100 || largest > 0x1p800 {
+		budget.Decline("the quantity is too large or too small for floating point")
+	}
+	_, size := math.Frexp(largest)
+	exponent := min(topExponent-size, topExponent)
+	var values map[int]float64
+	var roundings int
+	if first != never {
+		plan := sweep.New(a.meter, a.Reach, sweep.Values{Miss: floor, Unit: math.Ldexp(1, exponent)})
+		values, roundings = a.sweep(plan, horizons), plan.Roundings
+	}
+	for i, h := range horizons {
+		r := &results[i]
+		if h < first {
+			r.setExact(0)
+			continue
+		}
+		r.Value = math.Ldexp(values[h], -exponent)
+		magnitude := math.Abs(r.Value)
+		if rewards.Min.Sign() < 0 && rewards.Max.Sign() > 0 { // terms may cancel
+			magnitude = largest * float64(h)
+		}
+		slack := (magnitude+underflow*max(largest*float64(h), 1))*relativeError(roundings, h) + math.Ldexp(2*floor, -exponent)
+		r.Lower, r.Upper = down(r.Value-slack), up(r.Value+slack)
+		if rewards.Min.Sign() >= 0 {
+			r.Lower = max(r.Lower, 0)
+		}
+	}
+	return results
+}

@@ -1,0 +1,59 @@
+// Package estimator is what an estimator gives the runner: how to make one run, and
+// how to read estimates from the tally of many. The runner adds workers,
+// stopping rules, shards and checkpoints.
+package estimator
+
+import (
+	"context"
+
+	"github.com/pccps/pccps/sim/internal/stream"
+)
+
+// A Request is what a Plan may depend on besides its query. Workers may change
+// how fast the plan is made, never the plan.
+type Request struct {
+	Ticks      []int // rising horizons, one Readout each; nil for the query's own
+	Seed       uint64
+	Workers    int
+	Rare       bool
+	Importance string
+}
+
+// A Plan is a prepared estimator. Every shard and every resumed run prepares it
+// anew and must get the same one, so preparing may not consult the clock or the
+// machine, and its pilot runs take their seed from stream.Derive.
+type Plan struct {
+	Design
+	// NewSampler is called once by each worker, concurrently.
+	NewSampler func() Sampler
+	// Runs and MaxRuns replace the default number of runs, and the default cap
+	// under a stopping rule, unless they are 0.
+	Runs, MaxRuns int64
+}
+
+// A Design is the part of a Plan that is stored in shards, so that they merge
+// without the model.
+type Design struct {
+	// Sampler names the method and its version. It must change whenever the
+	// outcome of some run of some seed does.
+	Sampler  string    `json:"sampler"`
+	Columns  int       `json:"columns"`
+	Readouts []Readout `json:"readouts"`
+}
+
+// A Sampler makes one run, from src alone, and records it in out, which starts
+// zeroed. Runs must be independent and identically distributed. A long one
+// should look at ctx every few milliseconds.
+type Sampler func(ctx context.Context, src *stream.Stream, out *Outcome) error
+
+// An Outcome is the result of one run.
+type Outcome struct {
+	// Values has one finite number for each column: 0 or 1, a reward, or the
+	// weight of a hit and 0 for a miss.
+	Values []float64
+	// Choice says that the scheduler had more than one action to pick from.
+	Choice bool
+	// Deadlock is 1 plus the index of the first Readout by whose horizon the run
+	// had deadlocked, or 0 if it never did.
+	Deadlock int
+}

@@ -1,0 +1,190 @@
+package estimator
+
+import (
+	"encoding/json"
+	"fmt"
+	"math"
+	"strconv"
+
+	"github.com/pccps/pccps/stats"
+)
+
+// A Law says what is known of a column's values, and so which interval it gets.
+type Law string
+
+// The laws of a Term.
+const (
+	Binomial Law = "binomial" // 0 or 1: Clopper-Pearson
+	Reward   Law = "reward"   // within Min and Max: empirical Bernstein if both are finite, else t
+	Weighted Law = "weighted" // importance weights whose mean is a probability: asymptotic
+	Known    Law = "known"    // not sampled: proved to lie within Min and Max
+)
+
+// A Term is the mean of one column.
+type Term struct {
+	Law    Law   `json:"law"`
+	Column int   `json:"column"`
+	Min    Limit `json:"min,omitzero"`
+	Max    Limit `json:"max,omitzero"`
+}
+
+// A Form says how the terms of a Readout make its value.
+type Form string
+
+// The forms of a Readout.
+const (
+	Plain    Form = ""         // X
+	Saving   Form = "saving"   // 1 - Y/X
+	Gap      Form = "gap"      // X - Y, within [0, 1]
+	Censored Form = "censored" // between X and Y: runs that hit, and runs that hit or still might
+	Between  Form = "between"  // between X and Y, which are bounds and never the value
+)
+
+// A Readout describes one estimate. It is data, so that a shard can store it.
+type Readout struct {
+	Form Form `json:"form,omitzero"`
+	X    Term `json:"x"`
+	Y    Term `json:"y,omitzero"`
+	// LowerBoundOnly says that the value is at most the answer, which is at most
+	// 1. All of alpha then goes to the lower end.
+	LowerBoundOnly bool `json:"lower_bound_only,omitzero"`
+	// Sought says that the event was expected to be rare, so that a sample
+	// without a hit has failed, even where its interval holds.
+	Sought bool `json:"sought,omitzero"`
+	// Method names the way of sampling. The name of the interval is added to it.
+	Method      string `json:"method,omitzero"`
+	Observation string `json:"observation,omitzero"`
+	Note        string `json:"note,omitzero"`
+}
+
+// An Estimate is a Readout applied to a sample.
+type Estimate struct {
+	stats.Interval
+	Value          float64
+	Method         string
+	Approximate    bool
+	LowerBoundOnly bool
+	Unreliable     string // why the interval should not be trusted, if so
+	Hits           int64
+	Effective      float64
+}
+
+// Read returns the estimate, with an interval that misses with probability alpha.
+func (r Readout) Read(columns []stats.Summary, alpha float64) Estimate {
+	if r.LowerBoundOnly {
+		alpha = min(2*alpha, (1+alpha)/2) // the upper end is dropped below
+	}
+	e := r.combine(columns, alpha)
+	if r.LowerBoundOnly {
+		e.LowerBoundOnly, e.Upper = true, 1
+	}
+	if r.Sought {
+		if e.Effective = float64(e.Hits); e.Hits == 0 {
+			e.Unreliable = "no run hit the event, so only the upper end says anything"
+		}
+	}
+	e.Method = join(", ", r.Method, e.Method)
+	return e
+}
+
+func (r Readout) combine(columns []stats.Summary, alpha float64) Estimate {
+	if r.Form == Plain {
+		return r.X.read(columns, alpha)
+	}
+	if r.Form != Censored && r.Form != Between && r.X.Law != Known && r.Y.Law != Known {
+		alpha /= 2
+	}
+	e, y := r.X.read(columns, alpha), r.Y.read(columns, alpha)
+	if e.Method != y.Method {
+		e.Method = join(" and ", e.Method, y.Method)
+	}
+	e.Approximate = e.Approximate || y.Approximate
+	if e.Unreliable == "" {
+		e.Unreliable = y.Unreliable
+	}
+	if r.X.Law == Known {
+		e.Hits, e.Effective = y.Hits, y.Effective
+	}
+	switch r.Form {
+	case Saving:
+		return saving(e, y)
+	case Gap:
+		e.Value, e.Interval = max(e.Value-y.Value, 0), e.Sub(y.Interval).Clamp(unit)
+	default:
+		e.Upper, e.LowerBoundOnly = y.Upper, r.Form == Between || y.Value > e.Value
+	}
+	return e
+}
+
+func saving(e, other Estimate) Estimate {
+	if e.Unreliable == "" && e.Contains(0) {
+		e.Unreliable = "the first system's mean may be 0, and a saving divides by it"
+	}
+	if e.Value == 0 {
+		e.Value = math.NaN()
+	}
+	e.Value = 1 - other.Value/e.Value
+	e.Interval = stats.Interval{Lower: 1, Upper: 1}.Sub(other.Quo(e.Interval))
+	return e
+}
+
+var unit = stats.Interval{Lower: 0, Upper: 1}
+
+// fewestEffective is the effective sample size under which a few weights make
+// the whole estimate, and its variance is guesswork.
+const fewestEffective = 30
+
+func (t Term) read(columns []stats.Summary, alpha float64) Estimate {
+	limits := stats.Interval{Lower: float64(t.Min), Upper: float64(t.Max)}
+	if t.Law == Known {
+		return Estimate{Value: (limits.Lower + limits.Upper) / 2, Interval: limits}
+	}
+	s := columns[t.Column]
+	e := Estimate{Value: s.Mean}
+	switch {
+	case t.Law == Binomial:
+		e.Interval, e.Method, e.Hits = stats.ClopperPearson(s.NonZero, s.N, alpha), "Clopper-Pearson interval", s.NonZero
+	case t.Law == Weighted:
+		e.Interval, e.Method, e.Approximate = stats.Weighted(s, alpha).Clamp(unit), "asymptotic interval", true
+		e.Value, e.Hits, e.Effective = min(s.Mean, 1), s.NonZero, s.EffectiveSize()
+		if s.NonZero == 0 {
+			e.Unreliable = "no run hit the event"
+		} else if e.Effective < fewestEffective {
+			e.Unreliable = fmt.Sprintf("the weights are degenerate: they count as %.1f samples, and %d are needed", e.Effective, fewestEffective)
+		}
+	case !math.IsInf(limits.Upper-limits.Lower, 0):
+		e.Interval, e.Method = stats.Bounded(s, limits, alpha), "empirical Bernstein interval"
+	default:
+		e.Interval, e.Method, e.Approximate = stats.Student(s, alpha).Clamp(limits), "t interval", true
+		if s.StdDev == 0 {
+			e.Unreliable = "every run gave the same value, and no bound on the reward limits what another might give"
+		}
+	}
+	return e
+}
+
+func join(separator, a, b string) string {
+	if a == "" || b == "" {
+		return a + b
+	}
+	return a + separator + b
+}
+
+// A Limit is a float that is stored as text, since JSON has no infinity.
+type Limit float64
+
+// MarshalJSON writes the shortest text that reads back exactly.
+func (l Limit) MarshalJSON() ([]byte, error) {
+	return json.Marshal(strconv.FormatFloat(float64(l), 'g', -1, 64))
+}
+
+// UnmarshalJSON reads what MarshalJSON wrote.
+func (l *Limit) UnmarshalJSON(data []byte) error {
+	var text string
+	if err := json.Unmarshal(data, &text); err != nil {
+		return err
+	}
+	x, err := strconv.ParseFloat(text, 64)
+	*l = Limit(x)
+	return err
+}
