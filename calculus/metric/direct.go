@@ -6,7 +6,7 @@ import (
 
 	"github.com/pccps/pccps/calculus"
 	"github.com/pccps/pccps/calculus/internal/exact"
-	"github.com/pccps/pccps/calculus/internal/number"
+	"github.com/pccps/pccps/calculus/internal/interval"
 	"github.com/pccps/pccps/calculus/metric/internal/automaton"
 	"github.com/pccps/pccps/calculus/metric/internal/bisim"
 	"github.com/pccps/pccps/calculus/metric/internal/game"
@@ -126,7 +126,7 @@ func (in *inquiry) playBounded(g *game.Game, m *meter.Meter, method string) {
 			}
 		}
 	}()
-	g.Approximate(in.options.Workers, m, func(horizon int, v number.Interval) {
+	g.Approximate(in.options.Workers, m, func(horizon int, v interval.Enclosure) {
 		reached, lower = horizon, max(lower, v.Lower)
 		for _, r := range wanted[horizon] {
 			r.take(v, method)
@@ -141,7 +141,7 @@ func (in *inquiry) playBounded(g *game.Game, m *meter.Meter, method string) {
 	in.inFractions(m, func() {
 		g.Exact(m, func(horizon int, x exact.Value) {
 			for _, r := range wanted[horizon] {
-				r.take(number.Exactly(x.Rat()), method)
+				r.take(interval.Exactly(x.Rat()), method)
 			}
 		})
 	})
@@ -151,7 +151,7 @@ func (in *inquiry) playEndless(g *game.Game, m *meter.Meter, method string) {
 	limit := g.Limit(m)
 	method += ", by its 0 and 1 sets and policy iteration"
 	in.results[0].take(limit.Approximate(), method)
-	in.inFractions(m, func() { in.results[0].take(number.Exactly(limit.Exact().Rat()), method) })
+	in.inFractions(m, func() { in.results[0].take(interval.Exactly(limit.Exact().Rat()), method) })
 }
 
 // inFractions repeats a computation in rational arithmetic: in full if floating point has not

@@ -10,8 +10,8 @@ import (
 	"strings"
 
 	"github.com/pccps/pccps/calculus"
+	"github.com/pccps/pccps/calculus/internal/interval"
 	"github.com/pccps/pccps/calculus/internal/ir"
-	"github.com/pccps/pccps/calculus/internal/number"
 	"github.com/pccps/pccps/calculus/reach"
 )
 
@@ -167,7 +167,7 @@ func (r *Result) narrow(lower, upper float64, method string) bool {
 }
 
 // take takes in a computed value.
-func (r *Result) take(v number.Interval, method string) {
+func (r *Result) take(v interval.Enclosure, method string) {
 	if v.Exact != nil {
 		r.Method = method
 		r.setExactly(v.Exact)
@@ -177,7 +177,7 @@ func (r *Result) take(v number.Interval, method string) {
 }
 
 func (r *Result) setExactly(x *big.Rat) {
-	v := number.Exactly(x)
+	v := interval.Exactly(x)
 	r.Solved, r.Value, r.Lower, r.Upper, r.Exact, r.Note = true, v.Value, v.Lower, v.Upper, v.Exact, ""
 }
 

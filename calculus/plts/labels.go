@@ -3,9 +3,9 @@ package plts
 import (
 	"slices"
 
+	"github.com/pccps/pccps/calculus/internal/budget"
 	"github.com/pccps/pccps/calculus/internal/exact"
 	"github.com/pccps/pccps/calculus/internal/explicit/graph"
-	"github.com/pccps/pccps/calculus/internal/explicit/store"
 	"github.com/pccps/pccps/calculus/internal/ir"
 )
 
@@ -61,15 +61,15 @@ func (x *Export) declare(sys *ir.System, o *Options) []*ir.Observable {
 }
 
 // evaluate works out the labels and rewards, so that no fault can come up in the middle of a file.
-func (x *Export) evaluate(budget *store.Budget, reader *graph.Reader) {
+func (x *Export) evaluate(allowance *budget.Budget, reader *graph.Reader) {
 	for i := range x.labels {
-		x.labels[i].holds = store.Make[bool](budget, x.g.States())
+		x.labels[i].holds = budget.Make[bool](allowance, x.g.States())
 	}
 	for i := range x.rewards {
-		x.rewards[i].earned = store.Make[float64](budget, x.g.States())
+		x.rewards[i].earned = budget.Make[float64](allowance, x.g.States())
 	}
 	for state := range graph.Node(x.g.States()) {
-		budget.Poll(64 * (len(x.labels) + len(x.rewards)))
+		allowance.Poll(64 * (len(x.labels) + len(x.rewards)))
 		for _, l := range x.labels {
 			l.holds[state] = reader.Holds(state, l.event)
 		}

@@ -12,9 +12,9 @@ import (
 	"slices"
 
 	"github.com/pccps/pccps/calculus"
+	"github.com/pccps/pccps/calculus/internal/budget"
 	"github.com/pccps/pccps/calculus/internal/diag"
 	"github.com/pccps/pccps/calculus/internal/explicit/graph"
-	"github.com/pccps/pccps/calculus/internal/explicit/store"
 	"github.com/pccps/pccps/calculus/internal/ir"
 )
 
@@ -70,23 +70,23 @@ func Explore(ctx context.Context, sys *calculus.System, o Options) (*Export, err
 		return nil, fmt.Errorf("a horizon must be 0 or more, but is %d", o.Ticks)
 	}
 	x := &Export{ctx: ctx, timed: o.Ticks != calculus.Unbounded, scheduled: o.Scheduled}
-	budget := store.NewBudget(ctx, o.Memory)
+	allowance := budget.New(ctx, o.Memory)
 	var err error
-	x.g, err = graph.Explore(budget, ir.Open(sys), graph.Options{
+	x.g, err = graph.Explore(allowance, ir.Open(sys), graph.Options{
 		Ticks: o.Ticks, Scheduled: o.Scheduled, Observe: x.declare(ir.Open(sys), &o),
 	})
 	if err != nil {
 		return nil, err
 	}
 	reader := x.g.NewReader()
-	err = budget.Try(func() {
-		x.number(budget, o.Ticks)
-		x.count(budget)
-		x.evaluate(budget, reader)
+	err = allowance.Try(func() {
+		x.number(allowance, o.Ticks)
+		x.count(allowance)
+		x.evaluate(allowance, reader)
 	})
-	if errors.Is(err, store.ErrFull) {
+	if errors.Is(err, budget.ErrFull) {
 		return nil, diag.Limitf("lower the granularity, give a shorter horizon or none, or allow more memory",
-			"%s has %d states, but written out it is too big for a budget of %s", sys, x.g.States(), budget)
+			"%s has %d states, but written out it is too big for a budget of %s", sys, x.g.States(), allowance)
 	}
 	if err != nil {
 		return nil, reader.Place(err)
@@ -102,32 +102,32 @@ func (x *Export) States() int { return x.states }
 func (x *Export) Transitions() int { return x.edges }
 
 // number lists the states of each slot.
-func (x *Export) number(budget *store.Budget, ticks int) {
+func (x *Export) number(allowance *budget.Budget, ticks int) {
 	if !x.timed {
-		all := store.Make[graph.Node](budget, x.g.States())
+		all := budget.Make[graph.Node](allowance, x.g.States())
 		for i := range all {
 			all[i] = graph.Node(i)
 		}
 		x.slots, x.states = []slot{{states: all}}, len(all)
 		return
 	}
-	seen := store.Make[int](budget, x.g.States()+x.g.Chances()) // the last slot of each node, plus one
+	seen := budget.Make[int](allowance, x.g.States()+x.g.Chances()) // the last slot of each node, plus one
 	for pending := []graph.Node{graph.Initial}; len(x.slots) <= ticks && len(pending) > 0; {
 		var states []graph.Node
-		states, pending = x.closure(budget, pending, seen)
-		x.slots = store.Append(budget, x.slots, slot{x.states, states})
+		states, pending = x.closure(allowance, pending, seen)
+		x.slots = budget.Append(allowance, x.slots, slot{x.states, states})
 		x.states += len(states)
 	}
 	x.states++
 }
 
 // closure returns the states of the next slot, given the nodes that begin it, and the nodes that their ticks lead to.
-func (x *Export) closure(budget *store.Budget, pending []graph.Node, seen []int) (states, later []graph.Node) {
+func (x *Export) closure(allowance *budget.Budget, pending []graph.Node, seen []int) (states, later []graph.Node) {
 	for len(pending) > 0 {
 		n := pending[len(pending)-1]
 		pending = pending[:len(pending)-1]
 		mark := &seen[int(n)+x.g.Chances()]
-		if budget.Poll(16); *mark > len(x.slots) {
+		if allowance.Poll(16); *mark > len(x.slots) {
 			continue
 		}
 		if *mark = len(x.slots) + 1; !n.IsState() {
@@ -136,7 +136,7 @@ func (x *Export) closure(budget *store.Budget, pending []graph.Node, seen []int)
 			}
 			continue
 		}
-		states = store.Append(budget, states, n)
+		states = budget.Append(allowance, states, n)
 		for _, move := range x.g.Moves(n) {
 			if move.Label == graph.Tick {
 				later = append(later, move.To)
@@ -152,12 +152,12 @@ func (x *Export) closure(budget *store.Budget, pending []graph.Node, seen []int)
 // bytesPerLine is about the size of a transition in a file, which counts against the budget.
 const bytesPerLine = 32
 
-func (x *Export) count(budget *store.Budget) {
+func (x *Export) count(allowance *budget.Budget) {
 	for _, p := range x.places {
 		for _, c := range x.choicesOf(p) {
 			x.choices, x.edges = x.choices+1, x.edges+len(c.outcomes)
-			budget.Charge(bytesPerLine * int64(len(c.outcomes)))
-			budget.Poll(128 * len(c.outcomes))
+			allowance.Charge(bytesPerLine * int64(len(c.outcomes)))
+			allowance.Poll(128 * len(c.outcomes))
 		}
 	}
 }

@@ -4,10 +4,10 @@ import (
 	"errors"
 
 	"github.com/pccps/pccps/calculus"
+	"github.com/pccps/pccps/calculus/internal/budget"
 	"github.com/pccps/pccps/calculus/internal/exact"
-	"github.com/pccps/pccps/calculus/internal/explicit/store"
+	"github.com/pccps/pccps/calculus/internal/interval"
 	"github.com/pccps/pccps/calculus/internal/ir"
-	"github.com/pccps/pccps/calculus/internal/number"
 	"github.com/pccps/pccps/calculus/reach/internal/dense"
 )
 
@@ -27,7 +27,7 @@ func dispatch[T any](a *analysis, onGrid func(dense.Options) (T, error), onGraph
 	}
 	o := dense.Options{Memory: a.Memory, Work: a.Work * workPerSecond, Workers: a.Workers, Progress: a.Progress, AnyGrid: a.route == denseOnly}
 	if o.Memory <= 0 {
-		o.Memory = store.DefaultMemory
+		o.Memory = budget.DefaultMemory
 	}
 	answer, err := onGrid(o)
 	if !errors.Is(err, dense.ErrDeclined) || a.route == denseOnly {
@@ -50,7 +50,7 @@ var denseSchedulers = map[calculus.Kind]dense.Scheduler{
 func fromDense(found []dense.Result) []Result {
 	results := make([]Result, len(found))
 	for i, d := range found {
-		results[i] = newResult(number.Interval{Value: d.Value, Lower: d.Lower, Upper: d.Upper, Exact: d.Exact}, dense.Method, d.States, d.Choice)
+		results[i] = newResult(interval.Enclosure{Interval: interval.Interval{Lower: d.Lower, Upper: d.Upper}, Value: d.Value, Exact: d.Exact}, dense.Method, d.States, d.Choice)
 		results[i].Solved, results[i].Note = d.Solved, d.Note
 	}
 	return results

@@ -7,8 +7,8 @@ import (
 	"github.com/pccps/pccps/calculus/internal/exact"
 	"github.com/pccps/pccps/calculus/internal/explicit/bellman"
 	"github.com/pccps/pccps/calculus/internal/explicit/graph"
+	"github.com/pccps/pccps/calculus/internal/interval"
 	"github.com/pccps/pccps/calculus/internal/ir"
-	"github.com/pccps/pccps/calculus/internal/number"
 )
 
 // direction is the sign of a step towards the extreme that the query asks for.
@@ -48,10 +48,10 @@ func (a *analysis) extremeOnGraph() (results []Result, err error) {
 // extremeResult takes no value for an empty range.
 func (a *analysis) extremeResult(best exact.Value, method string, states int, choice bool) Result {
 	if best.Kind() != exact.None {
-		return newResult(number.Exactly(best.Rat()), method, states, choice)
+		return newResult(interval.Exactly(best.Rat()), method, states, choice)
 	}
 	end := math.Inf(-a.direction())
-	r := newResult(number.Interval{Value: end, Lower: end, Upper: end}, method, states, choice)
+	r := newResult(interval.Between(end, end, end), method, states, choice)
 	r.Note = "no reachable state satisfies " + a.query.When.String() + ", so the range is empty"
 	return r
 }

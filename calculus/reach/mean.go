@@ -3,38 +3,38 @@ package reach
 import (
 	"math"
 
+	"github.com/pccps/pccps/calculus/internal/budget"
 	"github.com/pccps/pccps/calculus/internal/diag"
 	"github.com/pccps/pccps/calculus/internal/exact"
 	"github.com/pccps/pccps/calculus/internal/explicit/bellman"
 	"github.com/pccps/pccps/calculus/internal/explicit/graph"
-	"github.com/pccps/pccps/calculus/internal/explicit/store"
+	"github.com/pccps/pccps/calculus/internal/interval"
 	"github.com/pccps/pccps/calculus/internal/ir"
-	"github.com/pccps/pccps/calculus/internal/number"
 )
 
 // onReward explores under the default scheduler, and gives solve the equations of a quantity's sum.
-func (a *analysis) onReward(sys *ir.System, quantity *ir.Observable, solve func(*graph.Graph, *store.Budget, *bellman.Equations)) error {
-	g, budget, err := a.explore(sys, graph.Options{Scheduled: true, Observe: []*ir.Observable{quantity}})
+func (a *analysis) onReward(sys *ir.System, quantity *ir.Observable, solve func(*graph.Graph, *budget.Budget, *bellman.Equations)) error {
+	g, allowance, err := a.explore(sys, graph.Options{Scheduled: true, Observe: []*ir.Observable{quantity}})
 	if err != nil {
 		return err
 	}
 	reader := g.NewReader()
 	reward := func(state graph.Node) exact.Value { return reader.Value(state, quantity) }
-	return g.Explain(budget, reader.Place(budget.Try(func() {
-		solve(g, budget, bellman.Compile(budget, g, bellman.Question{Reward: reward}))
+	return g.Explain(allowance, reader.Place(allowance.Try(func() {
+		solve(g, allowance, bellman.Compile(allowance, g, bellman.Question{Reward: reward}))
 	})))
 }
 
 func (a *analysis) meanOnGraph(sys *ir.System, quantity *ir.Observable) (results []Result, err error) {
-	err = a.onReward(sys, quantity, func(g *graph.Graph, budget *store.Budget, eq *bellman.Equations) {
+	err = a.onReward(sys, quantity, func(g *graph.Graph, allowance *budget.Budget, eq *bellman.Equations) {
 		for _, s := range eq.Solve(a.horizons, a.sweeping()) {
 			if width := s.Upper - s.Lower; math.IsInf(width, 0) || math.IsNaN(width) {
 				panic(diag.Limitf("scale it down", "the sum of %s is too large for floating point", quantity.Text))
 			}
-			results = append(results, newResult(s.Interval, s.Method, g.States(), g.Choice))
+			results = append(results, newResult(s.Enclosure, s.Method, g.States(), g.Choice))
 		}
 		if g.Deadlocks {
-			for i, s := range bellman.Compile(budget, g, bellman.Question{Target: g.Broken}).Solve(a.horizons, a.sweeping()) {
+			for i, s := range bellman.Compile(allowance, g, bellman.Question{Target: g.Broken}).Solve(a.horizons, a.sweeping()) {
 				results[i].Deadlock = s.Value
 			}
 		}
@@ -60,8 +60,8 @@ func (a *analysis) saving() ([]Result, error) {
 
 // saved returns 1 - other/base.
 func saved(base, other Result, baseName string) Result {
-	ratio := number.Quotient(other.interval(), base.interval())
-	r := newResult(number.Difference(number.Whole(1), ratio), base.Method, base.States+other.States, base.Choice || other.Choice)
+	ratio := interval.Quotient(other.interval(), base.interval())
+	r := newResult(interval.Difference(interval.Whole(1), ratio), base.Method, base.States+other.States, base.Choice || other.Choice)
 	if other.Method != base.Method {
 		r.Method += " and " + other.Method
 	}

@@ -2,12 +2,12 @@ package reach
 
 import (
 	"github.com/pccps/pccps/calculus"
+	"github.com/pccps/pccps/calculus/internal/budget"
 	"github.com/pccps/pccps/calculus/internal/explicit/bellman"
 	"github.com/pccps/pccps/calculus/internal/explicit/graph"
-	"github.com/pccps/pccps/calculus/internal/explicit/store"
 	"github.com/pccps/pccps/calculus/internal/explicit/unbounded"
+	"github.com/pccps/pccps/calculus/internal/interval"
 	"github.com/pccps/pccps/calculus/internal/ir"
-	"github.com/pccps/pccps/calculus/internal/number"
 )
 
 var schedulers = map[calculus.Kind]bellman.Scheduler{
@@ -29,21 +29,21 @@ func (a *analysis) possibleOnGraph() (bool, error) {
 }
 
 // onEvent explores up to the query's event, and gives solve the equations of its probability.
-func (a *analysis) onEvent(solve func(*graph.Graph, *store.Budget, *bellman.Equations)) error {
+func (a *analysis) onEvent(solve func(*graph.Graph, *budget.Budget, *bellman.Equations)) error {
 	q := a.query
-	g, budget, err := a.explore(ir.Open(q.System), graph.Options{Scheduled: q.Kind == calculus.Prob, Target: ir.Open(q.Expr)})
+	g, allowance, err := a.explore(ir.Open(q.System), graph.Options{Scheduled: q.Kind == calculus.Prob, Target: ir.Open(q.Expr)})
 	if err != nil {
 		return err
 	}
-	return g.Explain(budget, budget.Try(func() {
-		solve(g, budget, bellman.Compile(budget, g, bellman.Question{Scheduler: schedulers[q.Kind], Target: g.Hit}))
+	return g.Explain(allowance, allowance.Try(func() {
+		solve(g, allowance, bellman.Compile(allowance, g, bellman.Question{Scheduler: schedulers[q.Kind], Target: g.Hit}))
 	}))
 }
 
 func (a *analysis) probabilityOnGraph() (results []Result, err error) {
-	err = a.onEvent(func(g *graph.Graph, budget *store.Budget, eq *bellman.Equations) {
-		for _, s := range a.probabilities(g, budget, eq) {
-			r := newResult(s.Interval, s.Method, g.States(), g.Choice)
+	err = a.onEvent(func(g *graph.Graph, allowance *budget.Budget, eq *bellman.Equations) {
+		for _, s := range a.probabilities(g, allowance, eq) {
+			r := newResult(s.Enclosure, s.Method, g.States(), g.Choice)
 			switch {
 			case s.Exact != nil || s.Within(tight):
 			case s.Upper < smallest:
@@ -57,24 +57,24 @@ func (a *analysis) probabilityOnGraph() (results []Result, err error) {
 	return results, err
 }
 
-func (a *analysis) probabilities(g *graph.Graph, budget *store.Budget, eq *bellman.Equations) []bellman.Solution {
+func (a *analysis) probabilities(g *graph.Graph, allowance *budget.Budget, eq *bellman.Equations) []bellman.Solution {
 	switch {
 	case g.Hits == 0:
 		solutions := make([]bellman.Solution, len(a.horizons))
 		for i := range solutions {
-			solutions[i] = bellman.Solution{Interval: number.Whole(0), Method: bellman.ByGraph}
+			solutions[i] = bellman.Solution{Enclosure: interval.Whole(0), Method: bellman.ByGraph}
 		}
 		return solutions
 	case a.horizon() == calculus.Unbounded:
-		return []bellman.Solution{unbounded.Solve(budget, eq)}
+		return []bellman.Solution{unbounded.Solve(allowance, eq)}
 	}
 	solutions := eq.Solve(a.horizons, a.sweeping())
 	// The bound on rounding grows with the horizon, but no probability exceeds that of all time.
 	if last := solutions[len(solutions)-1]; last.Lower > smallest && !last.Within(tight) && g.Slots() <= a.horizon() {
-		budget.Attempt(workPerSecond, func() {
-			ever := unbounded.Solve(budget, eq)
+		allowance.Attempt(workPerSecond, func() {
+			ever := unbounded.Solve(allowance, eq)
 			for i := range solutions {
-				solutions[i].Interval = solutions[i].Meet(0, ever.Upper)
+				solutions[i].Enclosure = solutions[i].Meet(0, ever.Upper)
 			}
 		})
 	}

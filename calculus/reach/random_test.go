@@ -10,8 +10,8 @@ import (
 	"testing"
 
 	"github.com/pccps/pccps/calculus"
+	"github.com/pccps/pccps/calculus/internal/budget"
 	"github.com/pccps/pccps/calculus/internal/explicit/bellman"
-	"github.com/pccps/pccps/calculus/internal/explicit/store"
 	"github.com/pccps/pccps/calculus/internal/ir"
 	"github.com/pccps/pccps/calculus/modeltest"
 	"github.com/pccps/pccps/calculus/reach/internal/dense"
@@ -112,12 +112,12 @@ func TestStepsAndPossibleAgainstNaive(t *testing.T) {
 	randomModels(t, 64, func(t *testing.T, m *calculus.Model, event string, _ bool) {
 		q, steps := query(t, m, "pmax(A, "+event+")"), []int{0, 1, 2, 7}
 		n := newNaive(q)
-		got, err := bellman.WithinSteps(store.NewBudget(t.Context(), 0), ir.Open(q.System), ir.Open(q.Expr), steps)
+		got, err := bellman.WithinSteps(budget.New(t.Context(), 0), ir.Open(q.System), ir.Open(q.Expr), steps)
 		if err != nil {
 			t.Fatal(err)
 		}
 		for i, s := range got {
-			encloses(t, fmt.Sprint(q.Text, " in steps ", steps[i]), newResult(s.Interval, s.Method, 0, false), n.bounded(steps[i], true), 1e-12, 0)
+			encloses(t, fmt.Sprint(q.Text, " in steps ", steps[i]), newResult(s.Enclosure, s.Method, 0, false), n.bounded(steps[i], true), 1e-12, 0)
 		}
 		for ticks := range 3 {
 			possible, err := Possible(t.Context(), q.System, q.Expr, ticks, Options{})

@@ -5,10 +5,10 @@ import (
 	"math/big"
 
 	"github.com/pccps/pccps/calculus"
+	"github.com/pccps/pccps/calculus/internal/budget"
 	"github.com/pccps/pccps/calculus/internal/diag"
 	"github.com/pccps/pccps/calculus/internal/explicit/bellman"
 	"github.com/pccps/pccps/calculus/internal/explicit/graph"
-	"github.com/pccps/pccps/calculus/internal/explicit/store"
 	"github.com/pccps/pccps/calculus/internal/explicit/unbounded"
 	"github.com/pccps/pccps/calculus/internal/ir"
 )
@@ -39,28 +39,28 @@ func Settle(ctx context.Context, q *calculus.Query, o Options) (*big.Rat, error)
 }
 
 func (a *analysis) settleProbability() (value *big.Rat, err error) {
-	err = a.onEvent(func(g *graph.Graph, budget *store.Budget, eq *bellman.Equations) {
+	err = a.onEvent(func(g *graph.Graph, allowance *budget.Budget, eq *bellman.Equations) {
 		switch {
 		case g.Hits == 0:
 			value = new(big.Rat)
 		case a.horizon() == calculus.Unbounded:
-			a.withinWork(budget, func() { value = unbounded.Fraction(budget, eq) })
+			a.withinWork(allowance, func() { value = unbounded.Fraction(allowance, eq) })
 		default:
-			a.withinWork(budget, func() { value = eq.Fractions(a.horizons)[0] })
+			a.withinWork(allowance, func() { value = eq.Fractions(a.horizons)[0] })
 		}
 	})
 	return value, err
 }
 
 func (a *analysis) settleMean(sys *calculus.System, quantity *calculus.Expr) (value *big.Rat, err error) {
-	err = a.onReward(ir.Open(sys), ir.Open(quantity), func(_ *graph.Graph, budget *store.Budget, eq *bellman.Equations) {
-		a.withinWork(budget, func() { value = eq.Fractions(a.horizons)[0] })
+	err = a.onReward(ir.Open(sys), ir.Open(quantity), func(_ *graph.Graph, allowance *budget.Budget, eq *bellman.Equations) {
+		a.withinWork(allowance, func() { value = eq.Fractions(a.horizons)[0] })
 	})
 	return value, err
 }
 
-func (a *analysis) withinWork(budget *store.Budget, solve func()) {
-	if !budget.Attempt(budget.WorkLeft(), solve) {
+func (a *analysis) withinWork(allowance *budget.Budget, solve func()) {
+	if !allowance.Attempt(allowance.WorkLeft(), solve) {
 		panic(diag.Limitf("give a shorter horizon, or lower the granularity", "the fractions of %s grow too long", a.query.Text))
 	}
 }

@@ -8,11 +8,11 @@ import (
 	"slices"
 
 	"github.com/pccps/pccps/calculus"
+	"github.com/pccps/pccps/calculus/internal/budget"
 	"github.com/pccps/pccps/calculus/internal/explicit/bellman"
 	"github.com/pccps/pccps/calculus/internal/explicit/graph"
-	"github.com/pccps/pccps/calculus/internal/explicit/store"
+	"github.com/pccps/pccps/calculus/internal/interval"
 	"github.com/pccps/pccps/calculus/internal/ir"
-	"github.com/pccps/pccps/calculus/internal/number"
 )
 
 // Solve answers a query of kind prob, pmin, pmax, mean, saving, inf or sup.
@@ -112,26 +112,26 @@ func (a *analysis) solve() ([]Result, error) {
 const workPerSecond = 1e9
 
 // explore builds a graph up to the last horizon, and returns it with what is left of a fresh budget.
-func (a *analysis) explore(sys *ir.System, o graph.Options) (*graph.Graph, *store.Budget, error) {
-	budget := store.NewBudget(a.ctx, a.Memory)
+func (a *analysis) explore(sys *ir.System, o graph.Options) (*graph.Graph, *budget.Budget, error) {
+	allowance := budget.New(a.ctx, a.Memory)
 	if a.Work > 0 {
-		budget.LimitWork(a.Work * workPerSecond)
+		allowance.LimitWork(a.Work * workPerSecond)
 	}
 	if o.Ticks = a.horizon(); a.Progress != nil {
 		o.Progress = func(states int) { a.Progress(int64(states), 0) }
 	}
-	g, err := graph.Explore(budget, sys, o)
-	return g, budget, err
+	g, err := graph.Explore(allowance, sys, o)
+	return g, allowance, err
 }
 
 func (a *analysis) sweeping() bellman.Options {
 	return bellman.Options{Workers: a.Workers, Progress: a.Progress}
 }
 
-func newResult(i number.Interval, method string, states int, choice bool) Result {
+func newResult(i interval.Enclosure, method string, states int, choice bool) Result {
 	return Result{Solved: true, Value: i.Value, Lower: i.Lower, Upper: i.Upper, Exact: i.Exact, Method: method, States: states, Choice: choice}
 }
 
-func (r *Result) interval() number.Interval {
-	return number.Interval{Value: r.Value, Lower: r.Lower, Upper: r.Upper, Exact: r.Exact}
+func (r *Result) interval() interval.Enclosure {
+	return interval.Enclosure{Interval: interval.Interval{Lower: r.Lower, Upper: r.Upper}, Value: r.Value, Exact: r.Exact}
 }

@@ -5,15 +5,16 @@ import (
 	"math/big"
 	"slices"
 
+	"github.com/pccps/pccps/calculus/internal/arithmetic"
+	"github.com/pccps/pccps/calculus/internal/budget"
 	"github.com/pccps/pccps/calculus/internal/diag"
 	"github.com/pccps/pccps/calculus/internal/exact"
 	"github.com/pccps/pccps/calculus/internal/explicit/graph"
-	"github.com/pccps/pccps/calculus/internal/explicit/store"
+	"github.com/pccps/pccps/calculus/internal/interval"
 	"github.com/pccps/pccps/calculus/internal/ir"
-	"github.com/pccps/pccps/calculus/internal/number"
 )
 
-// Amounts of work, in the units of store.Budget.
+// Amounts of work, in the units of budget.Budget.
 const (
 	fractionWork = 2e6  // is tried on the exact fraction of a small question
 	noticedWork  = 1e8  // from here on, another method may be worth it; progress is reported as often
@@ -31,7 +32,7 @@ const (
 
 // A Solution is the value of the initial state for one horizon.
 type Solution struct {
-	number.Interval
+	interval.Enclosure
 	Method string
 }
 
@@ -48,7 +49,7 @@ func (eq *Equations) Solve(horizons []int, o Options) []Solution {
 	if s.work() < fractionWork/50 && eq.budget.Attempt(fractionWork, func() { fractions = eq.Fractions(horizons) }) {
 		solutions := make([]Solution, len(horizons))
 		for i, fraction := range fractions {
-			solutions[i] = Solution{number.Exactly(fraction), ByFractions}
+			solutions[i] = Solution{interval.Exactly(fraction), ByFractions}
 		}
 		return solutions
 	}
@@ -56,7 +57,7 @@ func (eq *Equations) Solve(horizons []int, o Options) []Solution {
 	if slices.ContainsFunc(eq.earnings, func(e earning) bool { return e.amount.Sign() < 0 }) {
 		for i, loss := range s.solvePart(-1, o) {
 			if !loss.IsZero() {
-				solutions[i] = Solution{number.Difference(solutions[i].Interval, loss.Interval), loss.Method}
+				solutions[i] = Solution{interval.Difference(solutions[i].Enclosure, loss.Enclosure), loss.Method}
 			}
 		}
 	}
@@ -93,10 +94,10 @@ func (s *schedule) iterate(sign int, o Options) []Solution {
 		}
 		return v.update(round, w, sign)
 	}, func(i, enough int) {
-		after := func(rounds int) number.Interval {
+		after := func(rounds int) interval.Enclosure {
 			roundings := depth * float64(rounds+1)
 			// An underflow loses at most the least float64, times a value if a weight underflowed.
-			return number.Around(v.values[eq.Initial], roundings*number.Unit, max(1, scale*float64(rounds))*roundings*0x1p-1070)
+			return interval.Around(v.values[eq.Initial], roundings*interval.Unit, max(1, scale*float64(rounds))*roundings*0x1p-1070)
 		}
 		// Values rise with the horizon, so the shorter one gives the lower end.
 		solutions[i] = Solution{after(s.horizons[i]).Meet(after(enough).Lower, math.Inf(1)), ByInduction}
@@ -107,7 +108,7 @@ func (s *schedule) iterate(sign int, o Options) []Solution {
 // depth bounds the roundings that one round applies to any one path: in a sum of n terms,
 // a weight's own, its product and n - 1 additions.
 func (eq *Equations) depth() float64 {
-	depths, deepest := store.Make[int32](eq.budget, eq.Len()), int32(0)
+	depths, deepest := budget.Make[int32](eq.budget, eq.Len()), int32(0)
 	for x, kind := range eq.kinds {
 		if terms := eq.Terms(Unknown(x)); kind != Delay {
 			for _, term := range terms {
@@ -137,7 +138,7 @@ func (s *schedule) qualify(sign int, solutions []Solution) {
 	doubtful := 0
 	for i := range solutions {
 		if probability {
-			solutions[i].Interval = solutions[i].Meet(0, 1)
+			solutions[i].Enclosure = solutions[i].Meet(0, 1)
 		}
 		if solutions[i].Lower == 0 || probability && solutions[i].Upper == 1 {
 			doubtful = i + 1
@@ -151,16 +152,16 @@ func (s *schedule) qualify(sign int, solutions []Solution) {
 	short.run(func(round int, w window) bool { return v.update(round, w, sign) }, func(i, _ int) {
 		switch q := v.values[eq.Initial]; {
 		case q == belowOne:
-			solutions[i] = Solution{number.Whole(0), ByGraph}
+			solutions[i] = Solution{interval.Whole(0), ByGraph}
 		case q == aboveZero && probability:
-			solutions[i] = Solution{number.Whole(1), ByGraph}
+			solutions[i] = Solution{interval.Whole(1), ByGraph}
 		}
 	})
 }
 
 // Fractions is Solve in rational arithmetic.
 func (eq *Equations) Fractions(horizons []int) []*big.Rat {
-	arithmetic, charged := number.Rational{Budget: eq.budget}, int64(0)
+	arithmetic, charged := arithmetic.Rational{Budget: eq.budget}, int64(0)
 	v := newVector(eq, exact.Value.Reduced, sweeper(eq, arithmetic))
 	fractions := make([]*big.Rat, len(horizons))
 	eq.newSchedule(horizons).run(func(round int, w window) bool {
@@ -179,8 +180,8 @@ func (eq *Equations) Fractions(horizons []int) []*big.Rat {
 }
 
 // sweeper returns the sweep of a vector in any arithmetic.
-func sweeper[T any](eq *Equations, a number.Arithmetic[T]) func(values []T, from, to int) {
-	weights := store.Make[T](eq.budget, len(eq.Weights.Floats()))
+func sweeper[T any](eq *Equations, a arithmetic.Arithmetic[T]) func(values []T, from, to int) {
+	weights := budget.Make[T](eq.budget, len(eq.Weights.Floats()))
 	for id := range weights {
 		weights[id] = a.From(eq.Weights.Exact(graph.WeightID(id)))
 	}
@@ -207,14 +208,14 @@ func sweeper[T any](eq *Equations, a number.Arithmetic[T]) func(values []T, from
 
 // WithinSteps returns, for each of some rising counts n, the highest probability that the event
 // holds after at most n steps of any kind.
-func WithinSteps(budget *store.Budget, sys *ir.System, event *ir.Observable, steps []int) ([]Solution, error) {
-	g, err := graph.Explore(budget, sys, graph.Options{Ticks: steps[len(steps)-1], Target: event})
+func WithinSteps(allowance *budget.Budget, sys *ir.System, event *ir.Observable, steps []int) ([]Solution, error) {
+	g, err := graph.Explore(allowance, sys, graph.Options{Ticks: steps[len(steps)-1], Target: event})
 	if err != nil {
 		return nil, err
 	}
 	var solutions []Solution
-	err = budget.Try(func() {
-		solutions = Compile(budget, g, Question{Scheduler: Maximal, Target: g.Hit, Steps: true}).Solve(steps, Options{})
+	err = allowance.Try(func() {
+		solutions = Compile(allowance, g, Question{Scheduler: Maximal, Target: g.Hit, Steps: true}).Solve(steps, Options{})
 	})
-	return solutions, g.Explain(budget, err)
+	return solutions, g.Explain(allowance, err)
 }

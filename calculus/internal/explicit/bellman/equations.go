@@ -9,6 +9,7 @@ import (
 	"cmp"
 	"slices"
 
+	"github.com/pccps/pccps/calculus/internal/budget"
 	"github.com/pccps/pccps/calculus/internal/exact"
 	"github.com/pccps/pccps/calculus/internal/explicit/graph"
 	"github.com/pccps/pccps/calculus/internal/explicit/store"
@@ -67,7 +68,7 @@ type Equations struct {
 	Weights   *graph.Weights
 	Initial   Unknown
 
-	budget   *store.Budget
+	budget   *budget.Budget
 	kinds    []Kind
 	starts   []int32 // of each equation's terms, and their end
 	terms    []Term
@@ -99,18 +100,18 @@ type compiler struct {
 }
 
 // Compile must run inside the budget's Try, as must the methods of its result.
-func Compile(budget *store.Budget, g *graph.Graph, q Question) *Equations {
-	eq := &Equations{Scheduler: q.Scheduler, Weights: g.Weights, budget: budget, starts: []int32{0}}
+func Compile(allowance *budget.Budget, g *graph.Graph, q Question) *Equations {
+	eq := &Equations{Scheduler: q.Scheduler, Weights: g.Weights, budget: allowance, starts: []int32{0}}
 	c := &compiler{
 		Equations: eq, Question: q, g: g,
-		ofState: store.Make[Unknown](budget, g.States()), ofChance: store.Make[Unknown](budget, g.Chances()),
-		delayOfState: store.Make[Unknown](budget, g.States()), delayOfChance: store.Make[Unknown](budget, g.Chances()),
+		ofState: budget.Make[Unknown](allowance, g.States()), ofChance: budget.Make[Unknown](allowance, g.Chances()),
+		delayOfState: budget.Make[Unknown](allowance, g.States()), delayOfChance: budget.Make[Unknown](allowance, g.Chances()),
 	}
 	c.add(Given, nil)
 	c.add(Given, nil)
 	eq.Initial = c.unknown(graph.Initial)
 	for {
-		eq.layers = store.Append(budget, eq.layers, layer{eq.Len(), len(eq.delays)})
+		eq.layers = budget.Append(allowance, eq.layers, layer{eq.Len(), len(eq.delays)})
 		waiting := c.pending
 		if len(waiting) == 0 {
 			return eq
@@ -124,9 +125,9 @@ func Compile(budget *store.Budget, g *graph.Graph, q Question) *Equations {
 }
 
 func (c *compiler) add(kind Kind, terms []Term) Unknown {
-	c.kinds = store.Append(c.budget, c.kinds, kind)
-	c.terms = store.Append(c.budget, c.terms, terms...)
-	c.starts = store.Append(c.budget, c.starts, int32(len(c.terms)))
+	c.kinds = budget.Append(c.budget, c.kinds, kind)
+	c.terms = budget.Append(c.budget, c.terms, terms...)
+	c.starts = budget.Append(c.budget, c.starts, int32(len(c.terms)))
 	return Unknown(c.Len() - 1)
 }
 
@@ -156,7 +157,7 @@ func (c *compiler) delay(n graph.Node) Unknown {
 	known := entry(n, c.delayOfState, c.delayOfChance)
 	if *known == 0 {
 		x := c.add(Delay, []Term{{Weight: graph.Certain}})
-		*known, c.delays, c.pending = x+1, store.Append(c.budget, c.delays, x), append(c.pending, n)
+		*known, c.delays, c.pending = x+1, budget.Append(c.budget, c.delays, x), append(c.pending, n)
 	}
 	return *known - 1
 }
@@ -206,7 +207,7 @@ func (c *compiler) earn(n graph.Node, tick graph.Move, later Unknown) Unknown {
 	c.key = exact.Append(c.key[:0], amount)
 	id, added := c.rewards.Intern(c.budget, c.key)
 	if added {
-		c.earnings = store.Append(c.budget, c.earnings, earning{c.add(Given, nil), amount})
+		c.earnings = budget.Append(c.budget, c.earnings, earning{c.add(Given, nil), amount})
 	}
 	return c.add(Sum, []Term{{c.earnings[id].at, graph.Certain}, {later, graph.Certain}})
 }

@@ -5,7 +5,7 @@ import (
 	"slices"
 	"sync"
 
-	"github.com/pccps/pccps/calculus/internal/explicit/store"
+	"github.com/pccps/pccps/calculus/internal/budget"
 )
 
 // leastShare is the fewest equations that are worth handing to a worker.
@@ -44,7 +44,7 @@ func (eq *Equations) floatSweeper(workers int) func(values []float64, from, to i
 
 // computed lists the sums and choices.
 func (eq *Equations) computed() []Unknown {
-	unknowns := store.Make[Unknown](eq.budget, eq.Len()-len(eq.delays))[:0]
+	unknowns := budget.Make[Unknown](eq.budget, eq.Len()-len(eq.delays))[:0]
 	for x, kind := range eq.kinds {
 		if kind == Sum || kind == Best {
 			unknowns = append(unknowns, Unknown(x))
@@ -56,7 +56,7 @@ func (eq *Equations) computed() []Unknown {
 // levels sorts the sums and choices by the longest chain of them that each rests on.
 func (eq *Equations) levels() [][]Unknown {
 	var levels [][]Unknown
-	heights := store.Make[int32](eq.budget, eq.Len())
+	heights := budget.Make[int32](eq.budget, eq.Len())
 	for _, x := range eq.computed() {
 		var below int32
 		for _, term := range eq.Terms(x) {
@@ -65,7 +65,7 @@ func (eq *Equations) levels() [][]Unknown {
 		if int(below) == len(levels) {
 			levels = append(levels, nil)
 		}
-		heights[x], levels[below] = below+1, store.Append(eq.budget, levels[below], x)
+		heights[x], levels[below] = below+1, budget.Append(eq.budget, levels[below], x)
 	}
 	return levels
 }

@@ -4,9 +4,9 @@ import (
 	"math"
 	"math/bits"
 
+	"github.com/pccps/pccps/calculus/internal/arithmetic"
+	"github.com/pccps/pccps/calculus/internal/budget"
 	"github.com/pccps/pccps/calculus/internal/exact"
-	"github.com/pccps/pccps/calculus/internal/explicit/store"
-	"github.com/pccps/pccps/calculus/internal/number"
 )
 
 // Without choices a round is an affine map on the delays, and a long horizon is a high power of its
@@ -15,10 +15,10 @@ import (
 // wideWork is that of a product and a sum of wide numbers.
 const wideWork = 8
 
-var wide number.Wide
+var wide arithmetic.Wide
 
 // A matrix is a list of columns. The last coordinate is the constant 1 of the affine map.
-type matrix [][]number.Double
+type matrix [][]arithmetic.Double
 
 func (s *schedule) squaringWork() float64 {
 	if s.eq.chooses {
@@ -32,13 +32,13 @@ func (s *schedule) squaringWork() float64 {
 func (eq *Equations) newMatrix(columns int) matrix {
 	m := make(matrix, columns)
 	for j := range m {
-		m[j] = store.Make[number.Double](eq.budget, len(eq.delays)+1)
+		m[j] = budget.Make[arithmetic.Double](eq.budget, len(eq.delays)+1)
 	}
 	return m
 }
 
 // apply sets out to m × in.
-func (eq *Equations) apply(out []number.Double, m matrix, in []number.Double) {
+func (eq *Equations) apply(out []arithmetic.Double, m matrix, in []arithmetic.Double) {
 	clear(out)
 	for j, factor := range in {
 		if factor.IsZero() {
@@ -55,12 +55,12 @@ func (eq *Equations) apply(out []number.Double, m matrix, in []number.Double) {
 
 // An affine applies the equations to a point: values of the delays, and of the constant.
 type affine struct {
-	*vector[number.Double]
+	*vector[arithmetic.Double]
 	sign int
 }
 
 // load solves the equations at a point, with or without the rewards.
-func (a affine) load(point []number.Double, earning bool) {
+func (a affine) load(point []arithmetic.Double, earning bool) {
 	eq, constant := a.eq, point[len(point)-1]
 	clear(a.values)
 	if a.values[One] = constant; earning && !constant.IsZero() {
@@ -74,7 +74,7 @@ func (a affine) load(point []number.Double, earning bool) {
 }
 
 // next sets out to the point of the round after the given one.
-func (a affine) next(out, point []number.Double, earning bool) {
+func (a affine) next(out, point []arithmetic.Double, earning bool) {
 	a.load(point, earning)
 	for i, x := range a.sources {
 		out[i] = a.values[x]
@@ -84,7 +84,7 @@ func (a affine) next(out, point []number.Double, earning bool) {
 
 func (s *schedule) square(sign int) []Solution {
 	eq, n, one := s.eq, len(s.eq.delays)+1, wide.From(exact.Int(1))
-	round := affine{newVector(eq, wide.From, sweeper[number.Double](eq, wide)), sign}
+	round := affine{newVector(eq, wide.From, sweeper[arithmetic.Double](eq, wide)), sign}
 	power, spare, points := eq.newMatrix(n), eq.newMatrix(n), eq.newMatrix(len(s.horizons))
 	for j := range power {
 		spare[j][j] = one

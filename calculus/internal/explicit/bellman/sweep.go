@@ -1,8 +1,8 @@
 package bellman
 
 import (
+	"github.com/pccps/pccps/calculus/internal/budget"
 	"github.com/pccps/pccps/calculus/internal/exact"
-	"github.com/pccps/pccps/calculus/internal/explicit/store"
 )
 
 // A vector holds a value for each unknown, and takes it through the rounds.
@@ -17,8 +17,8 @@ type vector[T comparable] struct {
 
 func newVector[T comparable](eq *Equations, convert func(exact.Value) T, sweep func([]T, int, int)) *vector[T] {
 	v := &vector[T]{
-		eq: eq, values: store.Make[T](eq.budget, eq.Len()), convert: convert, sweep: sweep,
-		sources: store.Make[Unknown](eq.budget, len(eq.delays)), arrived: store.Make[T](eq.budget, len(eq.delays)),
+		eq: eq, values: budget.Make[T](eq.budget, eq.Len()), convert: convert, sweep: sweep,
+		sources: budget.Make[Unknown](eq.budget, len(eq.delays)), arrived: budget.Make[T](eq.budget, len(eq.delays)),
 	}
 	for i, x := range eq.delays {
 		v.sources[i] = eq.Terms(x)[0].Of

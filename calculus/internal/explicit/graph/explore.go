@@ -1,6 +1,7 @@
 package graph
 
 import (
+	"github.com/pccps/pccps/calculus/internal/budget"
 	"github.com/pccps/pccps/calculus/internal/exact"
 	"github.com/pccps/pccps/calculus/internal/explicit/store"
 	"github.com/pccps/pccps/calculus/internal/ir"
@@ -33,7 +34,7 @@ const (
 type explorer struct {
 	*Graph
 	o      Options
-	budget *store.Budget
+	budget *budget.Budget
 	slot   int
 	effort int64 // runs of the rules so far
 
@@ -79,13 +80,13 @@ const (
 
 // Explore builds the graph of a system. Its error is a fault of the model, a *diag.LimitError, or
 // that of the budget's context.
-func Explore(budget *store.Budget, sys *ir.System, o Options) (*Graph, error) {
+func Explore(allowance *budget.Budget, sys *ir.System, o Options) (*Graph, error) {
 	e := &explorer{
 		Graph: &Graph{System: sys, scheduled: o.Scheduled, layout: newLayout(sys, &o)},
-		o:     o, budget: budget, in: rules.NewInterpreter(sys, nil), codec: rules.Codec{System: sys},
+		o:     o, budget: allowance, in: rules.NewInterpreter(sys, nil), codec: rules.Codec{System: sys},
 	}
-	if err := budget.Try(e.run); err != nil {
-		return nil, e.Explain(budget, e.place(err, &e.state, e.slot))
+	if err := allowance.Try(e.run); err != nil {
+		return nil, e.Explain(allowance, e.place(err, &e.state, e.slot))
 	}
 	return e.Graph, nil
 }

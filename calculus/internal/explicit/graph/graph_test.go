@@ -4,8 +4,8 @@ import (
 	"testing"
 
 	"github.com/pccps/pccps/calculus"
+	"github.com/pccps/pccps/calculus/internal/budget"
 	"github.com/pccps/pccps/calculus/internal/exact"
-	"github.com/pccps/pccps/calculus/internal/explicit/store"
 	"github.com/pccps/pccps/calculus/internal/ir"
 )
 
@@ -34,7 +34,7 @@ func explore(t *testing.T, name string, o Options) *Graph {
 	if err != nil {
 		t.Fatal(err)
 	}
-	g, err := Explore(store.NewBudget(t.Context(), 0), ir.Open(sys), o)
+	g, err := Explore(budget.New(t.Context(), 0), ir.Open(sys), o)
 	if err != nil {
 		t.Fatal(err)
 	}

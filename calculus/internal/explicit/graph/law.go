@@ -3,8 +3,8 @@ package graph
 import (
 	"slices"
 
+	"github.com/pccps/pccps/calculus/internal/budget"
 	"github.com/pccps/pccps/calculus/internal/exact"
-	"github.com/pccps/pccps/calculus/internal/explicit/store"
 	"github.com/pccps/pccps/calculus/internal/ir"
 )
 
@@ -32,9 +32,9 @@ type tally struct {
 }
 
 // reserve charges for so many outcomes, and for the copies that append leaves behind.
-func (t *tally) reserve(budget *store.Budget, outcomes int) {
+func (t *tally) reserve(allowance *budget.Budget, outcomes int) {
 	if bytes := 2 * int64(outcomes) * int64(8*t.width+28); bytes > t.charged {
-		budget.Charge(bytes - t.charged)
+		allowance.Charge(bytes - t.charged)
 		t.charged = bytes
 	}
 }

@@ -8,9 +8,9 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/pccps/pccps/calculus/internal/budget"
 	"github.com/pccps/pccps/calculus/internal/diag"
 	"github.com/pccps/pccps/calculus/internal/exact"
-	"github.com/pccps/pccps/calculus/internal/explicit/store"
 	"github.com/pccps/pccps/calculus/internal/ir"
 )
 
@@ -98,11 +98,11 @@ func (e *explorer) tooManyOutcomes(groups []*group, total float64) error {
 
 // Explain turns the error of a budget that was spent on the graph, or on a computation on it,
 // into a *diag.LimitError. It returns any other error as it is.
-func (g *Graph) Explain(budget *store.Budget, err error) error {
+func (g *Graph) Explain(allowance *budget.Budget, err error) error {
 	switch {
-	case errors.Is(err, store.ErrFull):
-		return g.TooBig(budget)
-	case errors.Is(err, store.ErrOverworked):
+	case errors.Is(err, budget.ErrFull):
+		return g.TooBig(allowance)
+	case errors.Is(err, budget.ErrOverworked):
 		return diag.Limitf("lower the granularity, give a shorter horizon, or use estimate",
 			"the states of %s (%s) take more work than is allowed", g.System.Text, g.size())
 	}
@@ -110,9 +110,9 @@ func (g *Graph) Explain(budget *store.Budget, err error) error {
 }
 
 // TooBig explains that the graph, or a computation on it, does not fit the memory budget.
-func (g *Graph) TooBig(budget *store.Budget) error {
+func (g *Graph) TooBig(allowance *budget.Budget) error {
 	return diag.Limitf(adviceSpace, "%s has too many states for a memory budget of %s (%s): %s",
-		g.System.Text, budget, g.size(), g.growth())
+		g.System.Text, allowance, g.size(), g.growth())
 }
 
 func (g *Graph) size() string { return fmt.Sprintf("%d by tick %d", g.States(), max(g.Slots()-1, 0)) }

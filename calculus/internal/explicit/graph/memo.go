@@ -1,6 +1,7 @@
 package graph
 
 import (
+	"github.com/pccps/pccps/calculus/internal/budget"
 	"github.com/pccps/pccps/calculus/internal/explicit/store"
 )
 
@@ -17,7 +18,7 @@ type memo struct {
 const memoShare = 32
 
 // recall returns what compute gives, which must depend only on the question and on the given cells of f.
-func (m *memo) recall(budget *store.Budget, question int, f frame, cells []int, compute func() int32) int32 {
+func (m *memo) recall(allowance *budget.Budget, question int, f frame, cells []int, compute func() int32) int32 {
 	m.key = encode(m.key[:0], []int64{int64(question)})
 	for _, cell := range cells {
 		m.key = encode(m.key, f[cell:cell+1])
@@ -26,19 +27,19 @@ func (m *memo) recall(budget *store.Budget, question int, f frame, cells []int, 
 		return *m.results.At(int(id))
 	}
 	result := compute()
-	if m.bytes > budget.Limit()/memoShare {
-		budget.Refund(m.bytes)
+	if m.bytes > allowance.Limit()/memoShare {
+		allowance.Refund(m.bytes)
 		*m = memo{key: m.key}
 	}
-	before := budget.Used()
-	m.table.Intern(budget, m.key)
-	m.results.Append(budget, result)
-	m.bytes += budget.Used() - before
+	before := allowance.Used()
+	m.table.Intern(allowance, m.key)
+	m.results.Append(allowance, result)
+	m.bytes += allowance.Used() - before
 	return result
 }
 
-func (m *memo) holds(budget *store.Budget, question int, f frame, cells []int, test func() bool) bool {
-	return m.recall(budget, question, f, cells, func() int32 {
+func (m *memo) holds(allowance *budget.Budget, question int, f frame, cells []int, test func() bool) bool {
+	return m.recall(allowance, question, f, cells, func() int32 {
 		if test() {
 			return 1
 		}

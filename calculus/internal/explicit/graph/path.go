@@ -4,8 +4,8 @@ import (
 	"math"
 	"math/big"
 
+	"github.com/pccps/pccps/calculus/internal/budget"
 	"github.com/pccps/pccps/calculus/internal/exact"
-	"github.com/pccps/pccps/calculus/internal/explicit/store"
 )
 
 // A Hop is a move of a path, with the outcome taken.
@@ -24,7 +24,7 @@ type plan struct {
 
 type planner struct {
 	*Graph
-	budget            *store.Budget
+	budget            *budget.Budget
 	ofState, ofChance []plan
 	costs             []float64 // by weight
 }
@@ -37,8 +37,8 @@ const hopCost = 1e-11
 //
 // Such a path meets each of its states in that state's earliest slot, or a shorter one would
 // exist. So the search has no cycles.
-func (g *Graph) LikeliestPath(budget *store.Budget) []Hop {
-	p := &planner{g, budget, store.Make[plan](budget, g.States()), store.Make[plan](budget, g.Chances()), nil}
+func (g *Graph) LikeliestPath(allowance *budget.Budget) []Hop {
+	p := &planner{g, allowance, budget.Make[plan](allowance, g.States()), budget.Make[plan](allowance, g.Chances()), nil}
 	for id := range g.Weights.Floats() {
 		var mantissa big.Float // a weight may be too small for a float64
 		exponent := mantissa.SetRat(g.Weights.Exact(WeightID(id)).Rat()).MantExp(&mantissa)

@@ -4,7 +4,7 @@ import (
 	"math/bits"
 	"slices"
 
-	"github.com/pccps/pccps/calculus/internal/explicit/store"
+	"github.com/pccps/pccps/calculus/internal/budget"
 )
 
 // recent remembers where the latest frames led. Neighbouring states share most of their successors,
@@ -21,10 +21,10 @@ const (
 )
 
 // resize makes the table about as large as the given count of entries.
-func (r *recent) resize(budget *store.Budget, width, entries int) {
+func (r *recent) resize(allowance *budget.Budget, width, entries int) {
 	size := uint(min(max(bits.Len(uint(entries)), fewestRecentBits), mostRecentBits))
 	if r.cells == nil || 64-r.shift != size {
-		r.width, r.shift, r.cells = width+2, 64-size, store.Make[int64](budget, (width+2)<<size)
+		r.width, r.shift, r.cells = width+2, 64-size, budget.Make[int64](allowance, (width+2)<<size)
 	}
 }
 

@@ -1,6 +1,7 @@
 package graph
 
 import (
+	"github.com/pccps/pccps/calculus/internal/budget"
 	"github.com/pccps/pccps/calculus/internal/exact"
 	"github.com/pccps/pccps/calculus/internal/explicit/store"
 )
@@ -13,15 +14,15 @@ const Certain WeightID = 0
 
 // Weights holds probabilities both exactly and as floats.
 type Weights struct {
-	budget *store.Budget
+	budget *budget.Budget
 	table  store.Table
 	floats []float64
 	key    []byte
 	sums   map[[2]WeightID]WeightID
 }
 
-func newWeights(budget *store.Budget) *Weights {
-	w := &Weights{budget: budget, sums: map[[2]WeightID]WeightID{}}
+func newWeights(allowance *budget.Budget) *Weights {
+	w := &Weights{budget: allowance, sums: map[[2]WeightID]WeightID{}}
 	w.Intern(exact.Int(1))
 	return w
 }

@@ -1,6 +1,12 @@
+// Package store holds the analyzer's large collections. They grow by pages, so that growth copies
+// nothing, hold no pointer per item, and charge what they allocate to a budget.
 package store
 
-import "math"
+import (
+	"math"
+
+	"github.com/pccps/pccps/calculus/internal/budget"
+)
 
 const (
 	pageBits  = 16
@@ -20,16 +26,16 @@ func (v *Vector[T]) Len() int { return v.length }
 func (v *Vector[T]) At(i int) *T { return &v.pages[i>>pageBits][i%pageSize] }
 
 // Append adds an item. The length stays within an int32.
-func (v *Vector[T]) Append(b *Budget, item T) {
+func (v *Vector[T]) Append(b *budget.Budget, item T) {
 	switch {
 	case v.length == math.MaxInt32:
-		panic(stop{ErrFull})
+		b.Overflow()
 	case v.length == 0:
-		v.pages = [][]T{Make[T](b, firstPage)}
+		v.pages = [][]T{budget.Make[T](b, firstPage)}
 	case v.length%pageSize == 0:
-		v.pages = append(v.pages, Make[T](b, pageSize))
+		v.pages = append(v.pages, budget.Make[T](b, pageSize))
 	case v.length == len(v.pages[0]):
-		longer := Make[T](b, 2*v.length)
+		longer := budget.Make[T](b, 2*v.length)
 		copy(longer, v.pages[0])
 		v.pages[0] = longer
 	}
@@ -49,17 +55,17 @@ type Span struct {
 }
 
 // Add stores a copy of items.
-func (a *Arena[T]) Add(b *Budget, items []T) Span {
+func (a *Arena[T]) Add(b *budget.Budget, items []T) Span {
 	if len(items) == 0 {
 		return Span{}
 	}
 	last := len(a.pages) - 1
 	if last < 0 || len(a.pages[last])+len(items) > cap(a.pages[last]) {
 		if last++; last > math.MaxUint16 || len(items) > math.MaxInt32 {
-			panic(stop{ErrFull})
+			b.Overflow()
 		}
 		size := max(len(items), firstPage<<min(last, pageBits-6))
-		a.pages = append(a.pages, Make[T](b, size)[:0])
+		a.pages = append(a.pages, budget.Make[T](b, size)[:0])
 	}
 	span := Span{page: uint16(last), offset: uint16(len(a.pages[last])), length: uint32(len(items))}
 	a.pages[last] = append(a.pages[last], items...)

@@ -5,6 +5,8 @@ import (
 	"strconv"
 	"strings"
 	"testing"
+
+	"github.com/pccps/pccps/calculus/internal/budget"
 )
 
 func TestTableAcrossPages(t *testing.T) {
@@ -15,10 +17,10 @@ func TestTableAcrossPages(t *testing.T) {
 		return strconv.Itoa(i)
 	}
 	var table Table
-	budget := NewBudget(t.Context(), 0)
+	allowance := budget.New(t.Context(), 0)
 	for pass := range 2 {
 		for i := range 2*pageSize + 5 {
-			if id, added := table.Intern(budget, []byte(key(i))); int(id) != i || added != (pass == 0) || string(table.Key(id)) != key(i) {
+			if id, added := table.Intern(allowance, []byte(key(i))); int(id) != i || added != (pass == 0) || string(table.Key(id)) != key(i) {
 				t.Fatalf("key %d is number %d, and added is %v in pass %d", i, id, added, pass)
 			}
 		}
@@ -29,23 +31,23 @@ func TestTableAcrossPages(t *testing.T) {
 }
 
 func TestAttemptKeepsTheRestOfTheBudget(t *testing.T) {
-	budget := NewBudget(t.Context(), 1000)
-	budget.LimitWork(1e7)
+	allowance := budget.New(t.Context(), 1000)
+	allowance.LimitWork(1e7)
 	endless := func() {
 		for {
-			budget.Poll(1000)
+			allowance.Poll(1000)
 		}
 	}
-	err := budget.Try(func() {
-		if budget.Attempt(1e6, endless) || budget.Attempt(1e6, func() { Make[byte](budget, 600); Make[byte](budget, 600) }) {
+	err := allowance.Try(func() {
+		if allowance.Attempt(1e6, endless) || allowance.Attempt(1e6, func() { budget.Make[byte](allowance, 600); budget.Make[byte](allowance, 600) }) {
 			t.Error("an attempt outran its budget")
 		}
-		if left := budget.WorkLeft(); budget.Used() != 0 || left > 9e6 || left < 8.9e6 {
-			t.Errorf("%d bytes are used, and %g of the work is left", budget.Used(), left)
+		if left := allowance.WorkLeft(); allowance.Used() != 0 || left > 9e6 || left < 8.9e6 {
+			t.Errorf("%d bytes are used, and %g of the work is left", allowance.Used(), left)
 		}
 		endless()
 	})
-	if !errors.Is(err, ErrOverworked) {
+	if !errors.Is(err, budget.ErrOverworked) {
 		t.Errorf("the error is %v", err)
 	}
 }

@@ -3,6 +3,8 @@ package store
 import (
 	"bytes"
 	"hash/maphash"
+
+	"github.com/pccps/pccps/calculus/internal/budget"
 )
 
 // A Table numbers byte strings from 0, in the order of their first appearance.
@@ -34,7 +36,7 @@ func (t *Table) Find(key []byte) (id int32, ok bool) {
 }
 
 // Intern returns the number of key, and whether key is new.
-func (t *Table) Intern(b *Budget, key []byte) (id int32, added bool) {
+func (t *Table) Intern(b *budget.Budget, key []byte) (id int32, added bool) {
 	if t.Len() >= len(t.slots)/4*3 {
 		t.grow(b)
 	}
@@ -58,8 +60,8 @@ func (t *Table) probe(key []byte, hash uint32) *slot {
 }
 
 // grow leaves the old slots charged, since the collector may not free them soon.
-func (t *Table) grow(b *Budget) {
-	slots := Make[slot](b, max(2*len(t.slots), 16))
+func (t *Table) grow(b *budget.Budget) {
+	slots := budget.Make[slot](b, max(2*len(t.slots), 16))
 	mask := uint32(len(slots) - 1)
 	for _, s := range t.slots {
 		if s.entry == 0 {

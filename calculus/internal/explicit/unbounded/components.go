@@ -4,7 +4,7 @@ import (
 	"cmp"
 	"slices"
 
-	"github.com/pccps/pccps/calculus/internal/explicit/store"
+	"github.com/pccps/pccps/calculus/internal/budget"
 )
 
 // outside is the component of a node that is in none. Any other is named by one of its nodes.
@@ -18,7 +18,7 @@ func (s *system) collapse() *system {
 	for x, c := range component {
 		for _, t := range s.termsOf(node(x)) {
 			if c != outside && component[t.Of] != c {
-				exits[c] = store.Append(s.budget, exits[c], t)
+				exits[c] = budget.Append(s.budget, exits[c], t)
 			}
 		}
 	}
@@ -41,11 +41,11 @@ func (s *system) collapse() *system {
 // endComponents splits the nodes into strongly connected components and drops those that must
 // leave theirs, until nothing changes.
 func (s *system) endComponents() []node {
-	component := store.Make[node](s.budget, s.len())
+	component := budget.Make[node](s.budget, s.len())
 	for x := one + 1; int(x) < s.len(); x++ {
 		component[x] = one + 1
 	}
-	p := pruner{s, component, s.predecessors(), store.Make[int32](s.budget, s.len()), store.Make[node](s.budget, s.len())}
+	p := pruner{s, component, s.predecessors(), budget.Make[int32](s.budget, s.len()), budget.Make[node](s.budget, s.len())}
 	t := newTarjan(s, component)
 	for t.split(); p.prune(); {
 		t.split()
@@ -108,8 +108,8 @@ type tarjan struct {
 const finished = 1<<31 - 1
 
 func newTarjan(s *system, component []node) *tarjan {
-	numbers := func() []int32 { return store.Make[int32](s.budget, s.len()) }
-	nodes := func() []node { return store.Make[node](s.budget, s.len())[:0] }
+	numbers := func() []int32 { return budget.Make[int32](s.budget, s.len()) }
+	nodes := func() []node { return budget.Make[node](s.budget, s.len())[:0] }
 	return &tarjan{system: s, component: component, index: numbers(), low: numbers(), next: numbers(), path: nodes(), open: nodes()}
 }
 

@@ -3,9 +3,9 @@ package unbounded
 import (
 	"container/heap"
 
+	"github.com/pccps/pccps/calculus/internal/arithmetic"
+	"github.com/pccps/pccps/calculus/internal/budget"
 	"github.com/pccps/pccps/calculus/internal/exact"
-	"github.com/pccps/pccps/calculus/internal/explicit/store"
-	"github.com/pccps/pccps/calculus/internal/number"
 )
 
 // A chain is linear equations, solved by the elimination of Grassmann, Taksar and Heyman: a loop
@@ -15,8 +15,8 @@ import (
 // of degree one in each row. Relative errors of ε in one row thus move it by at most 2ε, which
 // gives the count of roundings.
 type chain[T any] struct {
-	number.Arithmetic[T]
-	budget    *store.Budget
+	arithmetic.Arithmetic[T]
+	budget    *budget.Budget
 	rows      []row[T]
 	position  []int32 // by node, its entry in the row being changed, plus one
 	queue     pivots
@@ -38,10 +38,10 @@ type entry[T any] struct {
 	weight T
 }
 
-func newChain[T any](budget *store.Budget, a number.Arithmetic[T], size int) *chain[T] {
+func newChain[T any](allowance *budget.Budget, a arithmetic.Arithmetic[T], size int) *chain[T] {
 	c := &chain[T]{
-		Arithmetic: a, budget: budget, nought: a.From(exact.Int(0)),
-		rows: store.Make[row[T]](budget, size), position: store.Make[int32](budget, size),
+		Arithmetic: a, budget: allowance, nought: a.From(exact.Int(0)),
+		rows: budget.Make[row[T]](allowance, size), position: budget.Make[int32](allowance, size),
 	}
 	for x := range c.rows {
 		c.rows[x].gain, c.rows[x].exit = c.nought, c.nought
@@ -85,12 +85,12 @@ func (c *chain[T]) add(x, y node, weight T) {
 
 // solve returns the value of every node. It uses the chain up.
 func (c *chain[T]) solve() []T {
-	c.queue = store.Make[pivot](c.budget, len(c.rows))[:0]
+	c.queue = budget.Make[pivot](c.budget, len(c.rows))[:0]
 	for x := one + 1; int(x) < len(c.rows); x++ {
 		c.queue = append(c.queue, pivot{c.fill(x), x})
 	}
 	heap.Init(&c.queue)
-	order := store.Make[node](c.budget, len(c.rows))[:0]
+	order := budget.Make[node](c.budget, len(c.rows))[:0]
 	for len(c.queue) > 0 {
 		// Priorities are renewed only at the front, so this is nearly the order of Markowitz.
 		if front := &c.queue[0]; c.fill(front.node) > front.fill {
@@ -101,7 +101,7 @@ func (c *chain[T]) solve() []T {
 		order = append(order, heap.Pop(&c.queue).(pivot).node)
 		c.eliminate(order[len(order)-1])
 	}
-	values := store.Make[T](c.budget, len(c.rows))
+	values := budget.Make[T](c.budget, len(c.rows))
 	values[zero], values[one] = c.nought, c.From(exact.Int(1))
 	for i := len(order) - 1; i >= 0; i-- {
 		r := &c.rows[order[i]]

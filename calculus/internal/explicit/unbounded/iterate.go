@@ -1,8 +1,8 @@
 package unbounded
 
 import (
-	"github.com/pccps/pccps/calculus/internal/explicit/store"
-	"github.com/pccps/pccps/calculus/internal/number"
+	"github.com/pccps/pccps/calculus/internal/budget"
+	"github.com/pccps/pccps/calculus/internal/interval"
 )
 
 // bounds hold the value of every node between two ends. They are interval iteration (Haddad and
@@ -15,7 +15,7 @@ type bounds struct {
 type ends struct{ lower, upper float64 }
 
 func newBounds(s *system) *bounds {
-	b := &bounds{s, store.Make[ends](s.budget, s.len())}
+	b := &bounds{s, budget.Make[ends](s.budget, s.len())}
 	for x := one; int(x) < s.len(); x++ {
 		b.ends[x].upper = 1
 	}
@@ -23,9 +23,9 @@ func newBounds(s *system) *bounds {
 	return b
 }
 
-func (b *bounds) interval() number.Interval {
+func (b *bounds) interval() interval.Enclosure {
 	e := b.ends[b.initial]
-	return number.Interval{Value: e.lower + (e.upper-e.lower)/2, Lower: e.lower, Upper: e.upper}
+	return interval.Between(e.lower, e.lower+(e.upper-e.lower)/2, e.upper)
 }
 
 // narrow sweeps until the initial node's ends are as close as asked, or no end moves.
@@ -51,7 +51,7 @@ func (b *bounds) sweep() (moved bool) {
 				e.upper += float64(weights[t.Weight] * b.ends[t.Of].upper)
 			}
 			// Besides the n + 1 roundings of the sum, these lines have their own.
-			slack, lost := float64(len(terms)+6)*number.Unit, float64(len(terms))*underflow
+			slack, lost := float64(len(terms)+6)*interval.Unit, float64(len(terms))*underflow
 			e = ends{float64(e.lower*(1-slack)) - lost, float64(e.upper*(1+slack)) + lost}
 		}
 		if old := &b.ends[x]; e.lower > old.lower || e.upper < old.upper {
@@ -78,7 +78,7 @@ func (b *bounds) best(terms []term) ends {
 
 // policy returns, for each node that chooses, the term that looks best so far.
 func (b *bounds) policy() []node {
-	policy := store.Make[node](b.budget, b.len())
+	policy := budget.Make[node](b.budget, b.len())
 	for x, chooses := range b.chooses {
 		if !chooses {
 			continue

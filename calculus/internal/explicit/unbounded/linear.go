@@ -1,8 +1,8 @@
 package unbounded
 
 import (
-	"github.com/pccps/pccps/calculus/internal/explicit/store"
-	"github.com/pccps/pccps/calculus/internal/number"
+	"github.com/pccps/pccps/calculus/internal/arithmetic"
+	"github.com/pccps/pccps/calculus/internal/budget"
 )
 
 // An Equation says that x = Gain + Σ Weight × x[To]. The weights and Exit add up to 1.
@@ -19,10 +19,10 @@ type Edge[T any] struct {
 
 // Eliminate solves the equations of a Markov chain that exits for sure, without subtracting.
 // It must run inside the budget's Try.
-func Eliminate[T any](budget *store.Budget, a number.Arithmetic[T], equations []Equation[T]) []T {
+func Eliminate[T any](allowance *budget.Budget, a arithmetic.Arithmetic[T], equations []Equation[T]) []T {
 	const first = one + 1
-	defer budget.Release(budget.Used())
-	c := newChain(budget, a, int(first)+len(equations))
+	defer allowance.Release(allowance.Used())
+	c := newChain(allowance, a, int(first)+len(equations))
 	for i, equation := range equations {
 		x := first + node(i)
 		c.rows[x].exit, c.rows[x].gain = equation.Exit, equation.Gain

@@ -4,16 +4,17 @@ import (
 	"math"
 	"slices"
 
+	"github.com/pccps/pccps/calculus/internal/arithmetic"
+	"github.com/pccps/pccps/calculus/internal/budget"
 	"github.com/pccps/pccps/calculus/internal/exact"
 	"github.com/pccps/pccps/calculus/internal/explicit/graph"
-	"github.com/pccps/pccps/calculus/internal/explicit/store"
-	"github.com/pccps/pccps/calculus/internal/number"
+	"github.com/pccps/pccps/calculus/internal/interval"
 )
 
 // An improver is policy iteration in some arithmetic.
 type improver[T any] struct {
 	*system
-	number.Arithmetic[T]
+	arithmetic.Arithmetic[T]
 	policy []node // by node that chooses, the term chosen
 	masses []T    // by weight
 
@@ -21,8 +22,8 @@ type improver[T any] struct {
 	roundings float64
 }
 
-func newImprover[T any](s *system, a number.Arithmetic[T], policy []node) *improver[T] {
-	p := &improver[T]{system: s, Arithmetic: a, policy: policy, masses: store.Make[T](s.budget, len(s.weights.Floats()))}
+func newImprover[T any](s *system, a arithmetic.Arithmetic[T], policy []node) *improver[T] {
+	p := &improver[T]{system: s, Arithmetic: a, policy: policy, masses: budget.Make[T](s.budget, len(s.weights.Floats()))}
 	for id := range p.masses {
 		p.masses[id] = a.From(s.weights.Exact(graph.WeightID(id)))
 	}
@@ -87,7 +88,7 @@ func (p *improver[T]) optimise(tilt func(x node, r *row[T])) {
 // Rounding may hide that another policy is better, and a slow chain can magnify that without limit.
 // So the other end comes from a tilted system, in which each choice pays the chooser more than
 // rounding can hide. Its values satisfy the Bellman inequality of the true system, and so bound it.
-func (p *improver[T]) enclose() number.Interval {
+func (p *improver[T]) enclose() interval.Enclosure {
 	p.optimise(func(node, *row[T]) {})
 	found := p.Enclose(p.values[p.initial], p.roundings)
 	if p.Precision() == 0 || !slices.Contains(p.chooses, true) {

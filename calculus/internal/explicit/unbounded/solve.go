@@ -4,10 +4,11 @@ import (
 	"math"
 	"math/big"
 
+	"github.com/pccps/pccps/calculus/internal/arithmetic"
+	"github.com/pccps/pccps/calculus/internal/budget"
 	"github.com/pccps/pccps/calculus/internal/exact"
 	"github.com/pccps/pccps/calculus/internal/explicit/bellman"
-	"github.com/pccps/pccps/calculus/internal/explicit/store"
-	"github.com/pccps/pccps/calculus/internal/number"
+	"github.com/pccps/pccps/calculus/internal/interval"
 )
 
 // The methods of a solution, besides bellman.ByGraph.
@@ -17,7 +18,7 @@ const (
 	ByElimination = "subtraction-free elimination"
 )
 
-// Amounts of work, in the units of store.Budget.
+// Amounts of work, in the units of budget.Budget.
 const (
 	fractionWork = 2e6
 	firstWork    = 1e6  // of the first turn of each method
@@ -35,29 +36,29 @@ const (
 //
 // Iteration suits large systems that mix fast, and elimination those that stay sparse. Which of
 // the two holds is hard to foresee, so they take turns, with more work each time.
-func Solve(budget *store.Budget, eq *bellman.Equations) bellman.Solution {
-	s := reduce(budget, eq)
+func Solve(allowance *budget.Budget, eq *bellman.Equations) bellman.Solution {
+	s := reduce(allowance, eq)
 	if s.initial <= one {
-		return bellman.Solution{Interval: number.Whole(int64(s.initial)), Method: bellman.ByGraph}
+		return bellman.Solution{Enclosure: interval.Whole(int64(s.initial)), Method: bellman.ByGraph}
 	}
 	b := newBounds(s)
 	var fraction *big.Rat
-	if len(s.terms) < fractionWork/1000 && budget.Attempt(fractionWork, func() { fraction = b.fraction() }) {
-		return bellman.Solution{Interval: number.Exactly(fraction), Method: ByFractions}
+	if len(s.terms) < fractionWork/1000 && allowance.Attempt(fractionWork, func() { fraction = b.fraction() }) {
+		return bellman.Solution{Enclosure: interval.Exactly(fraction), Method: ByFractions}
 	}
-	e := &eliminator{system: s, best: number.Interval{Upper: 1}}
+	e := &eliminator{system: s, best: interval.Between(0, 0, 1)}
 	for work := firstWork + 8*float64(b.sweepWork()); ; work = min(4*work, mostWork) {
-		if budget.Attempt(min(work, budget.WorkLeft()/2), func() { b.narrow(goal) }) && b.interval().Within(enough) {
-			return bellman.Solution{Interval: b.interval(), Method: ByIteration}
+		if allowance.Attempt(min(work, allowance.WorkLeft()/2), func() { b.narrow(goal) }) && b.interval().Within(enough) {
+			return bellman.Solution{Enclosure: b.interval(), Method: ByIteration}
 		}
 		if e.policy == nil {
 			e.policy = b.policy()
 		}
-		if e.attempt(min(work, budget.WorkLeft()/2)) {
-			return bellman.Solution{Interval: e.best, Method: ByElimination}
+		if e.attempt(min(work, allowance.WorkLeft()/2)) {
+			return bellman.Solution{Enclosure: e.best, Method: ByElimination}
 		}
-		if work >= min(mostWork, budget.WorkLeft()) {
-			return bellman.Solution{Interval: b.interval().Meet(e.best.Lower, e.best.Upper), Method: ByIteration}
+		if work >= min(mostWork, allowance.WorkLeft()) {
+			return bellman.Solution{Enclosure: b.interval().Meet(e.best.Lower, e.best.Upper), Method: ByIteration}
 		}
 	}
 }
@@ -67,7 +68,7 @@ type eliminator struct {
 	*system
 	policy []node
 	bits   int // 0 for wide numbers
-	best   number.Interval
+	best   interval.Enclosure
 }
 
 // attempt reports whether the answer was found.
@@ -75,11 +76,11 @@ func (e *eliminator) attempt(work float64) bool {
 	done := func() bool { return e.best.Upper-e.best.Lower <= goal*e.best.Upper+16*math.SmallestNonzeroFloat64 }
 	e.budget.Attempt(work, func() {
 		for ; e.bits <= mostBits && !done(); e.bits = max(2*e.bits, 256) {
-			var found number.Interval
+			var found interval.Enclosure
 			if e.bits == 0 {
-				found = newImprover[number.Double](e.system, number.Wide{}, e.policy).enclose()
+				found = newImprover[arithmetic.Double](e.system, arithmetic.Wide{}, e.policy).enclose()
 			} else {
-				found = newImprover[*big.Float](e.system, number.Long{Budget: e.budget, Bits: e.bits}, e.policy).enclose()
+				found = newImprover[*big.Float](e.system, arithmetic.Long{Budget: e.budget, Bits: e.bits}, e.policy).enclose()
 			}
 			e.best = found.Meet(e.best.Lower, e.best.Upper)
 		}
@@ -88,10 +89,10 @@ func (e *eliminator) attempt(work float64) bool {
 }
 
 // Fraction is Solve in rational arithmetic.
-func Fraction(budget *store.Budget, eq *bellman.Equations) *big.Rat {
-	return newBounds(reduce(budget, eq)).fraction()
+func Fraction(allowance *budget.Budget, eq *bellman.Equations) *big.Rat {
+	return newBounds(reduce(allowance, eq)).fraction()
 }
 
 func (b *bounds) fraction() *big.Rat {
-	return newImprover[exact.Value](b.system, number.Rational{Budget: b.budget}, b.policy()).enclose().Exact
+	return newImprover[exact.Value](b.system, arithmetic.Rational{Budget: b.budget}, b.policy()).enclose().Exact
 }

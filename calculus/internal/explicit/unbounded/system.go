@@ -9,9 +9,9 @@ package unbounded
 import (
 	"slices"
 
+	"github.com/pccps/pccps/calculus/internal/budget"
 	"github.com/pccps/pccps/calculus/internal/explicit/bellman"
 	"github.com/pccps/pccps/calculus/internal/explicit/graph"
-	"github.com/pccps/pccps/calculus/internal/explicit/store"
 )
 
 type (
@@ -27,7 +27,7 @@ const (
 // A system is equations without time: each node but zero and one is a weighted sum of its terms,
 // or chooses the best of them.
 type system struct {
-	budget  *store.Budget
+	budget  *budget.Budget
 	weights *graph.Weights
 	maximal bool
 	initial node
@@ -46,15 +46,15 @@ func (s *system) empty() *system {
 
 func (s *system) add(chooses bool, terms []term) {
 	s.budget.Poll(8 * len(terms))
-	s.chooses = store.Append(s.budget, s.chooses, chooses)
-	s.terms = store.Append(s.budget, s.terms, terms...)
-	s.starts = store.Append(s.budget, s.starts, int32(len(s.terms)))
+	s.chooses = budget.Append(s.budget, s.chooses, chooses)
+	s.terms = budget.Append(s.budget, s.terms, terms...)
+	s.starts = budget.Append(s.budget, s.starts, int32(len(s.terms)))
 }
 
 // reduce returns a system with the same value, in which every policy ends in zero or one for sure,
 // and no other node has the value 0 or 1.
-func reduce(budget *store.Budget, eq *bellman.Equations) *system {
-	s := (&system{budget: budget, weights: eq.Weights, maximal: eq.Scheduler == bellman.Maximal}).empty()
+func reduce(allowance *budget.Budget, eq *bellman.Equations) *system {
+	s := (&system{budget: allowance, weights: eq.Weights, maximal: eq.Scheduler == bellman.Maximal}).empty()
 	for x := one + 1; int(x) < eq.Len(); x++ {
 		s.add(eq.Kind(x) == bellman.Best, eq.Terms(x))
 	}
@@ -69,7 +69,7 @@ func reduce(budget *store.Budget, eq *bellman.Equations) *system {
 
 // predecessors lists, for each node, those that have it as a term.
 func (s *system) predecessors() func(x node) []node {
-	ends, all := store.Make[int32](s.budget, s.len()+2), store.Make[node](s.budget, len(s.terms))
+	ends, all := budget.Make[int32](s.budget, s.len()+2), budget.Make[node](s.budget, len(s.terms))
 	for _, t := range s.terms {
 		ends[t.Of+2]++
 	}
@@ -89,9 +89,9 @@ func (s *system) predecessors() func(x node) []node {
 // willing, or else whatever it does.
 func (s *system) attractor(goal node, willing bool) []bool {
 	predecessors := s.predecessors()
-	marked, seen := store.Make[bool](s.budget, s.len()), store.Make[int32](s.budget, s.len())
+	marked, seen := budget.Make[bool](s.budget, s.len()), budget.Make[int32](s.budget, s.len())
 	marked[goal] = true
-	queue := store.Make[node](s.budget, s.len())[:0]
+	queue := budget.Make[node](s.budget, s.len())[:0]
 	for queue = append(queue, goal); len(queue) > 0; queue = queue[1:] {
 		for _, x := range predecessors(queue[0]) {
 			s.budget.Poll(8)
@@ -118,7 +118,7 @@ func (s *system) replace(kept []bool, constant node) *system {
 // terms come first wherever cycles allow.
 func (s *system) rebuild(equation func(x node) (chooses bool, terms []term)) *system {
 	const unseen, open = 0, -1
-	renamed := store.Make[node](s.budget, s.len()) // the new number plus one
+	renamed := budget.Make[node](s.budget, s.len()) // the new number plus one
 	renamed[zero], renamed[one] = zero+1, one+1
 	skip := s.skipper(equation)
 	type visit struct {
@@ -129,7 +129,7 @@ func (s *system) rebuild(equation func(x node) (chooses bool, terms []term)) *sy
 	var stack []visit
 	enter := func(x node) {
 		if x = skip(x); renamed[x] == unseen {
-			renamed[x], stack = open, store.Append(s.budget, stack, visit{x: x})
+			renamed[x], stack = open, budget.Append(s.budget, stack, visit{x: x})
 		}
 	}
 	for enter(s.initial); len(stack) > 0; s.budget.Poll(16) {
@@ -139,7 +139,7 @@ func (s *system) rebuild(equation func(x node) (chooses bool, terms []term)) *sy
 			enter(terms[top.next-1].Of)
 			continue
 		}
-		order = store.Append(s.budget, order, top.x)
+		order = budget.Append(s.budget, order, top.x)
 		renamed[top.x], stack = node(len(order))+one+1, stack[:len(stack)-1]
 	}
 	rebuilt := s.empty()
@@ -155,7 +155,7 @@ func (s *system) rebuild(equation func(x node) (chooses bool, terms []term)) *sy
 
 // skipper returns a function that follows equations of one term to their end.
 func (s *system) skipper(equation func(x node) (bool, []term)) func(x node) node {
-	ends := store.Make[node](s.budget, s.len()) // plus one
+	ends := budget.Make[node](s.budget, s.len()) // plus one
 	ends[zero], ends[one] = zero+1, one+1
 	var path []node
 	return func(x node) node {

@@ -8,11 +8,12 @@ import (
 	"testing"
 
 	"github.com/pccps/pccps/calculus"
+	"github.com/pccps/pccps/calculus/internal/arithmetic"
+	"github.com/pccps/pccps/calculus/internal/budget"
 	"github.com/pccps/pccps/calculus/internal/explicit/bellman"
 	"github.com/pccps/pccps/calculus/internal/explicit/graph"
-	"github.com/pccps/pccps/calculus/internal/explicit/store"
+	"github.com/pccps/pccps/calculus/internal/interval"
 	"github.com/pccps/pccps/calculus/internal/ir"
-	"github.com/pccps/pccps/calculus/internal/number"
 )
 
 // A game is a decision process: by state and action, the probability of each state, and then of winning and of losing.
@@ -93,7 +94,7 @@ func (g game) best(sign int) *big.Rat {
 	return best
 }
 
-func compile(t *testing.T, budget *store.Budget, g game, scheduler bellman.Scheduler) *bellman.Equations {
+func compile(t *testing.T, allowance *budget.Budget, g game, scheduler bellman.Scheduler) *bellman.Equations {
 	m, err := calculus.Parse("game.pccps", []byte(g.model()))
 	if err != nil {
 		t.Fatal(err)
@@ -102,11 +103,11 @@ func compile(t *testing.T, budget *store.Budget, g game, scheduler bellman.Sched
 	if err != nil {
 		t.Fatal(err)
 	}
-	explored, err := graph.Explore(budget, ir.Open(q.System), graph.Options{Ticks: graph.Unbounded, Target: ir.Open(q.Expr)})
+	explored, err := graph.Explore(allowance, ir.Open(q.System), graph.Options{Ticks: graph.Unbounded, Target: ir.Open(q.Expr)})
 	if err != nil {
 		t.Fatal(err)
 	}
-	return bellman.Compile(budget, explored, bellman.Question{Scheduler: scheduler, Target: explored.Hit})
+	return bellman.Compile(allowance, explored, bellman.Question{Scheduler: scheduler, Target: explored.Hit})
 }
 
 func TestEveryMethodAgainstEveryPolicy(t *testing.T) {
@@ -117,10 +118,10 @@ func TestEveryMethodAgainstEveryPolicy(t *testing.T) {
 	for range games {
 		g := randomGame(random)
 		for scheduler, sign := range map[bellman.Scheduler]int{bellman.Minimal: -1, bellman.Maximal: 1} {
-			budget, want := store.NewBudget(t.Context(), 0), g.best(sign)
-			eq := compile(t, budget, g, scheduler)
-			s := reduce(budget, eq)
-			if got := Fraction(budget, eq); got.Cmp(want) != 0 || want.IsInt() != (s.initial <= one) {
+			allowance, want := budget.New(t.Context(), 0), g.best(sign)
+			eq := compile(t, allowance, g, scheduler)
+			s := reduce(allowance, eq)
+			if got := Fraction(allowance, eq); got.Cmp(want) != 0 || want.IsInt() != (s.initial <= one) {
 				t.Fatalf("the value is %s with %d nodes, want %s:\n%s", got, s.len(), want, g.model())
 			}
 			if !want.IsInt() {
@@ -136,15 +137,15 @@ func TestEveryMethodAgainstEveryPolicy(t *testing.T) {
 
 func checkIntervals(t *testing.T, s *system, want *big.Rat) {
 	b := newBounds(s)
-	e := &eliminator{system: s, policy: b.policy(), best: number.Interval{Upper: 1}}
+	e := &eliminator{system: s, policy: b.policy(), best: interval.Between(0, 0, 1)}
 	if !e.attempt(1e9) {
 		t.Errorf("elimination ends with %+v, want %s", e.best, want)
 	}
-	intervals := map[string]number.Interval{
+	intervals := map[string]interval.Enclosure{
 		"elimination": e.best,
-		"wide":        newImprover[number.Double](s, number.Wide{}, b.policy()).enclose(),
+		"wide":        newImprover[arithmetic.Double](s, arithmetic.Wide{}, b.policy()).enclose(),
 		// So few bits that rounding does hide better policies.
-		"28 bits": newImprover[*big.Float](s, number.Long{Budget: s.budget, Bits: 28}, b.policy()).enclose(),
+		"28 bits": newImprover[*big.Float](s, arithmetic.Long{Budget: s.budget, Bits: 28}, b.policy()).enclose(),
 	}
 	s.budget.Attempt(1e5, func() { b.narrow(goal) })
 	intervals["iteration"] = b.interval()

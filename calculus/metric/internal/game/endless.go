@@ -4,8 +4,9 @@ import (
 	"math"
 	"slices"
 
+	"github.com/pccps/pccps/calculus/internal/arithmetic"
 	"github.com/pccps/pccps/calculus/internal/exact"
-	"github.com/pccps/pccps/calculus/internal/number"
+	"github.com/pccps/pccps/calculus/internal/interval"
 	"github.com/pccps/pccps/calculus/metric/internal/match"
 	"github.com/pccps/pccps/calculus/metric/internal/meter"
 )
@@ -32,12 +33,12 @@ type Limit struct {
 func (g *Game) Limit(m *meter.Meter) Limit { return Limit{newPolicy(newSurvey(g, m))} }
 
 // Approximate guesses the values by policy iteration in floating point, and proves an interval around the guess.
-func (l Limit) Approximate() number.Interval {
+func (l Limit) Approximate() interval.Enclosure {
 	if l.certain[l.root] {
-		return number.Whole(1)
+		return interval.Whole(1)
 	}
 	if l.adopt(&l.solver); !slices.Contains(l.open, l.root) {
-		return number.Whole(0)
+		return interval.Whole(0)
 	}
 	num := &rounded{floater: l.floater}
 	guess := iterate(l.policy, num, maxGuesses)
@@ -49,13 +50,13 @@ func (l Limit) Approximate() number.Interval {
 		}
 	}
 	margin := evaluate(l.policy, num, errors)
-	return number.Interval{Value: guess[l.root], Upper: 1}.Meet(l.prove(guess, margin, -1), l.prove(guess, margin, 1))
+	return interval.Between(0, guess[l.root], 1).Meet(l.prove(guess, margin, -1), l.prove(guess, margin, 1))
 }
 
 // Exact runs policy iteration in rational arithmetic, from the choices that Approximate left.
 func (l Limit) Exact() exact.Value {
 	l.meter.Foresee(float64(l.edges * match.Effort(exact.Int(1))))
-	return iterate(l.policy, rational{number.Rational{Budget: l.meter.Budget}, newReckoner(l.Game, l.meter)}, math.MaxInt)[l.root]
+	return iterate(l.policy, rational{arithmetic.Rational{Budget: l.meter.Budget}, newReckoner(l.Game, l.meter)}, math.MaxInt)[l.root]
 }
 
 // prove returns an upper bound on the root if side is 1, and a lower bound if it is -1.
@@ -115,6 +116,6 @@ func (l Limit) directed(n node, values []float64, multiple float64) float64 {
 	if n.kind == coupling {
 		l.high = l.solver.Dearest(l.problems[n.aux], l.cost)
 	}
-	value += multiple * (value*(1.001*relativeError+2*number.Unit) + float64(len(n.inputs))*match.Tiny)
+	value += multiple * (value*(1.001*relativeError+2*interval.Unit) + float64(len(n.inputs))*match.Tiny)
 	return asCost(min(max(value, l.low), l.high))
 }

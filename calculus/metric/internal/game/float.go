@@ -4,14 +4,14 @@ import (
 	"math"
 	"time"
 
-	"github.com/pccps/pccps/calculus/internal/number"
+	"github.com/pccps/pccps/calculus/internal/interval"
 	"github.com/pccps/pccps/calculus/metric/internal/match"
 	"github.com/pccps/pccps/calculus/metric/internal/meter"
 )
 
 // almostOne stands for every value between it and 1. With match.Tiny at the other end, a computed
 // value is 0 or 1 only if the true one is.
-const almostOne = 1 - number.Unit
+const almostOne = 1 - interval.Unit
 
 // A floater evaluates nodes in floating point.
 type floater struct {
@@ -58,12 +58,12 @@ func (f *floater) eval(n node, values []float64) (value, relativeError float64) 
 		for i, weight := range f.weights[n.aux] {
 			value += weight * f.cost[i]
 		}
-		value, relativeError = max(value, match.Tiny), float64(len(inputs)+2)*number.Unit
+		value, relativeError = max(value, match.Tiny), float64(len(inputs)+2)*interval.Unit
 	default:
 		value, relativeError = f.solver.Approx(f.problems[n.aux], f.cost)
 	}
 	// The defender can put some mass on any cell, so the cost is under 1 if that of one cell is.
-	return min(max(value, f.low), f.high, almostOne), relativeError + number.Unit
+	return min(max(value, f.low), f.high, almostOne), relativeError + interval.Unit
 }
 
 func (f *floater) gather(inputs []id, values []float64) {
@@ -84,7 +84,7 @@ func (f *floater) gather(inputs []id, values []float64) {
 //
 // Every node is monotone in its inputs and scales with them, so relative errors only add up along
 // a path through the circuit. No step subtracts, and a distance of 1e-200 is as accurate as one of 0.5.
-func (g *Game) Approximate(workers int, m *meter.Meter, visit func(horizon int, v number.Interval)) {
+func (g *Game) Approximate(workers int, m *meter.Meter, visit func(horizon int, v interval.Enclosure)) {
 	m.Foresee(g.work())
 	c := newCrew(g, workers, m)
 	now, before := make([]float64, len(g.nodes)), make([]float64, len(g.nodes))
@@ -99,11 +99,11 @@ func (g *Game) Approximate(workers int, m *meter.Meter, visit func(horizon int, 
 }
 
 // enclose turns a computed value into a proved interval. Its relative errors add up to drift.
-func enclose(value, drift, underflow float64) number.Interval {
+func enclose(value, drift, underflow float64) interval.Enclosure {
 	if value == 0 || value == 1 {
-		return number.Whole(int64(value))
+		return interval.Whole(int64(value))
 	}
-	return number.Around(value, 1.001*drift, underflow).Meet(0, 1)
+	return interval.Around(value, 1.001*drift, underflow).Meet(0, 1)
 }
 
 // A pace projects the work and the time that are left, pivots included, from the latest levels.

@@ -8,7 +8,7 @@ import (
 	"testing"
 
 	"github.com/pccps/pccps/calculus/internal/exact"
-	"github.com/pccps/pccps/calculus/internal/number"
+	"github.com/pccps/pccps/calculus/internal/interval"
 	"github.com/pccps/pccps/calculus/metric/internal/automaton"
 	"github.com/pccps/pccps/calculus/metric/internal/bisim"
 	"github.com/pccps/pccps/calculus/metric/internal/match"
@@ -50,14 +50,14 @@ func reduce(a *automaton.Automaton, rules Rules) *automaton.Automaton {
 	return a.Quotient(bisim.Weak(a, free()), free())
 }
 
-func contains(v number.Interval, x exact.Value) bool {
+func contains(v interval.Enclosure, x exact.Value) bool {
 	return exact.Cmp(match.Rational(v.Lower), x) <= 0 && exact.Cmp(x, match.Rational(v.Upper)) <= 0 && v.Upper-v.Lower <= 1e-9*v.Value
 }
 
 // solve returns the exact value, and checks that floating point encloses it tightly.
 func solve(t *testing.T, a *automaton.Automaton, rules Rules) (x exact.Value) {
 	t.Helper()
-	var v number.Interval
+	var v interval.Enclosure
 	if g := Build(a, rules, free()); rules.Horizon == Endless {
 		limit := g.Limit(free())
 		v, x = limit.Approximate(), limit.Exact()
@@ -65,7 +65,7 @@ func solve(t *testing.T, a *automaton.Automaton, rules Rules) (x exact.Value) {
 			t.Fatalf("from a guess %s, but from nothing %s", x, cold)
 		}
 	} else {
-		g.Approximate(1, free(), func(_ int, at number.Interval) { v = at })
+		g.Approximate(1, free(), func(_ int, at interval.Enclosure) { v = at })
 		Build(a, rules, free()).Exact(free(), func(_ int, at exact.Value) { x = at })
 	}
 	if !contains(v, x) {
@@ -140,9 +140,9 @@ func TestEndlessIsTheLimit(t *testing.T) {
 		}
 		interesting++
 		for _, rules := range []Rules{{false, far}, {true, far}} {
-			var last number.Interval
-			Build(reduce(a, rules), rules, free()).Approximate(1, free(), func(horizon int, v number.Interval) {
-				if v.Upper < last.Lower || v.Lower > number.Exactly(d.Rat()).Upper {
+			var last interval.Enclosure
+			Build(reduce(a, rules), rules, free()).Approximate(1, free(), func(horizon int, v interval.Enclosure) {
+				if v.Upper < last.Lower || v.Lower > interval.Exactly(d.Rat()).Upper {
 					t.Fatalf("seed %d, %+v: at %d, %v does not lie between %v and %s", seed, rules, horizon, v, last, d)
 				}
 				last = v
@@ -206,7 +206,7 @@ func TestExplanationIsAPlayOfTheGame(t *testing.T) {
 			if (len(rounds) == 0) != (solve(t, a, rules).Sign() == 0) {
 				t.Fatalf("seed %d, %+v: %d rounds contradict the distance", seed, rules, len(rounds))
 			}
-			if len(rounds) > 0 && !contains(number.Interval{Lower: rounds[0].Cost * (1 - 1e-12), Value: 1, Upper: rounds[0].Cost * (1 + 1e-12)}, solve(t, a, Rules{rules.Steps, horizon})) {
+			if len(rounds) > 0 && !contains(interval.Between(rounds[0].Cost*(1-1e-12), 1, rounds[0].Cost*(1+1e-12)), solve(t, a, Rules{rules.Steps, horizon})) {
 				t.Fatalf("seed %d, %+v: the first challenge costs %v, which is not the distance", seed, rules, rounds[0].Cost)
 			}
 			checkPlay(t, a, rounds)

@@ -4,9 +4,10 @@ import (
 	"cmp"
 	"math"
 
+	"github.com/pccps/pccps/calculus/internal/arithmetic"
 	"github.com/pccps/pccps/calculus/internal/exact"
 	"github.com/pccps/pccps/calculus/internal/explicit/unbounded"
-	"github.com/pccps/pccps/calculus/internal/number"
+	"github.com/pccps/pccps/calculus/internal/interval"
 	"github.com/pccps/pccps/calculus/metric/internal/match"
 )
 
@@ -27,8 +28,8 @@ func (*rounded) Less(a, b float64) bool     { return a < b }
 func (*rounded) Precision() int             { return 53 }
 func (*rounded) Size(float64) int           { return 8 }
 
-func (*rounded) Enclose(a, roundings float64) number.Interval {
-	return number.Around(a, roundings*number.Unit, roundings*match.Tiny)
+func (*rounded) Enclose(a, roundings float64) interval.Enclosure {
+	return interval.Around(a, roundings*interval.Unit, roundings*match.Tiny)
 }
 
 func (*rounded) compare(a, b float64) int  { return cmp.Compare(a, b) }
@@ -82,7 +83,7 @@ func (r *rounded) relax(equations []unbounded.Equation[float64]) []float64 {
 			for _, edge := range equation.Edges {
 				sum += edge.Weight * x[edge.To]
 			}
-			moving = moving || math.Abs(sum-x[i]) > 4*number.Unit*sum
+			moving = moving || math.Abs(sum-x[i]) > 4*interval.Unit*sum
 			x[i] = sum
 		}
 	}
@@ -91,7 +92,7 @@ func (r *rounded) relax(equations []unbounded.Equation[float64]) []float64 {
 
 // rational is the arithmetic of fractions.
 type rational struct {
-	number.Rational
+	arithmetic.Rational
 	*reckoner
 }
 

@@ -3,9 +3,9 @@ package game
 import (
 	"slices"
 
+	"github.com/pccps/pccps/calculus/internal/arithmetic"
 	"github.com/pccps/pccps/calculus/internal/exact"
 	"github.com/pccps/pccps/calculus/internal/explicit/unbounded"
-	"github.com/pccps/pccps/calculus/internal/number"
 	"github.com/pccps/pccps/calculus/metric/internal/automaton"
 	"github.com/pccps/pccps/calculus/metric/internal/match"
 )
@@ -20,7 +20,7 @@ type policy struct {
 
 // numbers is what policy iteration needs of floating-point or rational arithmetic.
 type numbers[T any] interface {
-	number.Arithmetic[T]
+	arithmetic.Arithmetic[T]
 	compare(a, b T) int
 	exceeds(a, b T) bool // by more than rounding could explain
 	value(n node, values []T) T

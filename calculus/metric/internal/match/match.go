@@ -14,7 +14,7 @@ import (
 	"math/big"
 
 	"github.com/pccps/pccps/calculus/internal/exact"
-	"github.com/pccps/pccps/calculus/internal/number"
+	"github.com/pccps/pccps/calculus/internal/interval"
 	"github.com/pccps/pccps/calculus/metric/internal/automaton"
 	"github.com/pccps/pccps/calculus/metric/internal/meter"
 )
@@ -73,11 +73,11 @@ type Solver struct {
 // Approx returns the least cost, and a bound on its relative error. Each cost is 0 or at least
 // Tiny. The result is 0 only if the least cost is.
 func (s *Solver) Approx(p Problem, cost []float64) (value, relativeError float64) {
-	summing := number.Unit * float64(min(len(cost), 1<<20)+4)
+	summing := interval.Unit * float64(min(len(cost), 1<<20)+4)
 	value, dearest := p.worth(s, cost)
 	for round := 0; dearest > 0; round++ {
 		if round == maxRounds {
-			return Positive(s.Exact(p, rationals(cost))), number.Unit
+			return Positive(s.Exact(p, rationals(cost))), interval.Unit
 		}
 		ceiling := headroom * dearest
 		gap := p.improve(s, cost, value, ceiling)

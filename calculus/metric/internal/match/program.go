@@ -5,7 +5,7 @@ import (
 	"slices"
 
 	"github.com/pccps/pccps/calculus/internal/exact"
-	"github.com/pccps/pccps/calculus/internal/number"
+	"github.com/pccps/pccps/calculus/internal/interval"
 	"github.com/pccps/pccps/calculus/metric/internal/automaton"
 )
 
@@ -173,7 +173,7 @@ func (p *program) reducedCosts(s *Solver, cost []float64, ceiling float64) (redu
 	// A cell that costs over four times the greatest price has a positive reduced cost beyond doubt.
 	greatest := max(slices.Max(price), -slices.Min(price))
 	s.basis.price, s.basis.reduced = price, reduced
-	return reduced, float64(widest+12) * number.Unit * greatest
+	return reduced, float64(widest+12) * interval.Unit * greatest
 }
 
 func (p *program) optimise(s *Solver, cost []exact.Value) {

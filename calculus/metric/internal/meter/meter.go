@@ -10,8 +10,8 @@ import (
 	"math"
 	"time"
 
+	"github.com/pccps/pccps/calculus/internal/budget"
 	"github.com/pccps/pccps/calculus/internal/diag"
-	"github.com/pccps/pccps/calculus/internal/explicit/store"
 )
 
 // Work is counted in visits to a float64 in a large array. Unlike time, it runs out at the same
@@ -25,14 +25,14 @@ const adviceMemory = "raise --memory, or lower the granularity or the horizon"
 
 // A Meter counts work and memory.
 type Meter struct {
-	*store.Budget
+	*budget.Budget
 	ctx   context.Context
 	spent float64
 }
 
 // New returns a meter for some bytes, or the default for 0, and some seconds of work, or any for 0.
 func New(ctx context.Context, bytes int64, seconds float64) *Meter {
-	m := &Meter{Budget: store.NewBudget(ctx, bytes), ctx: ctx}
+	m := &Meter{Budget: budget.New(ctx, bytes), ctx: ctx}
 	if seconds > 0 {
 		m.LimitWork(seconds * nanosecondsPerSecond)
 	}
@@ -45,9 +45,9 @@ func (m *Meter) Try(f func()) error { return m.Explain(m.Budget.Try(f)) }
 // Explain turns a spent budget into a limit that a user can act on, and leaves other errors as they are.
 func (m *Meter) Explain(err error) error {
 	switch {
-	case errors.Is(err, store.ErrFull):
+	case errors.Is(err, budget.ErrFull):
 		return diag.Limitf(adviceMemory, "the game needs more than the memory budget of %s", m.Budget)
-	case errors.Is(err, store.ErrOverworked):
+	case errors.Is(err, budget.ErrOverworked):
 		return overwork()
 	}
 	return err

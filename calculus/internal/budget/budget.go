@@ -1,6 +1,6 @@
-// Package store holds the analyzer's large collections. They grow by pages, so that growth copies
-// nothing, hold no pointer per item, and charge what they allocate to a Budget.
-package store
+// Package budget is the one allowance of memory, work and time of an analysis. Work is counted, never
+// timed, so that an analysis ends at the same point on every machine.
+package budget
 
 import (
 	"context"
@@ -31,8 +31,8 @@ type Budget struct {
 	unpolled    int
 }
 
-// NewBudget returns a budget of the given bytes, or of DefaultMemory for 0.
-func NewBudget(ctx context.Context, bytes int64) *Budget {
+// New returns a budget of the given bytes, or of DefaultMemory for 0.
+func New(ctx context.Context, bytes int64) *Budget {
 	if bytes <= 0 {
 		bytes = DefaultMemory
 	}
@@ -65,6 +65,9 @@ func (b *Budget) Charge(bytes int64) {
 	}
 	b.used += bytes
 }
+
+// Overflow stops a computation whose collections have outgrown their indices.
+func (*Budget) Overflow() { panic(stop{ErrFull}) }
 
 // Refund takes back a charge for memory that is no longer in use.
 func (b *Budget) Refund(bytes int64) { b.used -= bytes }
@@ -144,7 +147,7 @@ func Make[T any](b *Budget, length int) []T {
 func Append[T any](b *Budget, list []T, items ...T) []T {
 	if length := len(list) + len(items); length > cap(list) {
 		if length > math.MaxInt32/2 {
-			panic(stop{ErrFull})
+			b.Overflow()
 		}
 		list = append(Make[T](b, max(2*cap(list), length))[:0], list...)
 	}

@@ -1,4 +1,4 @@
-package number
+package arithmetic
 
 import (
 	"math"
@@ -7,6 +7,7 @@ import (
 	"testing"
 
 	"github.com/pccps/pccps/calculus/internal/exact"
+	"github.com/pccps/pccps/calculus/internal/interval"
 )
 
 func (d Double) rat() *big.Rat {
@@ -19,7 +20,7 @@ func randomRat(random *rand.Rand, spread int64) *big.Rat {
 	return scale.Mul(scale, big.NewRat(1+random.Int64N(1<<62), 1+random.Int64N(1<<62)))
 }
 
-func holds(i Interval, r *big.Rat) bool {
+func holds(i interval.Enclosure, r *big.Rat) bool {
 	return (math.IsInf(i.Lower, -1) || new(big.Rat).SetFloat64(i.Lower).Cmp(r) <= 0) &&
 		(math.IsInf(i.Upper, 1) || new(big.Rat).SetFloat64(i.Upper).Cmp(r) >= 0)
 }
@@ -43,7 +44,7 @@ func TestWideKeepsItsPrecision(t *testing.T) {
 				t.Fatalf("%v %s %v errs by %s", a, op, b, miss.FloatString(40))
 			}
 		}
-		if w.Less(a, b) != (x.Cmp(y) < 0) || !holds(w.Enclose(a, 1), first) || !holds(Exactly(first), first) {
+		if w.Less(a, b) != (x.Cmp(y) < 0) || !holds(w.Enclose(a, 1), first) || !holds(interval.Exactly(first), first) {
 			t.Fatalf("%v is misplaced against %v, or not in %+v", a, b, w.Enclose(a, 1))
 		}
 	}
@@ -51,20 +52,20 @@ func TestWideKeepsItsPrecision(t *testing.T) {
 
 func TestDifferenceAndQuotientEnclose(t *testing.T) {
 	random := rand.New(rand.NewPCG(5, 6))
-	inexact := func() (*big.Rat, Interval) {
+	inexact := func() (*big.Rat, interval.Enclosure) {
 		r := randomRat(random, 3)
 		if random.IntN(2) == 0 {
 			r.Neg(r)
 		}
-		i := Exactly(r)
+		i := interval.Exactly(r)
 		i.Exact = nil
 		return r, i
 	}
 	for range 1000 {
 		x, a := inexact()
 		y, b := inexact()
-		if !holds(Difference(a, b), new(big.Rat).Sub(x, y)) || !holds(Quotient(a, b), new(big.Rat).Quo(x, y)) {
-			t.Fatalf("%s and %s give %+v and %+v", x, y, Difference(a, b), Quotient(a, b))
+		if !holds(interval.Difference(a, b), new(big.Rat).Sub(x, y)) || !holds(interval.Quotient(a, b), new(big.Rat).Quo(x, y)) {
+			t.Fatalf("%s and %s give %+v and %+v", x, y, interval.Difference(a, b), interval.Quotient(a, b))
 		}
 	}
 }

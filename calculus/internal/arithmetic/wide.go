@@ -1,10 +1,11 @@
-package number
+package arithmetic
 
 import (
 	"math"
 	"math/big"
 
 	"github.com/pccps/pccps/calculus/internal/exact"
+	"github.com/pccps/pccps/calculus/internal/interval"
 )
 
 // A Double is (hi + lo) × 2^(256 exponent): a double-word number that cannot underflow.
@@ -92,7 +93,7 @@ func (Wide) Less(a, b Double) bool {
 	return a.hi < b.hi || a.hi == b.hi && a.lo < b.lo
 }
 
-func (w Wide) Enclose(a Double, roundings float64) Interval {
+func (w Wide) Enclose(a Double, roundings float64) interval.Enclosure {
 	nearest := math.Ldexp(a.hi, stepBits*int(max(min(a.exponent, 8), -8)))
-	return Around(nearest, math.Ldexp(roundings, -w.Precision())+Unit, 0)
+	return interval.Around(nearest, math.Ldexp(roundings, -w.Precision())+interval.Unit, 0)
 }

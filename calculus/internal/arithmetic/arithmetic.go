@@ -1,16 +1,17 @@
-// Package number gives the analyzer's algorithms a choice of arithmetics on non-negative numbers,
+// Package arithmetic gives the analyzer's algorithms a choice of arithmetics on non-negative numbers,
 // and turns their results into proved intervals.
 //
 // There is no subtraction. So each operation has a small relative error, and n of them have at
 // most about n times that, however ill-conditioned the problem is in the usual sense.
-package number
+package arithmetic
 
 import (
 	"math"
 	"math/big"
 
+	"github.com/pccps/pccps/calculus/internal/budget"
 	"github.com/pccps/pccps/calculus/internal/exact"
-	"github.com/pccps/pccps/calculus/internal/explicit/store"
+	"github.com/pccps/pccps/calculus/internal/interval"
 )
 
 // An Arithmetic computes on immutable numbers of type T, none of them negative.
@@ -26,11 +27,11 @@ type Arithmetic[T any] interface {
 	// Size is about the bytes that a takes.
 	Size(a T) int
 	// Enclose returns an interval for a number that a misses by at most the given count of roundings.
-	Enclose(a T, roundings float64) Interval
+	Enclose(a T, roundings float64) interval.Enclosure
 }
 
 // Rational is exact arithmetic. It counts its work, which grows with the numbers.
-type Rational struct{ Budget *store.Budget }
+type Rational struct{ Budget *budget.Budget }
 
 func (r Rational) spend(a, b exact.Value) {
 	words := (a.Bits() + b.Bits()) / 64
@@ -47,12 +48,14 @@ func (r Rational) Less(a, b exact.Value) bool       { r.spend(a, b); return exac
 func (Rational) Precision() int         { return 0 }
 func (Rational) Size(a exact.Value) int { return 24 + a.Bits()/2 }
 
-func (Rational) Enclose(a exact.Value, _ float64) Interval { return Exactly(a.Rat()) }
+func (Rational) Enclose(a exact.Value, _ float64) interval.Enclosure {
+	return interval.Exactly(a.Rat())
+}
 
 // Long is floating-point arithmetic with a mantissa of any number of bits. Its exponents suffice
 // for numbers down to 2^-2000000000.
 type Long struct {
-	Budget *store.Budget
+	Budget *budget.Budget
 	Bits   int
 }
 
@@ -70,7 +73,7 @@ func (Long) Less(a, b *big.Float) bool        { return a.Cmp(b) < 0 }
 func (l Long) Precision() int                 { return l.Bits }
 func (l Long) Size(*big.Float) int            { return 96 + l.Bits/2 }
 
-func (l Long) Enclose(a *big.Float, roundings float64) Interval {
+func (l Long) Enclose(a *big.Float, roundings float64) interval.Enclosure {
 	nearest, _ := a.Float64()
-	return Around(nearest, math.Ldexp(roundings, -l.Bits)+Unit, 0)
+	return interval.Around(nearest, math.Ldexp(roundings, -l.Bits)+interval.Unit, 0)
 }
