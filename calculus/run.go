@@ -82,7 +82,7 @@ type Action struct {
 // Action describes the action that Next picked. Call it before Take.
 func (r *Run) Action() Action {
 	action := Action{Rule: r.next.Rule.String(), Text: r.in.Describe(&r.state, r.next)}
-	if r.next.Rule != rules.Time && r.next.Rule != rules.Deadlock {
+	if r.next.Rule.OfThread() {
 		at := r.state.Threads[r.next.Thread].At
 		action.Process, action.Place = at.Owner, at.Pos.String()
 	}

@@ -85,9 +85,9 @@ func effort(sys *ir.System) float64 {
 		for _, e := range slices.Concat(plant.Evolve.Exprs(), plant.Measure.Exprs(), []*ir.Expr{plant.Invariant}) {
 			for node := range e.Nodes() {
 				switch {
-				case ir.OpSqrt <= node.Op && node.Op <= ir.OpCos: // what follows from these needs long numbers
+				case node.Op.Operator().Float != nil: // what follows from these needs long numbers
 					total += 100
-				case node.Op == ir.OpNormal || node.Op == ir.OpPow:
+				case node.Op == ir.OpDraw && node.Distribution != ir.Uniform || node.Op == ir.OpPow:
 					total += 12
 				default:
 					total++

@@ -24,7 +24,7 @@ const (
 )
 
 func (a *analysis) possibleOnGraph() (bool, error) {
-	g, _, err := a.explore(ir.Open(a.query.System), graph.Options{Target: ir.Open(a.query.Expr), Stop: graph.AtHit})
+	g, _, err := a.explore(ir.Open(a.query.System), graph.Options{Target: ir.Open(a.query.Expr), Extent: graph.AtHit})
 	return err == nil && g.Hits > 0, err
 }
 

@@ -101,7 +101,7 @@ func shifted(e *ir.Expr, by int) *ir.Expr {
 // witness returns nil if the goal cannot be reached.
 func (a *analysis) witness(goal *ir.Observable) (*Witness, error) {
 	g, budget, err := a.explore(ir.Open(a.query.System), graph.Options{
-		Scheduled: a.query.Kind == calculus.Prob, Target: goal, Stop: graph.AfterSlot, KeepAll: true,
+		Scheduled: a.query.Kind == calculus.Prob, Target: goal, Extent: graph.AfterSlot, KeepAll: true,
 	})
 	if err != nil || g.Hits == 0 {
 		return nil, err

@@ -154,8 +154,8 @@ func TestCommonShapesRunAsCodeAndKeepTheirOutcomes(t *testing.T) {
 		{"Fleet", "1", "a.a.temp", 15999.200000000006},
 		{"Block", "2", "a.a.air", 35923.19000000002},
 		{"Upright", "1", "angle", 0.8570000000000054},
-		{"Upright", "6", "angle", 0.6508071799999983},
-		{"Estimating", "1", "air", 36001.49999999997},
+		{"Upright", "6", "angle", 0.4848953699999986},
+		{"Estimating", "1", "air", 36005.90000000003},
 	} {
 		p := load(t, c.g, c.system, "", c.reward)
 		if slots := audit(t, subject{text: c.system}, p, 1, 400); slots.gaveUp > slots.compiled/5 || len(p.code.Locations) > 200 {

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/pccps/pccps/calculus/internal/exact"
+	"github.com/pccps/pccps/calculus/internal/interval"
 	"github.com/pccps/pccps/calculus/internal/ir"
 )
 
@@ -144,10 +145,9 @@ func unary(e *ir.Expr, a Span) Span {
 
 func binary(e *ir.Expr, a, b Span) Span {
 	switch e.Op {
-	case ir.OpUniform:
-		return Span{a.Low, b.High}
-	case ir.OpNormal:
-		return a.add(b.abs().mul(Span{-6, 6})).onGrid(e.Scale)
+	case ir.OpDraw:
+		support := e.Distribution.Support(e, interval.Interval{Lower: a.Low, Upper: a.High}, interval.Interval{Lower: b.Low, Upper: b.High})
+		return Span{support.Lower, support.Upper}
 	case ir.OpMul:
 		return a.mul(b)
 	case ir.OpDiv:

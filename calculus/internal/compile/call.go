@@ -6,10 +6,25 @@ import (
 	"github.com/pccps/pccps/calculus/internal/syntax"
 )
 
-var functions = map[string]ir.Op{
-	"abs": ir.OpAbs, "floor": ir.OpFloor, "ceil": ir.OpCeil, "round": ir.OpRound,
-	"sqrt": ir.OpSqrt, "exp": ir.OpExp, "ln": ir.OpLn, "sin": ir.OpSin, "cos": ir.OpCos,
-	"min": ir.OpMin, "max": ir.OpMax, "uniform": ir.OpUniform, "normal": ir.OpNormal,
+// functions and distributions hold the built-in ones by name.
+var functions, distributions = operatorsIn(ir.Function), func() map[string]ir.Distribution {
+	byName := map[string]ir.Distribution{}
+	for _, d := range ir.Named {
+		name, _ := d.Signature()
+		byName[name] = d
+	}
+	return byName
+}()
+
+// operatorsIn returns the operations that are written in one notation. Of the two called "-" it keeps the binary one.
+func operatorsIn(notation ir.Notation) map[string]ir.Op {
+	byName := map[string]ir.Op{}
+	for op := range ir.StrictOps() {
+		if row := op.Operator(); row.Notation == notation && op != ir.OpNeg {
+			byName[row.Name] = op
+		}
+	}
+	return byName
 }
 
 // QueryNames lists the queries, which only a claim, a figure or the command line may ask.
@@ -21,7 +36,10 @@ const maxOperands = 1000
 func (c context) call(x *syntax.Call) *ir.Expr {
 	name := x.Name.Name
 	op, ok := functions[name]
-	if !ok {
+	distribution := distributions[name]
+	if distribution != nil {
+		op = ir.OpDraw
+	} else if !ok {
 		return c.special(x)
 	}
 	var args []*ir.Expr
@@ -41,18 +59,18 @@ func (c context) call(x *syntax.Call) *ir.Expr {
 			result = c.fold(node(x.Name, op, name, exact.Number, result, arg))
 		}
 		return result
-	case ir.OpUniform, ir.OpNormal:
+	case ir.OpDraw:
 		if c.drawScale == 0 {
 			return c.invalid(x.Name, "%s is a draw, and draws are allowed only in evolve and measure", name)
 		}
-		if !c.arity(x.Name, 2, len(args)) {
+		if _, arity := distribution.Signature(); !c.arity(x.Name, arity, len(args)) {
 			return opaque()
 		}
 		e := node(x.Name, op, name, exact.Number, args...)
-		e.Scale = c.drawScale
+		e.Scale, e.Distribution = c.drawScale, distribution
 		return c.draw(e)
 	}
-	if !c.arity(x.Name, 1, len(args)) {
+	if !c.arity(x.Name, op.Operator().Arity, len(args)) {
 		return opaque()
 	}
 	return c.fold(node(x.Name, op, name, exact.Number, args...))

@@ -21,10 +21,7 @@ type context struct {
 	dead      bool // in a branch that a constant condition rules out, where 1/0 is harmless
 }
 
-var operators = map[string]ir.Op{
-	"==": ir.OpEq, "!=": ir.OpNe, "<": ir.OpLt, "<=": ir.OpLe, ">": ir.OpGt, ">=": ir.OpGe,
-	"+": ir.OpAdd, "-": ir.OpSub, "*": ir.OpMul, "/": ir.OpDiv, "%": ir.OpMod, "^": ir.OpPow,
-}
+var operators = operatorsIn(ir.Symbol)
 
 func (c context) expr(x syntax.Expr) *ir.Expr {
 	if c.exhausted(x) {
@@ -189,6 +186,7 @@ func (c context) conditional(x *syntax.IfExpr) *ir.Expr {
 
 func (c context) choice(at syntax.Node, weights []syntax.Expr, value func(int) *ir.Expr) *ir.Expr {
 	e := node(at, ir.OpChoice, "a weight", 0)
+	e.Distribution = ir.Categorical
 	for _, weight := range weights {
 		e.Args = append(e.Args, c.number(weight, e.Text))
 	}

@@ -27,7 +27,7 @@ var ambiguous = opaque()
 func (env *Env) Observable(sys *ir.System, x syntax.Expr, kind exact.Kind) *ir.Observable {
 	s := env.bound.child()
 	for i, v := range sys.Vars {
-		s.names[v.Name] = variable(i, v)
+		s.names[v.Name] = ir.Variable(i, v)
 	}
 	for _, plant := range sys.Plants {
 		for _, reward := range plant.Rewards {
@@ -62,18 +62,18 @@ func (c context) atom(x *syntax.Call) *ir.Expr {
 		atom.Index, _ = c.channel(target)
 	} else {
 		vars := c.observer.system.Vars
-		atom.Kind = ir.Writing
+		atom.Kind, atom.Width = ir.Writing, 1
 		atom.Index = slices.IndexFunc(vars, func(v *ir.Var) bool { return v.Role == ir.Actuator && v.Name == target.Name })
 		if atom.Index < 0 {
 			return c.unknown(target, "actuator", func() []string { return namesWithRole(vars, ir.Actuator) })
 		}
-		kinds = kindsOf(vars[atom.Index])
+		kinds = vars[atom.Index].Kinds()
 	}
 	if len(args) == 2 {
 		plain := c
 		plain.observer = nil
-		atom.Value = plain.expr(args[1])
-		c.fits(args[1], atom.Value, kinds, target.Name)
+		atom.Operands = []*ir.Expr{plain.expr(args[1])}
+		c.fits(args[1], atom.Operands[0], kinds, target.Name)
 	}
 	return c.observer.add(atom)
 }

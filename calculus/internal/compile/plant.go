@@ -103,29 +103,17 @@ func (p *instance) addVariables() {
 		}
 		initial.scope.names[item.Name.Name] = stored
 		p.vars[item.Name.Name] = len(p.system.Vars)
-		p.scope.names[item.Name.Name] = variable(len(p.system.Vars), v)
+		p.scope.names[item.Name.Name] = ir.Variable(len(p.system.Vars), v)
 		p.system.Vars = append(p.system.Vars, v)
 	}
 }
 
-func variable(index int, v *ir.Var) *ir.Expr {
-	return &ir.Expr{Op: ir.OpVar, Index: index, Kinds: kindsOf(v), Text: v.Name}
-}
-
-// kindsOf allows anything when the initial value is opaque.
-func kindsOf(v *ir.Var) exact.Kind {
-	if v.Initial.Kind() == exact.None {
-		return exact.AnyKind
-	}
-	return v.Initial.Kind()
-}
-
 // store wraps e, compiled from x, in the rounding and the checks of storing it in v.
 func (c context) store(x syntax.Expr, v *ir.Var, e *ir.Expr) *ir.Expr {
-	if !c.fits(x, e, kindsOf(v), v.Name) {
+	if !c.fits(x, e, v.Kinds(), v.Name) {
 		return opaque()
 	}
-	stored := node(x, ir.OpStore, v.Name, kindsOf(v), e)
+	stored := node(x, ir.OpStore, v.Name, v.Kinds(), e)
 	stored.Scale = v.Scale
 	return c.fold(stored)
 }

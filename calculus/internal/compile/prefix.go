@@ -88,8 +88,8 @@ func (at place) device(name *syntax.Ident, role ir.Role, user string) (int, *ir.
 func (at place) read(x *syntax.Read) *ir.Proc {
 	p := at.add(ir.Read, x)
 	index, sensor := at.device(x.Sensor, ir.Sensor, "read takes")
-	after, local := at.binding(x.Bind, kindsOf(sensor))
-	p.Index, p.Slot, p.Next = index, local.Index, after.proc(x.Next)
+	after, local := at.binding(x.Bind, sensor.Kinds())
+	p.Index, p.Slot, p.Width, p.Next = index, local.Index, 1, after.proc(x.Next)
 	return p
 }
 
@@ -97,7 +97,7 @@ func (at place) write(x *syntax.Write) *ir.Proc {
 	p := at.add(ir.Write, x)
 	index, actuator := at.device(x.Actuator, ir.Actuator, "write takes")
 	value := at.store(x.Value, actuator, at.expr(x.Value))
-	p.Index, p.Slot, p.Next = index, at.scope.locals, at.afterPrefix().proc(x.Next)
+	p.Index, p.Slot, p.Width, p.Next = index, at.scope.locals, 1, at.afterPrefix().proc(x.Next)
 	return at.let(x, value, p)
 }
 
@@ -110,12 +110,12 @@ func (at place) comm(x *syntax.Comm) *ir.Proc {
 	}
 	switch {
 	case x.Value != nil:
-		start, p.Slot = at.let(x, at.passed(x.Value), p), at.scope.locals
+		start, p.Slot, p.Width = at.let(x, at.passed(x.Value), p), at.scope.locals, 1
 		at.b.survey.noteSend(p.Index, x.Value, start.Expr)
 	case x.Bind != nil:
 		var local *ir.Expr
 		after, local = at.binding(x.Bind, exact.AnyKind)
-		p.Slot = local.Index
+		p.Slot, p.Width = local.Index, 1
 		at.b.survey.noteRecv(p.Index, local)
 	}
 	p.Next, p.Timeout = after.proc(x.Next), p

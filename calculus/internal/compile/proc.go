@@ -192,6 +192,6 @@ func (at place) passed(x syntax.Expr) *ir.Expr {
 // let puts e in the first free local and goes on as next.
 func (at place) let(x syntax.Node, e *ir.Expr, next *ir.Proc) *ir.Proc {
 	p := at.add(ir.Let, x)
-	p.Slot, p.Expr, p.Next = at.scope.locals, e, next
+	p.Slot, p.Width, p.Expr, p.Next = at.scope.locals, 1, e, next
 	return p
 }

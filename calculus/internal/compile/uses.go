@@ -43,7 +43,7 @@ func update(p *ir.Proc) bool {
 	}
 	switch p.Kind {
 	case ir.Read:
-		p.Reads = union(p.Reads, []int{p.Index})
+		p.Reads = union(p.Reads, p.Devices())
 	case ir.Send:
 		p.Sends = union(p.Sends, []int{p.Index})
 	case ir.Recv:
@@ -58,12 +58,12 @@ func liveLocals(p *ir.Proc) []int {
 		return live
 	}
 	binds := p.Kind == ir.Let || p.Kind == ir.Read || p.Kind == ir.Recv
-	if !binds && p.Slot != ir.NoSlot {
-		live = union(live, []int{p.Slot})
+	if !binds {
+		live = union(live, p.Slots())
 	}
 	for _, next := range p.Successors() {
 		if binds && next == p.Next {
-			live = union(live, without(next.Live, p.Slot))
+			live = union(live, without(next.Live, p.Slots()...))
 		} else {
 			live = union(live, next.Live)
 		}

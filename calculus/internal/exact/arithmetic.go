@@ -41,6 +41,25 @@ func Neg(a Value) Value {
 	return Value{n: -a.n, d: a.d}
 }
 
+// Abs returns |a|.
+func Abs(a Value) Value { return Max(a, Neg(a)) }
+
+// Min returns the lesser of a and b.
+func Min(a, b Value) Value {
+	if Cmp(a, b) < 0 {
+		return a
+	}
+	return b
+}
+
+// Max returns the greater of a and b.
+func Max(a, b Value) Value {
+	if Cmp(a, b) < 0 {
+		return b
+	}
+	return a
+}
+
 // Add returns a + b.
 func Add(a, b Value) Value {
 	if a.d > 0 && b.d > 0 {

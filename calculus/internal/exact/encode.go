@@ -8,7 +8,11 @@ import (
 // Append adds v to key. Equal values give equal bytes.
 func Append(key []byte, v Value) []byte {
 	if v = v.Reduced(); v.d != tagBig {
-		return binary.AppendVarint(binary.AppendVarint(key, v.d), v.n)
+		key = binary.AppendVarint(binary.AppendVarint(key, v.d), v.n)
+		for i := 0; v.d == tagVector && i < len(v.ext.elements); i++ {
+			key = Append(key, v.ext.elements[i])
+		}
+		return key
 	}
 	r := v.ext.rat
 	key = binary.AppendVarint(binary.AppendVarint(key, tagBig), int64(r.Sign()))
@@ -18,7 +22,7 @@ func Append(key []byte, v Value) []byte {
 	return key
 }
 
-// Read undoes Append and returns the rest of key. names lists the model's names by number.
+// Read undoes Append, for a value that is no vector, and returns the rest of key. names lists the model's names by number.
 func Read(key []byte, names []Value) (Value, []byte) {
 	d, used := binary.Varint(key)
 	n, more := binary.Varint(key[used:])

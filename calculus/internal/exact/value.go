@@ -7,6 +7,7 @@ package exact
 import (
 	"math"
 	"math/big"
+	"slices"
 	"strconv"
 	"strings"
 )
@@ -20,12 +21,13 @@ const (
 	Boolean
 	Name
 	None
+	Vector  // only as what passes on a channel, whole, in a label or an input; no expression has this kind
 	AnyKind = Number | Boolean | Name | None
 )
 
 func (k Kind) String() string {
 	var words []string
-	for i, word := range []string{"a number", "true or false", "a name", "no value"} {
+	for i, word := range []string{"a number", "true or false", "a name", "no value", "a vector"} {
 		if k&(1<<i) != 0 {
 			words = append(words, word)
 		}
@@ -40,8 +42,9 @@ type Value struct {
 }
 
 type extension struct {
-	rat  *big.Rat
-	name string
+	rat      *big.Rat
+	name     string
+	elements []Value
 }
 
 const (
@@ -49,6 +52,7 @@ const (
 	tagBoolean
 	tagName
 	tagBig
+	tagVector
 )
 
 // Int returns the integer n.
@@ -68,6 +72,42 @@ func FromRat(r *big.Rat) Value {
 		return Value{n: n.Int64(), d: d.Int64()}
 	}
 	return Value{d: tagBig, ext: &extension{rat: r}}
+}
+
+// Dyadic returns the finite f exactly.
+func Dyadic(f float64) Value {
+	const unit = 1 << 62
+	if steps := f * unit; math.Abs(f) <= 1 && steps == math.Floor(steps) {
+		return Frac(int64(steps), unit)
+	}
+	return FromRat(new(big.Rat).SetFloat64(f))
+}
+
+// Pack returns the array of the given sizes that has these elements, row by row. Without sizes that is
+// the one element, or no value if there is none.
+func Pack(sizes []int, elements []Value) Value {
+	switch {
+	case len(elements) == 0:
+		return Value{}
+	case len(sizes) == 0:
+		return elements[0]
+	}
+	var rows []Value
+	for row := range slices.Chunk(elements, len(elements)/sizes[0]) {
+		rows = append(rows, Pack(sizes[1:], row))
+	}
+	return Value{n: int64(len(rows)), d: tagVector, ext: &extension{elements: rows}}
+}
+
+// Unpack undoes Pack. A value that is no vector is its own one element.
+func (v Value) Unpack() (elements []Value) {
+	if v.d != tagVector {
+		return []Value{v}
+	}
+	for _, row := range v.ext.elements {
+		elements = append(elements, row.Unpack()...)
+	}
+	return elements
 }
 
 // Bool returns true or false.
@@ -92,6 +132,8 @@ func (v Value) Kind() Kind {
 		return Boolean
 	case v.d == tagName:
 		return Name
+	case v.d == tagVector:
+		return Vector
 	}
 	return None
 }
@@ -156,8 +198,11 @@ func (v Value) Reduced() Value {
 
 // Equal reports whether a and b are the same value. Values of different kinds differ.
 func Equal(a, b Value) bool {
-	if a.d == b.d && a.d != tagBig {
+	switch {
+	case a.d == b.d && a.d > tagBig:
 		return a.n == b.n
+	case a.d == tagVector && b.d == tagVector:
+		return slices.EqualFunc(a.ext.elements, b.ext.elements, Equal)
 	}
 	return a.Kind() == Number && b.Kind() == Number && Cmp(a, b) == 0
 }
@@ -175,6 +220,13 @@ func (v Value) String() string {
 		return v.ext.name
 	case None:
 		return "no value"
+	case Vector:
+		texts := make([]string, v.n)
+		for i, element := range v.ext.elements {
+			texts[i] = element.String()
+		}
+		return "[" + strings.Join(texts, ", ") + "]"
+	case Number, AnyKind:
 	}
 	r := v.Rat()
 	if v.Bits() > longestSpelled {

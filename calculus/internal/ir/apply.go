@@ -22,26 +22,18 @@ const (
 	maxBits = 1 << 21
 )
 
-// Apply evaluates e, one of OpNot to OpCarry, on the values of its operands. A unary operation ignores b.
+// Apply evaluates e, a strict operation, on the values of its operands. A unary operation ignores b.
 func Apply(e *Expr, a, b exact.Value) exact.Value {
-	switch e.Op {
-	case OpNot:
-		return exact.Bool(!Truth(e, a))
-	case OpEq:
-		return exact.Bool(exact.Equal(a, b))
-	case OpNe:
-		return exact.Bool(!exact.Equal(a, b))
-	case OpStore:
-		return store(e, a)
-	case OpCarry:
-		return carry(e, a)
+	operator := e.Op.Operator()
+	if need(e, a, operator.Operand); operator.Arity == 2 {
+		need(e, b, operator.Operand)
+	} else {
+		b = a
 	}
-	need(e, a, exact.Number)
-	if len(e.Args) == 1 {
-		return unary(e, a)
+	if operator.exact == nil {
+		return irrational(e, a, b, operator.Float)
 	}
-	need(e, b, exact.Number)
-	result := binary(e, a, b)
+	result := operator.exact(e, a, b)
 	if result.Bits() > maxBits {
 		panic(tooLong(e))
 	}
@@ -64,45 +56,8 @@ func tooLong(e *Expr) error {
 	return e.Pos.Errorf("overflow: the exact result of %s has more than %d bits", e.Text, maxBits)
 }
 
-func binary(e *Expr, a, b exact.Value) exact.Value {
-	switch e.Op {
-	case OpAdd:
-		return exact.Add(a, b)
-	case OpSub:
-		return exact.Sub(a, b)
-	case OpMul:
-		return exact.Mul(a, b)
-	case OpDiv:
-		return exact.Quo(a, divisor(e, a, b))
-	case OpMod:
-		return exact.Mod(a, divisor(e, a, b))
-	case OpPow:
-		return power(e, a, b)
-	case OpMin, OpMax:
-		if (exact.Cmp(a, b) < 0) == (e.Op == OpMin) {
-			return a
-		}
-		return b
-	}
-	return exact.Bool(Ordered(e.Op, exact.Cmp(a, b)))
-}
-
 // Ordered reports whether a comparison, OpEq to OpGe, holds of operands whose difference has the given sign.
-func Ordered(op Op, sign int) bool {
-	switch op {
-	case OpEq:
-		return sign == 0
-	case OpNe:
-		return sign != 0
-	case OpLt:
-		return sign < 0
-	case OpLe:
-		return sign <= 0
-	case OpGt:
-		return sign > 0
-	}
-	return sign >= 0
-}
+func Ordered(op Op, sign int) bool { return op.Operator().holds[sign+1] }
 
 func divisor(e *Expr, a, b exact.Value) exact.Value {
 	if b.Sign() == 0 {
@@ -117,7 +72,7 @@ func power(e *Expr, a, b exact.Value) exact.Value {
 	}
 	k, whole := b.Whole()
 	if !whole {
-		return irrational(e, a, math.Pow(a.Float(), b.Float()))
+		return irrational(e, a, b, math.Pow)
 	}
 	size := float64(a.Bits())
 	if n, d, small := a.Reduced().Small(); small {
@@ -129,47 +84,35 @@ func power(e *Expr, a, b exact.Value) exact.Value {
 	return exact.Pow(a, k)
 }
 
-func unary(e *Expr, a exact.Value) exact.Value {
-	switch e.Op {
-	case OpNeg:
-		return exact.Neg(a)
-	case OpAbs:
-		if a.Sign() < 0 {
-			return exact.Neg(a)
-		}
-		return a
-	case OpFloor:
-		return exact.Floor(a)
-	case OpCeil:
-		return exact.Ceil(a)
-	case OpRound:
-		return exact.Round(a, 1)
-	case OpCount:
-		count, whole := a.Whole()
-		if !whole || count < int64(e.Index) {
-			panic(e.Pos.Errorf("%s needs a whole number of at least %d, but got %s", e.Text, e.Index, a))
-		}
-		return exact.Int(count)
+func count(e *Expr, a, _ exact.Value) exact.Value {
+	n, whole := a.Whole()
+	if !whole || n < int64(e.Index) {
+		panic(e.Pos.Errorf("%s needs a whole number of at least %d, but got %s", e.Text, e.Index, a))
 	}
-	return irrational(e, a, Function(e.Op)(a.Float()))
+	return exact.Int(n)
 }
 
-// Function returns the floating-point function behind OpSqrt, OpExp, OpLn, OpSin or OpCos.
-func Function(op Op) func(float64) float64 {
-	return [...]func(float64) float64{math.Sqrt, math.Exp, math.Log, math.Sin, math.Cos}[op-OpSqrt]
+func lookup(e *Expr, index, _ exact.Value) exact.Value {
+	i, whole := index.Whole()
+	if !whole || i < 1 || i > int64(len(e.Table)) {
+		panic(e.Pos.Errorf("%s has no element %s: its indices are the whole numbers from 1 to %d", e.Text, index, len(e.Table)))
+	}
+	return e.Table[i-1]
 }
 
-func irrational(e *Expr, operand exact.Value, result float64) exact.Value {
+func irrational(e *Expr, a, b exact.Value, f func(a, b float64) float64) exact.Value {
+	x, y := a.Float(), b.Float()
+	result := f(x, y)
 	switch {
-	case math.IsInf(result, 1) || math.IsInf(operand.Float(), 0):
-		panic(e.Pos.Errorf("overflow: %s of %s is too large", e.Text, operand))
+	case math.IsInf(result, 1) || math.IsInf(x, 0):
+		panic(e.Pos.Errorf("overflow: %s of %s is too large", e.Text, a))
 	case math.IsNaN(result) || math.IsInf(result, -1):
-		panic(e.Pos.Errorf("%s is not defined at %s", e.Text, operand))
+		panic(e.Pos.Errorf("%s is not defined at %s", e.Text, a))
 	}
 	return exact.FromFloat(result)
 }
 
-func store(e *Expr, v exact.Value) exact.Value {
+func store(e *Expr, v, _ exact.Value) exact.Value {
 	if need(e, v, e.Kinds); e.Kinds != exact.Number {
 		return v
 	}
@@ -180,7 +123,7 @@ func store(e *Expr, v exact.Value) exact.Value {
 	return stored
 }
 
-func carry(e *Expr, v exact.Value) exact.Value {
+func carry(e *Expr, v, _ exact.Value) exact.Value {
 	if v.Kind() != exact.Number {
 		return v
 	}

@@ -19,29 +19,30 @@ func (*Evaluator) Const(v exact.Value) exact.Value { return v }
 
 // Eval returns the value of e.
 func (ev *Evaluator) Eval(e *Expr, vars, locals []exact.Value) exact.Value {
-	switch e.Op {
-	case OpConst:
+	switch e.Op.Form() {
+	case Constant:
 		return e.Value
-	case OpLocal:
+	case LocalValue:
 		return locals[e.Index]
-	case OpVar:
+	case VariableValue:
 		return vars[e.Index]
-	case OpIf:
+	case Branch:
 		if Truth(e, ev.Eval(e.Args[0], vars, locals)) {
 			return ev.Eval(e.Args[1], vars, locals)
 		}
 		return ev.Eval(e.Args[2], vars, locals)
-	case OpAnd, OpOr:
+	case Logical:
 		truth := Truth(e, ev.Eval(e.Args[0], vars, locals))
 		if truth == (e.Op == OpAnd) {
 			truth = Truth(e, ev.Eval(e.Args[1], vars, locals))
 		}
 		return exact.Bool(truth)
-	case OpUniform, OpNormal:
+	case NumberDraw:
 		d := ev.distribution(e, vars, locals)
 		return d.Value(ev.pick(d))
-	case OpChoice:
+	case WeightedChoice:
 		return ev.Eval(e.Args[len(e.Args)/2+ev.Choose(e, vars, locals)], vars, locals)
+	case Strict:
 	}
 	a := ev.Eval(e.Args[0], vars, locals)
 	if len(e.Args) == 1 {

@@ -2,56 +2,10 @@ package ir
 
 import (
 	"iter"
+	"slices"
 
 	"github.com/pccps/pccps/calculus/internal/diag"
 	"github.com/pccps/pccps/calculus/internal/exact"
-)
-
-// An Op is the form of an Expr.
-type Op uint8
-
-// The operations. Apply defines OpNot to OpCarry, whose one or two Args are always evaluated.
-const (
-	OpConst Op = iota // Value
-	OpLocal           // local Index
-	OpVar             // variable Index
-
-	OpIf  // Args[1] if Args[0] holds, else Args[2]; the other is not evaluated
-	OpAnd // Args[1] is evaluated only if needed
-	OpOr
-
-	OpUniform // from Args[0] up to Args[1] in steps of 1/Scale
-	OpNormal  // mean Args[0] and standard deviation Args[1], on the grid of Scale
-	OpChoice  // n weights and then n values; only the value drawn is evaluated
-
-	OpNot
-	OpEq
-	OpNe
-	OpLt
-	OpLe
-	OpGt
-	OpGe
-	OpAdd
-	OpSub
-	OpMul
-	OpDiv
-	OpMod
-	OpPow
-	OpMin
-	OpMax
-	OpNeg
-	OpAbs
-	OpFloor
-	OpCeil
-	OpRound
-	OpSqrt
-	OpExp
-	OpLn
-	OpSin
-	OpCos
-	OpCount // Args[0], which must be a whole number of at least Index; Text says why
-	OpStore // Args[0], which must be of kind Kinds, rounded to the grid of Scale; Text names the variable
-	OpCarry // Args[0], rounded as a value that a process feeds back to itself: see CarryScale
 )
 
 // An Expr is a node of an expression. Nodes may be shared.
@@ -63,8 +17,11 @@ type Expr struct {
 	Value exact.Value
 	Index int
 	Scale int64
-	Text  string // the operator as written
-	Draw  *Draw  // of a draw whose parameters are constant
+	Text  string        // the operator as written
+	Table []exact.Value // of OpLookup
+
+	Distribution Distribution // of OpDraw and OpChoice
+	Draw         *Draw        // of a draw whose parameters are constant
 }
 
 // Const returns the expression for v.
@@ -72,6 +29,25 @@ func Const(v exact.Value) *Expr { return &Expr{Op: OpConst, Kinds: v.Kind(), Val
 
 // Local returns the expression for a local.
 func Local(slot int, kinds exact.Kind) *Expr { return &Expr{Op: OpLocal, Kinds: kinds, Index: slot} }
+
+// Variable returns the expression for variable v, which is at the given index of its system.
+func Variable(index int, v *Var) *Expr {
+	return &Expr{Op: OpVar, Index: index, Kinds: v.Kinds(), Text: v.Name}
+}
+
+// Operation returns a strict or logical operation that no user wrote, on operands of the right kinds.
+func Operation(op Op, args ...*Expr) *Expr {
+	e := &Expr{Op: op, Kinds: exact.Boolean, Args: args}
+	if op.Form() == Strict {
+		e.Kinds, e.Text = op.Operator().Result, op.Operator().Name
+	}
+	return e
+}
+
+// Conditional returns "if condition then yes else no".
+func Conditional(condition, yes, no *Expr) *Expr {
+	return &Expr{Op: OpIf, Text: "if", Kinds: yes.Kinds | no.Kinds, Args: []*Expr{condition, yes, no}}
+}
 
 // Parameters returns the operands that fix the distribution of a draw.
 func (e *Expr) Parameters() []*Expr {
@@ -101,27 +77,28 @@ func (e *Expr) walk(yield func(*Expr) bool) bool {
 	return true
 }
 
-// An Observable is a query's event or quantity. Local i of Body is the truth of Atoms[i]. It holds no draw.
-type Observable struct {
-	Text  string
-	Body  *Expr
-	Atoms []Atom
+// Draws reports whether evaluating e may draw.
+func (e *Expr) Draws() bool { return e.Has(func(node *Expr) bool { return node.Distribution != nil }) }
+
+// Has reports whether e or anything under it passes a test.
+func (e *Expr) Has(test func(*Expr) bool) bool {
+	return !e.walk(func(node *Expr) bool { return !test(node) })
 }
 
-// An AtomKind is one of the facts about a state that an event may mention.
-type AtomKind uint8
-
-// The atoms. In a deadlocked state only Deadlocked holds.
-const (
-	Deadlocked   AtomKind = iota // the invariant is broken
-	Sending                      // an output is enabled on the unrestricted channel Index
-	Writing                      // a write to actuator Index is enabled
-	Communicates                 // some input or output is enabled on an unrestricted channel
-)
-
-// An Atom is a fact about a state.
-type Atom struct {
-	Kind  AtomKind
-	Index int
-	Value *Expr // on variables only: what must be sent or written; nil for anything
+// Rewrite returns e with each node for which replace gives an expression replaced by that.
+// It shares with e what does not change.
+func (e *Expr) Rewrite(replace func(*Expr) *Expr) *Expr {
+	if other := replace(e); other != nil {
+		return other
+	}
+	args := make([]*Expr, len(e.Args))
+	for i, arg := range e.Args {
+		args[i] = arg.Rewrite(replace)
+	}
+	if slices.Equal(args, e.Args) {
+		return e
+	}
+	copied := *e
+	copied.Args = args
+	return &copied
 }

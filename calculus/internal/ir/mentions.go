@@ -18,9 +18,7 @@ func (o *Observable) Exprs() []*Expr {
 	}
 	exprs := []*Expr{o.Body}
 	for _, atom := range o.Atoms {
-		if atom.Value != nil {
-			exprs = append(exprs, atom.Value)
-		}
+		exprs = append(exprs, atom.Operands...)
 	}
 	return exprs
 }

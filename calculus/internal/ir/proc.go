@@ -6,6 +6,7 @@ import "github.com/pccps/pccps/calculus/internal/diag"
 type ProcKind uint8
 
 // A thread rests only at a prefix, Tick to Recv. It passes through the other kinds at once.
+// A prefix that moves a vector takes Width locals from Slot on, and as many devices from Index on.
 const (
 	Tick  ProcKind = iota // go on as Timeout at the next tick
 	Read                  // local Slot = sensor Index; Next
@@ -34,6 +35,8 @@ type Proc struct {
 	Owner   string // the definition this node is in, with the plant's labels
 	Index   int
 	Slot    int
+	Width   int   // how many locals from Slot on the node binds or offers: 0 with NoSlot
+	Sizes   []int // of a prefix that moves a vector or matrix, its dimensions
 	Expr    *Expr
 	Args    []*Expr
 	Next    *Proc
@@ -58,4 +61,18 @@ func (p *Proc) Successors() []*Proc {
 		}
 	}
 	return append(successors, p.Parts...)
+}
+
+// Slots lists the locals that p binds or offers.
+func (p *Proc) Slots() []int { return consecutive(p.Slot, p.Width) }
+
+// Devices lists the variables that a Read or Write touches.
+func (p *Proc) Devices() []int { return consecutive(p.Index, p.Width) }
+
+func consecutive(first, count int) []int {
+	list := make([]int, count)
+	for i := range list {
+		list[i] = first + i
+	}
+	return list
 }

@@ -1,6 +1,7 @@
 package ir
 
 import (
+	"math"
 	"math/big"
 	"math/bits"
 
@@ -10,24 +11,22 @@ import (
 // Words is a source of uniform random words.
 type Words interface{ Uint64() uint64 }
 
-// Sample returns a random outcome of d, with exactly its probability.
+// Sample returns a random outcome of d, with its probability.
 func (d *Draw) Sample(words Words) int64 {
-	switch {
-	case d.Count == 1:
+	if d.Count == 1 {
 		return 0
-	case d.Op() == OpUniform:
-		return int64(below(words, uint64(d.Count)))
-	case d.Op() == OpNormal:
-		return d.NormalAt(int64(below(words, NormalTotal)))
 	}
-	left := exact.Int(1)
-	for outcome, weight := range d.Weights[:d.Count-1] {
-		if happens(words, exact.Quo(weight, left)) {
-			return int64(outcome)
-		}
-		left = exact.Sub(left, weight)
+	return d.Distribution().sample(d, words)
+}
+
+// byInversion samples d by its quantile function. The uniform number is a float64 with all its
+// digits random, however small it is, so that comparing it with a tail has exactly that tail's probability.
+func byInversion(d *Draw, words Words) int64 {
+	word, exponent := words.Uint64(), -2
+	for zeros := 64; zeros == 64 && exponent > -1000; exponent -= zeros {
+		zeros = bits.LeadingZeros64(words.Uint64())
 	}
-	return d.Count - 1
+	return d.Quantile(math.Ldexp(1+float64(word>>12)*0x1p-52, exponent), word&1 == 1)
 }
 
 // below returns a uniform integer in [0, n) by Lemire's multiply-and-reject method.

@@ -6,6 +6,9 @@
 package ir
 
 import (
+	"slices"
+	"strings"
+
 	"github.com/pccps/pccps/calculus/internal/diag"
 	"github.com/pccps/pccps/calculus/internal/exact"
 )
@@ -21,6 +24,8 @@ type System struct {
 	Channels []*Channel    // of the whole model, so two systems agree on their numbers
 	Names    []exact.Value // of the whole model, by Code
 	Shape    *Shape
+	Latches  []Latch       // of a monitor
+	Warnings []*diag.Error // what is legal in this system but probably a mistake
 
 	// Parse compiles the text of an expression on this system's variables, whose value must be of the given kind.
 	Parse func(text string, kind exact.Kind) (*Observable, error)
@@ -34,9 +39,12 @@ const (
 	State Role = iota
 	Sensor
 	Actuator
+	Auxiliary // of the clock or of a monitor: no user declared it, and it comes after all others
 )
 
-func (r Role) String() string { return [...]string{"state variable", "sensor", "actuator"}[r] }
+func (r Role) String() string {
+	return [...]string{"state variable", "sensor", "actuator", "auxiliary variable"}[r]
+}
 
 // A Var is a state variable, sensor or actuator. It keeps the kind of its initial value.
 type Var struct {
@@ -44,14 +52,53 @@ type Var struct {
 	Pos     diag.Pos
 	Role    Role
 	Plant   int
-	Scale   int64 // grid points per unit: a number stored here is an integer over Scale
-	Initial exact.Value
+	Scale   int64       // grid points per unit: a number stored here is an integer over Scale
+	Initial exact.Value // of one that is drawn at the start, any value of its kind
 }
 
-// A Plant is one instance of a plant declaration. Its expressions mention its own variables only.
+// Kinds returns what v may hold. That is anything while its initial value is not known.
+func (v *Var) Kinds() exact.Kind {
+	if v.Initial.Kind() == exact.None {
+		return exact.AnyKind
+	}
+	return v.Initial.Kind()
+}
+
+// ArrayName returns the name of the array, of so many dimensions, whose element v is.
+func (v *Var) ArrayName(dimensions int) string {
+	name := v.Name
+	for range dimensions {
+		name = name[:strings.LastIndex(name, "[")]
+	}
+	return name
+}
+
+// Declared returns the variables that are not auxiliary.
+func (s *System) Declared() []*Var {
+	if first := slices.IndexFunc(s.Vars, func(v *Var) bool { return v.Role == Auxiliary }); first >= 0 {
+		return s.Vars[:first]
+	}
+	return s.Vars
+}
+
+// DrawsAtStart reports whether the system begins with a step that draws initial values.
+func (s *System) DrawsAtStart() bool {
+	return slices.ContainsFunc(s.Plants, func(p *Plant) bool { return len(p.Initialize.Assigns) > 0 })
+}
+
+// A Latch sets a boolean variable in every state in which an event holds. Only a tick can clear it.
+type Latch struct {
+	Var  int
+	When *Observable
+}
+
+// A Plant is one instance of a plant declaration, a monitor or the clock. The expressions of an instance
+// mention only its own variables and the clock's. A monitor may read any variable, and comes before all
+// instances; the clock comes after them. So every Evolve reads the values of the slot that is ending.
 type Plant struct {
 	Name        string
 	Granularity int
+	Initialize  Block // draws initial values; reads no variable
 	Evolve      Block // assigns state variables; may read any variable
 	Measure     Block // assigns sensors; may read any variable, and sees the old sensors
 	Invariant   *Expr // never reads an actuator, so it cannot change within a time slot
@@ -79,7 +126,7 @@ type Reward struct {
 // A Channel is a declared channel.
 type Channel struct {
 	Name   string
-	Inputs []exact.Value // what the environment may send; nil if not declared
+	Inputs []exact.Value // what the environment may send, perhaps vectors; nil if not declared
 }
 
 // A ShapeKind tells how a system was put together.

@@ -5,12 +5,13 @@ import (
 	"github.com/pccps/pccps/calculus/internal/ir"
 )
 
-// A Rule is the paper's rule that an action comes from. Deadlock to Com are internal (τ).
+// A Rule is the paper's rule that an action comes from. Init to Com are internal (τ).
 type Rule uint8
 
-// The rules of a system. Com is lifted from the processes by the paper's Tau.
+// The rules of a system. Com is lifted from the processes by the paper's Tau. Init is ours: it draws the initial values.
 const (
-	Deadlock Rule = iota
+	Init Rule = iota
+	Deadlock
 	SensRead
 	ActWrite
 	Com
@@ -20,11 +21,14 @@ const (
 )
 
 func (r Rule) String() string {
-	return [...]string{"Deadlock", "SensRead", "ActWrite", "Com", "Out", "Inp", "Time"}[r]
+	return [...]string{"Init", "Deadlock", "SensRead", "ActWrite", "Com", "Out", "Inp", "Time"}[r]
 }
 
 // Internal reports whether the rule's label is τ.
 func (r Rule) Internal() bool { return r <= Com }
+
+// OfThread reports whether the rule's action is that of a thread, rather than of the whole system.
+func (r Rule) OfThread() bool { return SensRead <= r && r <= Inp }
 
 // An Action is one transition of a given state.
 type Action struct {
@@ -62,6 +66,9 @@ func (m *Machine[V]) Scheduled(s *State[V]) []Action {
 // listUntimed lists the internal actions and outputs, and reports whether any is internal.
 func (m *Machine[V]) listUntimed(s *State[V]) (urgent bool) {
 	m.actions = m.actions[:0]
+	if s.Unstarted {
+		m.actions = append(m.actions, Action{Rule: Init})
+	}
 	if s.Broken && !s.Dead {
 		m.actions = append(m.actions, Action{Rule: Deadlock})
 	}
@@ -108,54 +115,64 @@ func (m *Machine[V]) inputs(recv *ir.Proc) []exact.Value {
 		"declare \"channel %[1]s in {…}\", or restrict %[1]s", channel.Name))
 }
 
-// Carried returns the channel, sensor or actuator of an action, SensRead to Inp, and the value that passes.
-func (m *Machine[V]) Carried(s *State[V], a Action) (index int, value V) {
+// Carried returns the channel, sensor or actuator of an action, SensRead to Inp, and the elements of the
+// value that passes: none, one, or those of a vector. They are valid until s or the machine changes.
+func (m *Machine[V]) Carried(s *State[V], a Action) (index int, elements []V) {
 	t := &s.Threads[a.Thread]
-	switch a.Rule {
-	case SensRead:
-		return t.At.Index, s.Vars[t.At.Index]
-	case Inp:
-		return t.At.Index, m.domain.Const(m.inputs(t.At)[a.Input])
+	if a.Rule == SensRead {
+		return t.At.Index, s.Vars[t.At.Index:][:t.At.Width]
 	}
-	return t.At.Index, m.offered(t)
+	if a.Rule != Inp {
+		return t.At.Index, t.Offered()
+	}
+	m.values = m.values[:0]
+	for _, element := range m.inputs(t.At)[a.Input].Unpack() {
+		m.values = append(m.values, m.domain.Const(element))
+	}
+	return t.At.Index, m.values
 }
 
-// offered returns the value of a thread at a Send or Write.
-func (m *Machine[V]) offered(t *Thread[V]) V {
-	if t.At.Slot == ir.NoSlot {
-		return m.domain.Const(exact.Value{})
-	}
-	return t.Locals[t.At.Slot]
-}
+// Offered returns the locals that a thread's prefix offers or binds.
+func (t *Thread[V]) Offered() []V { return t.Locals[max(t.At.Slot, 0):][:t.At.Width] }
 
 // Do takes one of the actions of s, changing s to the successor that the domain draws.
 func (m *Machine[V]) Do(s *State[V], a Action) {
 	switch a.Rule {
+	case Init:
+		for _, plant := range m.System.Plants {
+			m.Assign(s, &plant.Initialize)
+		}
+		m.Launch(s)
 	case Deadlock:
 		s.Dead = true
-		return
 	case Time:
 		m.tick(s)
-		return
+	case SensRead, ActWrite, Com, Out, Inp:
+		m.pass(s, a)
 	}
-	index, value := m.Carried(s, a)
-	switch a.Rule {
-	case SensRead, Inp:
-		s.Threads[a.Thread].bind(value)
-	case ActWrite:
-		s.Vars[index] = value
-	case Com:
-		s.Threads[a.Receiver].bind(value)
+	m.Latch(s)
+}
+
+// pass takes an action of one or two threads.
+func (m *Machine[V]) pass(s *State[V], a Action) {
+	index, elements := m.Carried(s, a)
+	if a.Rule == ActWrite {
+		copy(s.Vars[index:], elements)
+	} else if a.Rule == Com {
+		m.bind(&s.Threads[a.Receiver], elements)
+	} else if a.Rule != Out {
+		m.bind(&s.Threads[a.Thread], elements)
 	}
-	m.settle(s, a.Thread, s.Threads[a.Thread].At.Next)
+	m.Settle(s, a.Thread, s.Threads[a.Thread].At.Next)
 	if a.Rule == Com {
-		m.settle(s, a.Receiver, s.Threads[a.Receiver].At.Next)
+		m.Settle(s, a.Receiver, s.Threads[a.Receiver].At.Next)
 	}
 	s.dropEnded()
 }
 
-func (t *Thread[V]) bind(value V) {
-	if t.At.Slot != ir.NoSlot {
-		t.Locals[t.At.Slot] = value
+func (m *Machine[V]) bind(t *Thread[V], elements []V) {
+	bound := t.Offered()
+	for i := copy(bound, elements); i < len(bound); i++ {
+		bound[i] = m.domain.Const(exact.Value{}) // the sender gave no value
 	}
 }

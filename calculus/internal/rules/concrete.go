@@ -26,33 +26,39 @@ func NewInterpreter(sys *ir.System, chance ir.Chance) *Interpreter {
 	return in
 }
 
+// Message returns the channel, sensor or actuator of an action, SensRead to Inp, and the value that passes, whole.
+func (in *Interpreter) Message(s *Concrete, a Action) (index int, value exact.Value) {
+	at := s.Threads[a.Thread].At
+	if a.Rule == Inp {
+		return at.Index, in.inputs(at)[a.Input]
+	}
+	index, elements := in.Carried(s, a)
+	return index, exact.Pack(at.Sizes, elements)
+}
+
 // Describe gives an action of s in the model's own terms, such as "read st = 10.1".
 func (in *Interpreter) Describe(s *Concrete, a Action) string {
-	switch a.Rule {
-	case Deadlock:
-		return "deadlock"
-	case Time:
-		return "tick"
+	verb := [...]string{Init: "draw the initial values", Deadlock: "deadlock", Time: "tick", Com: "sync ", Out: "send ", Inp: "recv "}[a.Rule]
+	if !a.Rule.OfThread() {
+		return verb
 	}
-	index, value := in.Carried(s, a)
-	switch a.Rule {
-	case SensRead:
-		return fmt.Sprintf("read %s = %s", in.System.Vars[index].Name, value)
-	case ActWrite:
-		return fmt.Sprintf("write %s(%s)", in.System.Vars[index].Name, value)
+	index, value := in.Message(s, a)
+	switch sizes := s.Threads[a.Thread].At.Sizes; {
+	case a.Rule == SensRead:
+		return fmt.Sprintf("read %s = %s", in.System.Vars[index].ArrayName(len(sizes)), value)
+	case a.Rule == ActWrite:
+		return fmt.Sprintf("write %s(%s)", in.System.Vars[index].ArrayName(len(sizes)), value)
+	case value.Kind() == exact.None:
+		return verb + in.System.Channels[index].Name
 	}
-	text := map[Rule]string{Com: "sync ", Out: "send ", Inp: "recv "}[a.Rule] + in.System.Channels[index].Name
-	if value.Kind() == exact.None {
-		return text
-	}
-	return fmt.Sprintf("%s(%s)", text, value)
+	return fmt.Sprintf("%s%s(%s)", verb, in.System.Channels[index].Name, value)
 }
 
 // Valuation gives the variables of s, such as "temp = 10.1, cool = on".
 func Valuation(sys *ir.System, s *Concrete) string {
-	parts := make([]string, len(s.Vars))
-	for i, value := range s.Vars {
-		parts[i] = sys.Vars[i].Name + " = " + value.String()
+	var parts []string
+	for i, v := range sys.Declared() {
+		parts = append(parts, v.Name+" = "+s.Vars[i].String())
 	}
 	return strings.Join(parts, ", ")
 }
@@ -67,7 +73,7 @@ func InSlot(err error, sys *ir.System, s *Concrete, slot int) error {
 	if slot >= 0 {
 		context = append(context, fmt.Sprintf("at tick %d", slot))
 	}
-	if len(s.Vars) > 0 {
+	if len(s.Vars) > 0 && len(sys.Declared()) > 0 && !s.Unstarted {
 		context = append(context, "with "+Valuation(sys, s))
 	}
 	placed := *fault

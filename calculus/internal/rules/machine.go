@@ -36,25 +36,35 @@ func New[V any](sys *ir.System, domain Domain[V]) *Machine[V] {
 }
 
 // Start sets s to the initial state. That takes no draw, since every choice is under a prefix.
+// If the system draws initial values, s is Unstarted, and its one action is Init.
 func (m *Machine[V]) Start(s *State[V]) {
-	*s = State[V]{Vars: s.Vars[:0], Threads: s.Threads[:0]}
+	*s = State[V]{Vars: s.Vars[:0], Threads: s.Threads[:0], Unstarted: m.System.DrawsAtStart()}
 	for _, v := range m.System.Vars {
 		s.Vars = append(s.Vars, m.domain.Const(v.Initial))
 	}
+	if !s.Unstarted {
+		m.Launch(s)
+		m.Latch(s)
+	}
+}
+
+// Launch starts the processes of a state whose variables have their initial values.
+func (m *Machine[V]) Launch(s *State[V]) {
+	s.Unstarted = false
 	if m.CheckInvariant(s); s.Broken {
 		return
 	}
 	s.AddThread(m.System, nil, nil)
-	m.settle(s, 0, m.System.Root)
+	m.Settle(s, 0, m.System.Root)
 	s.dropEnded()
 }
 
 // MaxThreads bounds the sequential processes alive at once.
 const MaxThreads = 2000
 
-// settle takes a thread through p to its next prefix. The paper identifies a conditional with its
+// Settle takes a thread through p to its next prefix. The paper identifies a conditional with its
 // branch, and a recursion with its unfolding (Rec), so none of this is a step.
-func (m *Machine[V]) settle(s *State[V], thread int, p *ir.Proc) {
+func (m *Machine[V]) Settle(s *State[V], thread int, p *ir.Proc) {
 	for {
 		t := &s.Threads[thread]
 		switch p.Kind {
@@ -88,7 +98,7 @@ func (m *Machine[V]) settle(s *State[V], thread int, p *ir.Proc) {
 		case ir.Par:
 			m.fork(s, thread, p)
 			p = p.Parts[0]
-		default:
+		case ir.Tick, ir.Read, ir.Write, ir.Send, ir.Recv:
 			t.At = p
 			return
 		}
@@ -104,6 +114,6 @@ func (m *Machine[V]) fork(s *State[V], parent int, par *ir.Proc) {
 		}
 		child := s.grow()
 		child.copyFrom(&s.Threads[parent])
-		m.settle(s, len(s.Threads)-1, part)
+		m.Settle(s, len(s.Threads)-1, part)
 	}
 }

@@ -8,10 +8,11 @@ import (
 
 // A State is the paper's S ⋈ P, or Dead. P is kept flat, as the threads of a parallel composition.
 type State[V any] struct {
-	Vars    []V
-	Threads []Thread[V]
-	Broken  bool // the invariant does not hold; then there are no threads
-	Dead    bool // the state after Broken
+	Vars      []V
+	Threads   []Thread[V]
+	Unstarted bool // the initial values are still to be drawn; this state is before slot 0, and no event holds in it
+	Broken    bool // the invariant does not hold; then there are no threads
+	Dead      bool // the state after Broken
 
 	lastScope int
 }
@@ -29,7 +30,7 @@ type Thread[V any] struct {
 // CopyFrom makes s an independent copy of other, reusing s's memory.
 func (s *State[V]) CopyFrom(other *State[V]) {
 	s.Vars = append(s.Vars[:0], other.Vars...)
-	s.Broken, s.Dead, s.lastScope = other.Broken, other.Dead, other.lastScope
+	s.Unstarted, s.Broken, s.Dead, s.lastScope = other.Unstarted, other.Broken, other.Dead, other.lastScope
 	s.Threads = s.Threads[:0]
 	for i := range other.Threads {
 		s.grow().copyFrom(&other.Threads[i])

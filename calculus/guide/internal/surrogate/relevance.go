@@ -55,7 +55,7 @@ func (r *relevance) traceVariables(sys *ir.System, event *ir.Observable) {
 			case node.Op == ir.OpLocal && block != nil && !traced[block.Lets[node.Index]]:
 				traced[block.Lets[node.Index]] = true
 				trace(block.Lets[node.Index], block, plant)
-			case node.Op == ir.OpUniform || node.Op == ir.OpNormal || node.Op == ir.OpChoice:
+			case node.Distribution != nil:
 				r.sites[node] = plant
 			}
 		}
@@ -145,7 +145,7 @@ func neededLocals(p *ir.Proc, needed [][]int) (slots []int) {
 	case ir.If, ir.Choice:
 		read(p.Expr)
 	case ir.Let:
-		if slices.Contains(needed[p.Next.ID], p.Slot) {
+		if slices.ContainsFunc(p.Slots(), func(slot int) bool { return slices.Contains(needed[p.Next.ID], slot) }) {
 			read(p.Expr)
 		}
 	case ir.Send, ir.Write:

@@ -10,9 +10,9 @@ import (
 	"github.com/pccps/pccps/calculus/internal/ir"
 )
 
-func draw(op ir.Op, scale int64, parameters ...exact.Value) *ir.Draw {
+func draw(op ir.Distribution, scale int64, parameters ...exact.Value) *ir.Draw {
 	var d ir.Draw
-	d.Set(&ir.Expr{Op: op, Scale: scale}, parameters)
+	d.Set(&ir.Expr{Op: map[bool]ir.Op{true: ir.OpChoice, false: ir.OpDraw}[op == ir.Categorical], Distribution: op, Scale: scale}, parameters)
 	return &d
 }
 
@@ -21,12 +21,12 @@ func draws() []*ir.Draw {
 	for i := range int64(600) {
 		many = append(many, exact.Frac(1+i%2*2, 1200))
 	}
-	list := []*ir.Draw{{Count: 3}, {Count: 1000}, draw(ir.OpChoice, 1, exact.Frac(1, 10), exact.Frac(9, 10)), draw(ir.OpChoice, 1, many...)}
+	list := []*ir.Draw{{Count: 3}, {Count: 1000}, draw(ir.Categorical, 1, exact.Frac(1, 10), exact.Frac(9, 10)), draw(ir.Categorical, 1, many...)}
 	for _, last := range []int64{1, 19, 20, 21, 80, 800_000, 1<<62 - 2} {
-		list = append(list, draw(ir.OpUniform, 1, exact.Int(0), exact.Int(last)))
+		list = append(list, draw(ir.Uniform, 1, exact.Int(0), exact.Int(last)))
 	}
 	for _, scale := range []int64{1, 2, 1_000_000} {
-		list = append(list, draw(ir.OpNormal, scale, exact.Frac(1, 3), exact.Int(1)))
+		list = append(list, draw(ir.Normal, scale, exact.Frac(1, 3), exact.Int(1)))
 	}
 	return list
 }
@@ -87,7 +87,7 @@ func TestWeightedDrawsKeepTheirDistribution(t *testing.T) {
 
 func views(t *testing.T, g, text string) Views {
 	t.Helper()
-	m, err := calculus.Load("../../testdata/engine.pccps", calculus.Setting{Name: "g", Value: g})
+	m, err := calculus.Load("../../../testdata/engine.pccps", calculus.Setting{Name: "g", Value: g})
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -25,7 +25,7 @@ func (s *strata) set(d *ir.Draw) {
 	switch {
 	case d.Count <= singleStrata || !ordered(d.Site):
 		s.spread(0, d.Count, min(d.Count, mostStrata))
-	case d.Op() == ir.OpNormal:
+	case d.Distribution() == ir.Normal:
 		s.edges = append(s.edges, 0)
 		s.spread(1, d.Count-2, normalStrata)
 		s.edges = append(s.edges, d.Count)
@@ -75,11 +75,15 @@ func (s *strata) sample(d *ir.Draw, i int, words ir.Words) int64 {
 	switch {
 	case high-low == 1:
 		return low
-	case d.Op() == ir.OpUniform:
+	case d.Distribution() == ir.Uniform:
 		return low + below(words, high-low)
-	case d.Op() == ir.OpNormal:
-		from := d.NormalBelow(low)
-		return d.NormalAt(from + below(words, d.NormalBelow(high)-from))
+	case d.Distribution() != ir.Categorical:
+		start, left := d.Tails(low)
+		downwards := left < start
+		if downwards {
+			_, start = d.Tails(high)
+		}
+		return min(max(d.Quantile(start+unit(words)*s.masses[i], downwards), low), high-1)
 	}
 	point := unit(words) * s.masses[i]
 	for ; low < high-1; low++ {
@@ -104,7 +108,7 @@ func (c strataCache) of(d *ir.Draw) *strata {
 	if s == nil {
 		s = &strata{}
 		c[d.Site] = s
-	} else if d.Op() == ir.OpUniform && s.edges[len(s.masses)] == d.Count || d.Site != nil && d.Site.Draw != nil {
+	} else if d.Distribution() == ir.Uniform && s.edges[len(s.masses)] == d.Count || d.Site != nil && d.Site.Draw != nil {
 		return s
 	}
 	s.set(d)

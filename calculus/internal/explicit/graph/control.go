@@ -19,11 +19,11 @@ const unknown law = -1
 
 // An option is an action that some threads offer.
 type option struct {
-	rule  rules.Rule
-	label LabelID
-	next  law   // of the threads afterwards; a reading's depends on the value
-	cell  int32 // that is read or written
-	value int64 // that is written
+	rule   rules.Rule
+	label  LabelID
+	next   law     // of the threads afterwards; a reading's depends on the value
+	cells  []int   // that are read, with the control cell, or written
+	values []int64 // that are written
 }
 
 // threadsGroup is the group of the control cell.
@@ -60,7 +60,7 @@ func (e *explorer) control(f frame) *control { return e.known.At(int(f[controlCe
 
 // liveIn returns the variables that matter in f.
 func (e *explorer) liveIn(f frame) []bool {
-	if f[statusCell] != alive {
+	if f[statusCell] >= broken {
 		return e.layout.observed
 	}
 	return e.liveSets[e.control(f).live]
@@ -101,6 +101,7 @@ func (e *explorer) optionsOf(f frame) []option {
 			e.listing = append(e.listing, e.newOption(f, action))
 		}
 		c := e.control(f)
+		e.budget.Charge(int64(32 * len(e.listing))) // their cells and values
 		c.listed, c.options = true, e.options.Add(e.budget, e.listing)
 	}
 	return e.options.Get(e.control(f).options)
@@ -113,13 +114,20 @@ func (e *explorer) newOption(f frame, action rules.Action) option {
 		return o
 	}
 	e.load(f)
-	index, value := e.in.Carried(&e.state, action)
+	index, value := e.in.Message(&e.state, action)
+	cells := e.state.Threads[action.Thread].At.Devices()
+	for i := range cells {
+		cells[i] += firstVarCell
+	}
 	switch action.Rule {
 	case rules.SensRead:
-		o.cell = int32(firstVarCell + index)
+		o.cells = append(cells, controlCell)
 		return o
 	case rules.ActWrite:
-		o.cell, o.value = int32(firstVarCell+index), codeOf(e.System.Vars[index], value)
+		o.cells = cells
+		for i, element := range value.Unpack() {
+			o.values = append(o.values, codeOf(e.System.Vars[index+i], element))
+		}
 	case rules.Out, rules.Inp:
 		o.label = e.internLabel(Label{action.Rule, index, value})
 	}
@@ -141,12 +149,12 @@ func (e *explorer) internLabel(label Label) LabelID {
 func (e *explorer) take(f frame, i int, o option) {
 	switch o.rule {
 	case rules.SensRead:
-		o.next = law(e.readings.recall(e.budget, i, f, []int{controlCell, int(o.cell)}, func() int32 {
+		o.next = law(e.readings.recall(e.budget, i, f, o.cells, func() int32 {
 			action := e.actions(f)[i]
 			return int32(e.threadsAfter(f, func() { e.in.Do(&e.state, action) }))
 		}))
 	case rules.ActWrite:
-		f[o.cell] = o.value
+		copy(f[o.cells[0]:], o.values)
 	}
 	e.pend(f, threadsGroup, o.next)
 }

@@ -16,19 +16,20 @@ type Options struct {
 	Ticks     int              // the last time slot, or Unbounded
 	Scheduled bool             // only the default scheduler's actions; else those of all schedulers and environments
 	Target    *ir.Observable   // an event at which paths end; may be nil
-	Stop      Stop             // what a hit of the target does to the exploration
+	Stop      *ir.Observable   // another, which is no hit; may be nil
+	Extent    Extent           // what a hit of the target does to the exploration
 	Observe   []*ir.Observable // whatever else will be evaluated on the states
 	KeepAll   bool             // forget no variable, ever
 	Progress  func(states int) // may be nil
 }
 
-// A Stop cuts an exploration short. States that were not expanded have no moves.
-type Stop uint8
+// An Extent cuts an exploration short. States that were not expanded have no moves.
+type Extent uint8
 
 const (
-	Never     Stop = iota
-	AtHit          // at the first state in which the target holds
-	AfterSlot      // at the end of the first time slot in which it can hold
+	Whole     Extent = iota
+	AtHit            // at the first state in which the target holds
+	AfterSlot        // at the end of the first time slot in which it can hold
 )
 
 type explorer struct {
@@ -48,10 +49,12 @@ type explorer struct {
 	probe      probe
 	recent     recent
 
-	groups                        []*group
-	stages                        []func(frame)
-	remeasured, guarded, targeted []int // cells
-	blockWeight                   WeightID
+	groups              []*group
+	stages              []func(frame) // of a tick and then of the initial draw; nil ends each
+	arrival             int           // the stage after those of a tick
+	remeasured, guarded []int         // cells
+	watched             map[*ir.Observable]watch
+	blockWeight         WeightID
 
 	known                                 store.Vector[control]
 	options                               store.Arena[option]
@@ -72,11 +75,14 @@ type explorer struct {
 	branching []Branch
 }
 
-// The questions of explorer.tests.
-const (
-	invariantTest = iota
-	targetTest
-)
+// invariantTest is the first question of explorer.tests. The events that are watched follow.
+const invariantTest = 0
+
+// A watch is how an event is tested: as which question, and on which cells.
+type watch struct {
+	question int
+	cells    []int
+}
 
 // Explore builds the graph of a system. Its error is a fault of the model, a *diag.LimitError, or
 // that of the budget's context.
@@ -84,6 +90,7 @@ func Explore(allowance *budget.Budget, sys *ir.System, o Options) (*Graph, error
 	e := &explorer{
 		Graph: &Graph{System: sys, scheduled: o.Scheduled, layout: newLayout(sys, &o)},
 		o:     o, budget: allowance, in: rules.NewInterpreter(sys, nil), codec: rules.Codec{System: sys},
+		watched: map[*ir.Observable]watch{},
 	}
 	if err := allowance.Try(e.run); err != nil {
 		return nil, e.Explain(allowance, e.place(err, &e.state, e.slot))
@@ -98,11 +105,11 @@ func (e *explorer) run() {
 		e.recent.resize(e.budget, e.layout.width+len(e.groups), e.States())
 		e.slotStart = append(e.slotStart, int32(first))
 		for state := first; state < e.States(); state++ {
-			if e.expand(Node(state)); e.o.Stop == AtHit && e.Hits > 0 {
+			if e.expand(Node(state)); e.o.Extent == AtHit && e.Hits > 0 {
 				return
 			}
 		}
-		if e.slot == e.o.Ticks || e.o.Stop == AfterSlot && e.Hits > 0 {
+		if e.slot == e.o.Ticks || e.o.Extent == AfterSlot && e.Hits > 0 {
 			return
 		}
 		// Ticks wait until the slot is complete, so that each state is found in its earliest slot.
@@ -121,12 +128,6 @@ func (e *explorer) start() {
 	e.internLabel(Label{Rule: rules.Time})
 	e.internControl() // noThreads
 	e.planTick()
-	if target := e.o.Target; target != nil {
-		e.targeted = cellsOf(e.System.Mentioned(target.Exprs()))
-		if len(target.Atoms) > 0 {
-			e.targeted = append(e.targeted, statusCell, controlCell)
-		}
-	}
 	f := e.push()
 	e.in.Start(&e.state)
 	saveVars(e.System, f, &e.state)
@@ -139,12 +140,17 @@ func (e *explorer) start() {
 const progressEvery = 1 << 16
 
 func (e *explorer) internState(f frame) Node {
+	for _, latch := range e.System.Latches {
+		if cell := firstVarCell + latch.Var; f[cell] == 0 && e.holds(f, latch.When) {
+			f[cell] = 1
+		}
+	}
 	e.layout.keepOnly(f, e.liveIn(f))
 	e.key = encode(e.key[:0], f[:e.layout.width])
 	id, added := e.keys.Intern(e.budget, e.key)
 	if added {
-		e.Deadlocks = e.Deadlocks || f[statusCell] != alive
-		e.hit.Append(e.budget, false)
+		e.Deadlocks = e.Deadlocks || f[statusCell] >= broken
+		e.endings.Append(e.budget, goesOn)
 		e.states.Append(e.budget, store.Span{})
 		if e.o.Progress != nil && e.States()%progressEvery == 0 {
 			e.o.Progress(e.States())
@@ -166,9 +172,13 @@ func (e *explorer) expand(state Node) {
 	f, next := e.pushState(state), e.push()
 	e.moving = e.moving[:0]
 	switch {
-	case e.isTarget(f):
-		*e.hit.At(int(state)) = true
+	case e.holds(f, e.o.Target):
+		*e.endings.At(int(state)) = hit
 		e.Hits++
+	case e.holds(f, e.o.Stop):
+		*e.endings.At(int(state)) = stopped
+	case f[statusCell] == unstarted:
+		e.moving = append(e.moving, Move{e.resolve(f, e.arrival+1), Tau})
 	case f[statusCell] != alive:
 		for _, action := range e.actions(f) {
 			e.in.Do(&e.state, action)
@@ -181,7 +191,7 @@ func (e *explorer) expand(state Node) {
 			if o.label != Tick {
 				copy(next, f)
 				e.take(next, i, o)
-				move.To = e.resolve(next, len(e.stages))
+				move.To = e.resolve(next, e.arrival)
 			}
 			e.moving = append(e.moving, move)
 		}
@@ -192,10 +202,22 @@ func (e *explorer) expand(state Node) {
 	e.pop()
 }
 
-func (e *explorer) isTarget(f frame) bool {
-	return e.o.Target != nil && e.tests.holds(e.budget, targetTest, f, e.targeted, func() bool {
+// holds tests an event, which may be nil.
+func (e *explorer) holds(f frame, event *ir.Observable) bool {
+	if event == nil {
+		return false
+	}
+	w, known := e.watched[event]
+	if !known {
+		w = watch{invariantTest + 1 + len(e.watched), append(cellsOf(e.System.Mentioned(event.Exprs())), statusCell)}
+		if len(event.Atoms) > 0 {
+			w.cells = append(w.cells, controlCell)
+		}
+		e.watched[event] = w
+	}
+	return e.tests.holds(e.budget, w.question, f, w.cells, func() bool {
 		e.load(f)
-		return e.in.Holds(&e.state, e.o.Target)
+		return e.in.Holds(&e.state, event)
 	})
 }
 

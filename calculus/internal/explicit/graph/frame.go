@@ -22,6 +22,7 @@ const (
 // The values of the status cell.
 const (
 	alive = iota
+	unstarted
 	broken
 	dead
 )
@@ -66,7 +67,7 @@ func valueOf(sys *ir.System, v *ir.Var, code int64) exact.Value {
 
 // loadVars gives s the status and variables of f.
 func loadVars(sys *ir.System, s *rules.Concrete, f frame) {
-	s.Broken, s.Dead = f[statusCell] != alive, f[statusCell] == dead
+	s.Unstarted, s.Broken, s.Dead = f[statusCell] == unstarted, f[statusCell] >= broken, f[statusCell] == dead
 	s.Vars = s.Vars[:0]
 	for i, v := range sys.Vars {
 		s.Vars = append(s.Vars, valueOf(sys, v, f[firstVarCell+i]))
@@ -78,6 +79,8 @@ func saveVars(sys *ir.System, f frame, s *rules.Concrete) {
 	switch {
 	case s.Dead:
 		f[statusCell] = dead
+	case s.Unstarted:
+		f[statusCell] = unstarted
 	case s.Broken:
 		f[statusCell] = broken
 	default:

@@ -77,7 +77,7 @@ type Graph struct {
 	keys      store.Table // of states
 	controls  store.Table // the threads of states
 	states    store.Vector[store.Span]
-	hit       store.Vector[bool]
+	endings   store.Vector[ending]
 	chances   store.Vector[store.Span]
 	moves     store.Arena[Move]
 	branches  store.Arena[Branch]
@@ -91,7 +91,7 @@ func (g *Graph) States() int { return g.states.Len() }
 func (g *Graph) Chances() int { return g.chances.Len() }
 
 // Moves lists the moves of a state, in the order of the rules' actions. A state in which the
-// target holds has none, and nor has Dead.
+// target or the stop holds has none, and nor has Dead.
 func (g *Graph) Moves(state Node) []Move { return g.moves.Get(*g.states.At(int(state))) }
 
 // Branches lists the branches of a chance node.
@@ -100,10 +100,25 @@ func (g *Graph) Branches(chance Node) []Branch {
 }
 
 // Hit reports whether the target holds in a state.
-func (g *Graph) Hit(state Node) bool { return *g.hit.At(int(state)) }
+func (g *Graph) Hit(state Node) bool { return *g.endings.At(int(state)) == hit }
+
+// Stopped reports whether the stop holds in a state, and the target does not.
+func (g *Graph) Stopped(state Node) bool { return *g.endings.At(int(state)) == stopped }
+
+// An ending says why paths end at a state.
+type ending uint8
+
+const (
+	goesOn ending = iota
+	hit
+	stopped
+)
 
 // Broken reports whether a state breaks the invariant. Such a state is Dead, or moves there by τ.
-func (g *Graph) Broken(state Node) bool { return g.status(state) != alive }
+func (g *Graph) Broken(state Node) bool { return g.status(state) >= broken }
+
+// Unstarted reports whether a state comes before slot 0: its one move draws the initial values.
+func (g *Graph) Unstarted(state Node) bool { return g.status(state) == unstarted }
 
 func (g *Graph) status(state Node) int64 {
 	var status [1]int64

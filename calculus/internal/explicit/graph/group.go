@@ -14,7 +14,7 @@ type group struct {
 	id     int
 	writes []int // cells
 	reads  []int
-	plant  *ir.Plant         // a copy whose Evolve holds only these assignments
+	block  ir.Block          // a copy that holds only these assignments
 	shifts map[*ir.Expr]bool // uniform draws that are merely added to the one value assigned
 }
 
@@ -57,17 +57,17 @@ func split(sys *ir.System, block *ir.Block) []*group {
 }
 
 func newGroup(sys *ir.System, block *ir.Block, lets map[int]bool, assigns []ir.Assign) *group {
-	g := &group{plant: &ir.Plant{Evolve: ir.Block{Assigns: assigns}}, shifts: map[*ir.Expr]bool{}}
+	g := &group{block: ir.Block{Assigns: assigns}, shifts: map[*ir.Expr]bool{}}
 	for i, let := range block.Lets {
 		if !lets[i] {
 			let = ir.Const(exact.Int(0))
 		}
-		g.plant.Evolve.Lets = append(g.plant.Evolve.Lets, let)
+		g.block.Lets = append(g.block.Lets, let)
 	}
 	for _, assign := range assigns {
 		g.writes = append(g.writes, firstVarCell+assign.Var)
 	}
-	g.reads = cellsOf(sys.Mentioned(g.plant.Evolve.Exprs()))
+	g.reads = cellsOf(sys.Mentioned(g.block.Exprs()))
 	if len(assigns) == 1 && assigns[0].Value.Op == ir.OpStore {
 		findShifts(assigns[0].Value.Args[0], g.shifts)
 	}
@@ -86,16 +86,7 @@ func needLets(block *ir.Block, e *ir.Expr, lets map[int]bool) {
 
 func shareDraw(block *ir.Block, a, b map[int]bool) bool {
 	for let := range a {
-		if b[let] && draws(block.Lets[let]) {
-			return true
-		}
-	}
-	return false
-}
-
-func draws(e *ir.Expr) bool {
-	for node := range e.Nodes() {
-		if node.Op == ir.OpUniform || node.Op == ir.OpNormal || node.Op == ir.OpChoice {
+		if b[let] && block.Lets[let].Draws() {
 			return true
 		}
 	}
@@ -105,8 +96,8 @@ func draws(e *ir.Expr) bool {
 func findShifts(e *ir.Expr, shifts map[*ir.Expr]bool) {
 	var terms []*ir.Expr
 	switch e.Op {
-	case ir.OpUniform:
-		shifts[e] = true
+	case ir.OpDraw:
+		shifts[e] = e.Distribution == ir.Uniform
 	case ir.OpAdd, ir.OpSub, ir.OpNeg:
 		terms = e.Args
 	case ir.OpIf:

@@ -19,8 +19,11 @@ type layout struct {
 func newLayout(sys *ir.System, o *Options) *layout {
 	l := &layout{width: firstVarCell + len(sys.Vars)}
 	var observed, evolved, measured, guarded []*ir.Expr
-	for _, observable := range append([]*ir.Observable{o.Target}, o.Observe...) {
+	for _, observable := range append([]*ir.Observable{o.Target, o.Stop}, o.Observe...) {
 		observed = append(observed, observable.Exprs()...)
+	}
+	for _, latch := range sys.Latches {
+		observed = append(observed, latch.When.Exprs()...)
 	}
 	for _, plant := range sys.Plants {
 		evolved = append(evolved, plant.Evolve.Exprs()...)

@@ -90,7 +90,7 @@ func (r *Reader) Describe(state Node, move int) Description {
 	s := r.State(state)
 	action := listActions(r.in, s, r.g.scheduled)[move]
 	d := Description{Rule: action.Rule, Text: r.in.Describe(s, action)}
-	if action.Rule != rules.Time && action.Rule != rules.Deadlock {
+	if action.Rule.OfThread() {
 		d.Process = s.Threads[action.Thread].At.Owner
 	}
 	return d

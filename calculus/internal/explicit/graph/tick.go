@@ -9,12 +9,13 @@ import (
 // threads say which sensors to draw at all, but an invariant that reads a sensor cannot wait for that.
 func (e *explorer) planTick() {
 	e.groups = []*group{threadsGroup}
-	var evolves, measures []*group
+	var initials, evolves, measures []*group
 	for _, plant := range e.System.Plants {
+		initials = append(initials, split(e.System, &plant.Initialize)...)
 		evolves = append(evolves, split(e.System, &plant.Evolve)...)
 		measures = append(measures, split(e.System, &plant.Measure)...)
 	}
-	for _, g := range slices.Concat(evolves, measures) {
+	for _, g := range slices.Concat(initials, evolves, measures) {
 		g.id, e.groups = len(e.groups), append(e.groups, g)
 	}
 	everything := slices.Repeat([]bool{true}, len(e.System.Vars))
@@ -30,10 +31,20 @@ func (e *explorer) planTick() {
 	} else {
 		e.stages = []func(frame){evolve, e.checkInvariant, e.elapse, func(f frame) { e.checkTick(e.draw(f, measures, e.liveIn(f))) }}
 	}
+	e.arrival = len(e.stages)
+	e.stages = append(e.stages, nil, func(f frame) { e.draw(f, initials, everything) }, e.launch, nil)
 }
 
 func (g *group) touches(vars []bool) bool {
 	return slices.ContainsFunc(g.writes, func(cell int) bool { return vars[cell-firstVarCell] })
+}
+
+// launch starts the processes of a state whose initial values have been drawn.
+func (e *explorer) launch(f frame) {
+	e.load(f)
+	e.in.Launch(&e.state)
+	saveVars(e.System, f, &e.state)
+	f[controlCell] = e.internControl()
 }
 
 func (e *explorer) checkInvariant(f frame) {
@@ -93,7 +104,7 @@ func (e *explorer) stepOf(f frame, g *group) func(cells []int64) []int64 {
 	loadVars(e.System, &e.state, f)
 	e.before = append(e.before[:0], e.state.Vars...)
 	return func(cells []int64) []int64 {
-		e.in.Evolve(&e.state, g.plant)
+		e.in.Assign(&e.state, &g.block)
 		for _, cell := range g.writes {
 			i := cell - firstVarCell
 			cells, e.state.Vars[i] = append(cells, codeOf(e.System.Vars[i], e.state.Vars[i])), e.before[i]
@@ -115,7 +126,7 @@ func (e *explorer) distribution(g *group, step func(cells []int64) []int64) law 
 }
 
 // resolve carries a move on from a stage of the tick, and returns the node that stands for the rest
-// of it. A move that is no tick starts after the last stage. It changes f.
+// of it. A move of threads starts at e.arrival. It changes f.
 func (e *explorer) resolve(f frame, stage int) Node {
 	e.budget.Poll(128 + 24*len(f))
 	for ; ; stage++ {
@@ -124,7 +135,7 @@ func (e *explorer) resolve(f frame, stage int) Node {
 				return e.chance(f, stage, e.groups[id])
 			}
 		}
-		if stage == len(e.stages) {
+		if e.stages[stage] == nil {
 			return e.internState(f)
 		}
 		e.stages[stage](f)

@@ -50,7 +50,7 @@ func (q question) solve(t testing.TB, o Options) Result {
 
 func load(t testing.TB, name string, g int) *calculus.Model {
 	t.Helper()
-	folder := "../../testdata/"
+	folder := "../../../testdata/"
 	if name == "plants" {
 		folder = "testdata/"
 	}

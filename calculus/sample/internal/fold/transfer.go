@@ -68,7 +68,7 @@ func (t *Transfer) measureSkipped(at *Location, s *rules.Concrete) {
 		if plant := sys.Vars[h.index].Plant; plant != measured {
 			measured, t.copy.Vars = plant, append(t.copy.Vars[:0], s.Vars...)
 			// A draw that can fault is never skipped, so a fault here belongs to another sensor, which has its value.
-			_ = diag.Try(func() { t.in.Measure(&t.copy, sys.Plants[plant]) })
+			_ = diag.Try(func() { t.in.Assign(&t.copy, &sys.Plants[plant].Measure) })
 		}
 		s.Vars[h.index] = t.copy.Vars[h.index]
 	}

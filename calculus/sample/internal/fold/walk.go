@@ -52,8 +52,10 @@ func (c *compiler) walk(at *Location) {
 // tick takes the phases of rule Time one by one, to tell the invariants' branches from the others.
 func (c *compiler) tick() {
 	for _, plant := range c.System.Plants {
-		c.machine.Evolve(&c.state, plant)
-		c.machine.Measure(&c.state, plant)
+		c.machine.Assign(&c.state, &plant.Evolve)
+	}
+	for _, plant := range c.System.Plants {
+		c.machine.Assign(&c.state, &plant.Measure)
 	}
 	before := c.tracer.Depth()
 	c.machine.CheckInvariant(&c.state)

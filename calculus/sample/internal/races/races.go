@@ -52,7 +52,9 @@ func New(sys *ir.System, event *ir.Observable) *Analysis {
 		a.mentioned.addActuators(sys, event.Body)
 		for _, atom := range event.Atoms {
 			a.mentioned.addAtom(atom)
-			a.mentioned.addActuators(sys, atom.Value)
+			for _, operand := range atom.Operands {
+				a.mentioned.addActuators(sys, operand)
+			}
 		}
 	}
 	return a
@@ -69,7 +71,9 @@ func (a *Analysis) addWatches(sys *ir.System, event *ir.Observable, e *ir.Expr) 
 	w.addActuators(sys, e)
 	for node := range e.Nodes() {
 		if node.Op == ir.OpLocal {
-			w.addActuators(sys, event.Atoms[node.Index].Value)
+			for _, operand := range event.Atoms[node.Index].Operands {
+				w.addActuators(sys, operand)
+			}
 		}
 	}
 	if e.Op == ir.OpLocal && len(w.uses) == 0 {

@@ -1,6 +1,8 @@
 package symbolic
 
 import (
+	"slices"
+
 	"github.com/pccps/pccps/calculus/internal/exact"
 	"github.com/pccps/pccps/calculus/internal/ir"
 	"github.com/pccps/pccps/calculus/sample/internal/term"
@@ -14,6 +16,8 @@ func (d *Domain) apply(e *ir.Expr, a, b Value) (result Value) {
 		return result
 	}
 	switch {
+	case !slices.Contains(tuned, e.Op):
+		stuck()
 	case e.Op == ir.OpNot:
 		return d.boolean(d.t.Not(d.truth(a)))
 	case e.Op == ir.OpEq:
@@ -151,4 +155,11 @@ func (d *Domain) abs(a *number) *number {
 	}
 	size := d.t.Max(a.scaled, d.t.Linear(nil, a.scaled, -1, 0))
 	return d.fraction(d.t.Assume(size, term.Range{High: size.High}), a.unit)
+}
+
+// tuned lists the operations that have a form here. The rules take a slot that meets any other.
+var tuned = []ir.Op{
+	ir.OpNot, ir.OpEq, ir.OpNe, ir.OpLt, ir.OpLe, ir.OpGt, ir.OpGe, ir.OpAdd, ir.OpSub, ir.OpMul, ir.OpDiv, ir.OpMod, ir.OpPow,
+	ir.OpMin, ir.OpMax, ir.OpNeg, ir.OpAbs, ir.OpFloor, ir.OpCeil, ir.OpRound, ir.OpSqrt, ir.OpExp, ir.OpLn, ir.OpSin, ir.OpCos,
+	ir.OpCount, ir.OpStore, ir.OpCarry,
 }

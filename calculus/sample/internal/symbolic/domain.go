@@ -90,10 +90,14 @@ func (d *Domain) Eval(e *ir.Expr, vars, locals []Value) Value {
 	case ir.OpOr:
 		c := d.truth(arg(0))
 		return d.boolean(d.t.Or(c, d.truthIf(d.t.Not(c), func() Value { return arg(1) })))
-	case ir.OpUniform:
-		return d.value(d.uniform(e, d.numeric(arg(0)), d.numeric(arg(1))))
-	case ir.OpNormal:
-		return d.value(d.normal(e, d.numeric(arg(0)), d.numeric(arg(1))))
+	case ir.OpDraw:
+		switch e.Distribution {
+		case ir.Uniform:
+			return d.value(d.uniform(e, d.numeric(arg(0)), d.numeric(arg(1))))
+		case ir.Normal:
+			return d.value(d.normal(e, d.numeric(arg(0)), d.numeric(arg(1))))
+		}
+		stuck()
 	case ir.OpChoice:
 		return d.chosenValue(d.branches(e, vars, locals), func(branch int) Value { return arg(len(e.Args)/2 + branch) })
 	}

@@ -42,7 +42,7 @@ func (d *Domain) normal(e *ir.Expr, mean, sd *number) *number {
 	d.require(d.compare(ir.OpGe, sd, d.constant(zero)))
 	width := d.estimate(spread)
 	d.requireSize(width, widestSpread)
-	z := d.quantile(d.t.Point(trace.Pick{Site: e, Points: ir.NormalTotal}), width.size)
+	z := d.quantile(d.t.Point(trace.Pick{Site: e, Points: tables.NormalTotal}), width.size)
 	return d.fraction(d.roundEstimate(d.estimateSum(d.estimate(centre), d.estimateProduct(width, z)), nearest), scale)
 }
 
@@ -58,7 +58,7 @@ func (d *Domain) lookUp(draw *ir.Draw, mean, sd exact.Value) *term.Term {
 		return nil
 	}
 	t, mask := d.t, table.Mask()
-	point := t.Point(trace.Pick{Site: draw.Site, Points: ir.NormalTotal, Alias: table.Alias})
+	point := t.Point(trace.Pick{Site: draw.Site, Points: tables.NormalTotal, Alias: table.Alias})
 	word := t.Lookup(table.offset, len(table.Words), point)
 	own := t.Within(t.Linear(point, t.Mask(word, ^mask), -1, 0), term.Range{Low: term.Any.Low, High: -1})
 	return t.Assume(t.Mask(t.Select(own, point, word), mask), term.Range{High: draw.Count - 1})
@@ -74,12 +74,12 @@ var cutTail = math.Erfc(6/math.Sqrt2) / 2
 func (d *Domain) quantile(point, spread *term.Term) estimate {
 	const reach = 8 // above any z
 	const slack = tables.QuantileError / roundoff / reach
-	const unit = 2.0 / ir.NormalTotal / (slack * roundoff)
+	const unit = 2.0 / tables.NormalTotal / (slack * roundoff)
 	t := d.t
-	fromEnd := t.Min(point, t.Linear(nil, point, -1, ir.NormalTotal))
-	p := t.FMulAdd(t.Float(fromEnd), t.Real((1-2*cutTail)/ir.NormalTotal), t.Real(cutTail))
+	fromEnd := t.Min(point, t.Linear(nil, point, -1, tables.NormalTotal))
+	p := t.FMulAdd(t.Float(fromEnd), t.Real((1-2*cutTail)/tables.NormalTotal), t.Real(cutTail))
 	z := d.curveByBits(tables.Quantile, tables.QuantileBits, p)
-	lower := t.Within(point, term.Range{High: ir.NormalTotal/2 - 1})
+	lower := t.Within(point, term.Range{High: tables.NormalTotal/2 - 1})
 	moved := t.FDiv(t.FMulAdd(spread, t.Real(12*unit), t.Real(4*unit)), p)
 	return estimate{t.Select(lower, t.FScale(z, -1), z), t.FAdd(moved, t.Real(reach)), slack}
 }

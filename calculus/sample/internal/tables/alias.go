@@ -6,7 +6,7 @@ import (
 	"github.com/pccps/pccps/calculus/internal/ir"
 )
 
-// An Alias is Walker's table for a normal draw. It maps the points below ir.NormalTotal to
+// An Alias is Walker's table for a normal draw. It maps the points below NormalTotal to
 // outcomes, and gives each outcome exactly its weight.
 //
 // The low Bits of a point pick a column. The outcome is that column if the point's other bits are
@@ -20,11 +20,11 @@ type Alias struct {
 func NewAlias(d *ir.Draw) *Alias {
 	a := &Alias{Bits: bits.Len64(uint64(d.Count - 1))}
 	a.Words = make([]int64, 1<<a.Bits)
-	height := int64(ir.NormalTotal) >> a.Bits
+	height := int64(NormalTotal) >> a.Bits
 	weights := make([]int64, len(a.Words))
 	var light, heavy []int
 	for column := range weights {
-		weights[column] = d.NormalBelow(int64(column)+1) - d.NormalBelow(int64(column))
+		weights[column] = NormalBelow(d, int64(column)+1) - NormalBelow(d, int64(column))
 		if a.Words[column] = int64(column); weights[column] < height {
 			light = append(light, column)
 		} else {
@@ -51,4 +51,28 @@ func (a *Alias) Outcome(point int64) int64 {
 		return point & a.Mask()
 	}
 	return word & a.Mask()
+}
+
+// NormalTotal is the denominator of a normal draw's probabilities.
+const NormalTotal = 1 << 62
+
+// NormalBelow returns the weight, out of NormalTotal, of a normal draw's outcomes below the given one.
+func NormalBelow(d *ir.Draw, outcome int64) int64 {
+	below, from := d.Tails(outcome)
+	if below <= from {
+		return int64(below * NormalTotal)
+	}
+	return NormalTotal - int64(from*NormalTotal)
+}
+
+// NormalAt returns the outcome of a normal draw whose weight covers the given point of [0, NormalTotal).
+func NormalAt(d *ir.Draw, point int64) int64 {
+	outcome := d.Quantile(float64(point)/NormalTotal, false)
+	for NormalBelow(d, outcome) > point {
+		outcome--
+	}
+	for NormalBelow(d, outcome+1) <= point {
+		outcome++
+	}
+	return outcome
 }

@@ -39,9 +39,9 @@ func TestUpperQuantileUndoesErfc(t *testing.T) {
 func TestAliasGivesEachOutcomeExactlyItsWeight(t *testing.T) {
 	for _, sd := range []int64{1, 7, 100, 3333, 130_000} {
 		var d ir.Draw
-		d.Set(&ir.Expr{Op: ir.OpNormal, Scale: 10}, []exact.Value{exact.Frac(1, 3), exact.Frac(sd, 1000)})
+		d.Set(&ir.Expr{Distribution: ir.Normal, Scale: 10}, []exact.Value{exact.Frac(1, 3), exact.Frac(sd, 1000)})
 		a := NewAlias(&d)
-		weights, height := make([]int64, len(a.Words)), int64(ir.NormalTotal)>>a.Bits
+		weights, height := make([]int64, len(a.Words)), int64(NormalTotal)>>a.Bits
 		for column, word := range a.Words { // a column has one outcome below its border, and one from there on
 			border := word >> a.Bits
 			if border > 0 {
@@ -50,7 +50,7 @@ func TestAliasGivesEachOutcomeExactlyItsWeight(t *testing.T) {
 			weights[a.Outcome(border<<a.Bits|int64(column))] += height - border
 		}
 		for outcome, got := range weights {
-			if want := d.NormalBelow(int64(outcome)+1) - d.NormalBelow(int64(outcome)); got != want {
+			if want := NormalBelow(&d, int64(outcome)+1) - NormalBelow(&d, int64(outcome)); got != want {
 				t.Fatalf("sd %d/1000, outcome %d: got %d, want %d", sd, outcome, got, want)
 			}
 		}

@@ -91,9 +91,9 @@ func (p Pick) Outcome(m *vm.Machine, d *ir.Draw, words ir.Words) int64 {
 	switch {
 	case p.Alias != nil:
 		return p.Alias.Outcome(point)
-	case d.Op() == ir.OpNormal:
-		return d.NormalAt(point)
-	case d.Op() == ir.OpChoice:
+	case d.Distribution() == ir.Normal:
+		return tables.NormalAt(d, point)
+	case d.Distribution() == ir.Categorical:
 		return branchAt(d, exact.Frac(point, p.Points), exact.Frac(1, p.Points), words)
 	case point >= p.Points-p.Points%d.Count: // rejected
 		return d.Sample(words)

@@ -96,7 +96,10 @@ func (d *domain) draw(e *ir.Expr, a, b value) value {
 	}
 	var second exact.Value
 	centre, first := a.asTerm(), zero
-	if e.Op == ir.OpUniform {
+	if e.Distribution != ir.Uniform && e.Distribution != ir.Normal {
+		panic(unsupported("a draw is neither uniform nor normal"))
+	}
+	if e.Distribution == ir.Uniform {
 		second = d.concrete(d.add(d.recall(b.asTerm()), d.recall(centre).times(exact.Int(-1))).value())
 	} else {
 		second = d.concrete(b)
@@ -138,10 +141,10 @@ func (d *domain) splitMean(mean term, sd exact.Value, scale int64) (steps term, 
 
 // kernelOf returns the distribution of a draw, given that its outcome is in span.
 func kernelOf(law *ir.Draw, parameters []byte, span spans.Span, reversed bool) *flow.Kernel {
-	if law.Op() == ir.OpUniform {
+	if law.Distribution() == ir.Uniform {
 		return &flow.Kernel{Key: fmt.Sprint(span.Len()), Count: span.Len()}
 	}
-	weight := func(s spans.Span) float64 { return float64(law.NormalBelow(s.Hi+1) - law.NormalBelow(s.Lo)) }
+	weight := func(s spans.Span) float64 { return law.Mass(s.Lo, s.Hi+1).Float() }
 	total := weight(span)
 	key := string(parameters) + fmt.Sprint(law.Site.Scale, span, reversed)
 	return &flow.Kernel{Key: key, Count: span.Len(), Mass: func(s spans.Span) float64 {

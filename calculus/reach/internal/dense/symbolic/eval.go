@@ -43,7 +43,9 @@ func (d *domain) Eval(e *ir.Expr, vars, locals []value) value {
 		b = d.Eval(e.Args[1], vars, locals)
 	}
 	switch {
-	case e.Op == ir.OpUniform, e.Op == ir.OpNormal:
+	case e.Op == ir.OpLookup && a.term != nil:
+		return constant(ir.Apply(e, d.concrete(a), zero))
+	case e.Op == ir.OpDraw:
 		return d.draw(e, a, b)
 	case a.term == nil && b.term == nil, !a.isNumber(), !b.isNumber(), e.Op == ir.OpNot, e.Op == ir.OpStore && e.Kinds != exact.Number:
 		return constant(ir.Apply(e, a.sample(), b.sample())) // with a symbolic operand, only its kind matters here

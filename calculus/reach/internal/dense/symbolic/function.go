@@ -55,6 +55,9 @@ const tooManyValues = "a nonlinear expression takes far more values than the gri
 // compose returns op applied to a and b. For a unary op, b is flat.
 func (lib *library) compose(op *ir.Expr, a, b linear) linear {
 	key := binary.AppendVarint(binary.AppendVarint([]byte{byte(op.Op)}, op.Scale), int64(op.Index))
+	for _, element := range op.Table {
+		key = exact.Append(key, element)
+	}
 	key = b.appendKey(a.appendKey(key))
 	f := lib.functions[string(key)]
 	if f == nil {
@@ -73,7 +76,7 @@ func (lib *library) compose(op *ir.Expr, a, b linear) linear {
 	return linear{zero, one, f}
 }
 
-func irrational(op ir.Op) bool { return op == ir.OpPow || ir.OpSqrt <= op && op <= ir.OpCos }
+func irrational(op ir.Op) bool { return op == ir.OpPow || op.Operator().Float != nil }
 
 // A property is something about a function that may change from index to index.
 type property struct {

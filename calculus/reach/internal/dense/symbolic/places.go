@@ -141,7 +141,7 @@ func (d *domain) evolve(s *state, x *unknown) outcome {
 		}
 	}
 	for _, plant := range d.plants {
-		d.machine.Evolve(s, plant)
+		d.machine.Assign(s, &plant.Evolve)
 	}
 	d.classify(s, ir.State)
 	d.change(s, forget)
@@ -164,7 +164,7 @@ func (d *domain) measure(from *state) *flow.Node {
 	inside := d.over(from, func(s *state, x *unknown) outcome {
 		d.enumerating = d.literal
 		for _, plant := range d.plants {
-			d.machine.Measure(s, plant)
+			d.machine.Assign(s, &plant.Measure)
 		}
 		if !d.literal {
 			d.classify(s, ir.Sensor)

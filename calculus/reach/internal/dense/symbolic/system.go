@@ -64,6 +64,9 @@ type domain struct {
 
 // Explore returns the graph of sys with the given grid variable, or ends the analysis.
 func Explore(meter *budget.Meter, sys *ir.System, variable int, q Question) *Graph {
+	if sys.DrawsAtStart() || len(sys.Declared()) < len(sys.Vars) {
+		budget.Decline("the system has a monitor, a clock or drawn initial values")
+	}
 	d := &domain{Question: q, library: newLibrary(meter), system: sys, grid: variable, classes: make([]classes, len(sys.Vars))}
 	d.machine, d.stale = rules.New[value](sys, d), staleSensors(sys, q.Reward)
 	d.plants = assignLast(sys.Plants, variable)
@@ -195,7 +198,7 @@ func anyNode(list []*ir.Expr, is func(*ir.Expr) bool) bool {
 // Candidates lists the variables that might be the grid variable, the likeliest first. Unless any
 // grid will do, there are none in a system that has no uniform or normal draw.
 func Candidates(sys *ir.System, anyGrid bool) []int {
-	isDraw := func(e *ir.Expr) bool { return e.Op == ir.OpUniform || e.Op == ir.OpNormal }
+	isDraw := func(e *ir.Expr) bool { return e.Op == ir.OpDraw }
 	var noisy, others []int
 	draws := anyGrid
 	for _, plant := range sys.Plants {
