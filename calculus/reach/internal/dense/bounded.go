@@ -5,8 +5,8 @@ import (
 	"math"
 	"slices"
 
+	"github.com/pccps/pccps/calculus/internal/diag"
 	"github.com/pccps/pccps/calculus/internal/ir"
-	"github.com/pccps/pccps/calculus/reach/internal/dense/budget"
 	"github.com/pccps/pccps/calculus/reach/internal/dense/flow"
 	"github.com/pccps/pccps/calculus/reach/internal/dense/sweep"
 	"github.com/pccps/pccps/calculus/reach/internal/dense/symbolic"
@@ -33,7 +33,7 @@ func Probability(ctx context.Context, sys *ir.System, event *ir.Observable, s Sc
 	return analyze(ctx, sys, q, o, func(a *analysis) []Result {
 		if slices.Contains(ticks, Unbounded) {
 			if len(ticks) > 1 {
-				budget.Decline("bounded and unbounded horizons are mixed")
+				flow.Decline("bounded and unbounded horizons are mixed")
 			}
 			return []Result{a.ever(s)}
 		}
@@ -47,7 +47,7 @@ func (a *analysis) bounded(s Scheduler, horizons []int) []Result {
 	var values map[int]float64
 	var roundings int
 	if possible != never {
-		plan := sweep.New(a.meter, a.Reach, probabilities(s))
+		plan := sweep.New(a.ctx, a.allowance, a.Reach, probabilities(s))
 		values, roundings = a.sweep(plan, horizons), plan.Roundings
 	}
 	for i, h := range horizons {
@@ -55,8 +55,7 @@ func (a *analysis) bounded(s Scheduler, horizons []int) []Result {
 	}
 	if slices.ContainsFunc(results, func(r Result) bool { return r.Upper == 1 }) {
 		// If this search is cut short, the intervals stand.
-		_ = try(func() { sure = a.firstMet(flow.Logic{EveryOutcome: true, EveryAction: s != Maximal}, last) })
-		a.meter.Check()
+		_ = flow.Try(a.allowance, func() { sure = a.firstMet(flow.Logic{EveryOutcome: true, EveryAction: s != Maximal}, last) })
 	}
 	for i, h := range horizons {
 		switch {
@@ -71,10 +70,22 @@ func (a *analysis) bounded(s Scheduler, horizons []int) []Result {
 	return results
 }
 
+// need refuses vectors that do not fit, and says by how much.
+func (a *analysis) need(bytes float64) {
+	if bytes > float64(a.allowance.Left()) {
+		panic(diag.Limitf(adviceMemory, "the grid needs at least %.1f MiB of memory, and the limit is %s",
+			(float64(a.allowance.Used())+bytes)/(1<<20), a.allowance))
+	}
+}
+
 // start charges the budget for a plan and that many steps of it, and only then allocates.
 func (a *analysis) start(plan *sweep.Plan, steps int) {
-	a.meter.Hold(plan.Bytes)
-	a.meter.Spend(plan.SetupWork + plan.StepWork*float64(steps))
+	work := plan.SetupWork + plan.StepWork*float64(steps)
+	if a.need(plan.Bytes); work > a.allowance.WorkLeft() {
+		panic(diag.Limitf(advice, "the exact answer takes at least %.2g steps of work, and the limit is %.2g", work, a.Work))
+	}
+	a.allowance.Charge(int64(plan.Bytes))
+	a.allowance.Poll(int(min(work, math.MaxInt/2)))
 	plan.Start(a.workers())
 }
 
@@ -86,7 +97,6 @@ func (a *analysis) sweep(plan *sweep.Plan, horizons []int) map[int]float64 {
 	}
 	a.start(plan, last+1)
 	for h := range last + 1 {
-		a.meter.Check()
 		plan.Step(a.workers())
 		if _, wanted := values[h]; wanted {
 			values[h] = plan.Value()
@@ -107,7 +117,7 @@ func relativeError(n, horizon int) float64 {
 	const u, spare = 0x1p-53, 8
 	ku := (float64(n)*float64(horizon+1) + spare) * u
 	if ku >= 0.5 {
-		budget.Decline("rounding errors would swamp the answer")
+		flow.Decline("rounding errors would swamp the answer")
 	}
 	return ku / (1 - ku) * (1 + spare*u)
 }
@@ -148,14 +158,14 @@ func (a *analysis) mean(horizons []int) []Result {
 	if rewards.Empty || rewards.Min.Sign() == 0 && rewards.Max.Sign() == 0 {
 		first = never
 	} else if largest = up(max(-rewards.Min.Float(), rewards.Max.Float())); largest < 0x1p-100 || largest > 0x1p800 {
-		budget.Decline("the quantity is too large or too small for floating point")
+		flow.Decline("the quantity is too large or too small for floating point")
 	}
 	_, size := math.Frexp(largest)
 	exponent := min(topExponent-size, topExponent)
 	var values map[int]float64
 	var roundings int
 	if first != never {
-		plan := sweep.New(a.meter, a.Reach, sweep.Values{Miss: floor, Unit: math.Ldexp(1, exponent)})
+		plan := sweep.New(a.ctx, a.allowance, a.Reach, sweep.Values{Miss: floor, Unit: math.Ldexp(1, exponent)})
 		values, roundings = a.sweep(plan, horizons), plan.Roundings
 	}
 	for i, h := range horizons {

@@ -13,8 +13,9 @@ import (
 	"math/big"
 	"runtime"
 
+	"github.com/pccps/pccps/calculus/internal/budget"
+	"github.com/pccps/pccps/calculus/internal/diag"
 	"github.com/pccps/pccps/calculus/internal/ir"
-	"github.com/pccps/pccps/calculus/reach/internal/dense/budget"
 	"github.com/pccps/pccps/calculus/reach/internal/dense/flow"
 	"github.com/pccps/pccps/calculus/reach/internal/dense/symbolic"
 )
@@ -28,11 +29,11 @@ const Unbounded = flow.Unbounded
 // ErrDeclined is wrapped, with the reason, by the error for a question that is left to the explicit
 // graph. That includes every system in which a run can fail. A question that is taken on but is
 // beyond the Options ends with a *diag.LimitError, before its vectors are allocated.
-var ErrDeclined = budget.ErrDeclined
+var ErrDeclined = flow.ErrDeclined
 
 // Options bound an analysis. None of them changes a value.
 type Options struct {
-	Memory   int64   // in bytes; 0 for no limit
+	Memory   int64   // in bytes; 0 for the default
 	Work     float64 // in updates of one grid point, about a nanosecond each; 0 for no limit
 	Workers  int     // 0 for all cores
 	AnyGrid  bool    // take a coarse grid too
@@ -73,27 +74,35 @@ type Result struct {
 type analysis struct {
 	*symbolic.Graph
 	Options
-	meter *budget.Meter
+	ctx       context.Context
+	allowance *budget.Budget
 }
 
 // mostCandidates bounds how many variables are tried as the grid variable.
 const mostCandidates = 3
 
+const (
+	advice       = "give a shorter horizon, use estimate, or lower the granularity, which changes the model and so its answer"
+	adviceMemory = "allow more memory, " + advice
+)
+
 // analyze explores sys and then calls answer.
 func analyze[T any](ctx context.Context, sys *ir.System, q symbolic.Question, o Options, answer func(*analysis) T) (result T, err error) {
-	defer budget.Recover(&err)
-	a := &analysis{Options: o}
+	a := &analysis{Options: o, ctx: ctx}
 	q.AnyGrid = o.AnyGrid
 	candidates := symbolic.Candidates(sys, o.AnyGrid)
 	if len(candidates) == 0 {
-		budget.Decline("no variable moves on a fine grid")
+		return result, fmt.Errorf("%w: no variable moves on a fine grid", ErrDeclined)
 	}
 	var first error
 	for _, variable := range candidates[:min(len(candidates), mostCandidates)] {
-		a.meter = &budget.Meter{Context: ctx, Work: o.Work, Memory: o.Memory}
-		switch err := try(func() { a.meter.Check(); a.Graph = symbolic.Explore(a.meter, sys, variable, q) }); {
+		if a.allowance = budget.New(ctx, o.Memory); o.Work > 0 {
+			a.allowance.LimitWork(o.Work)
+		}
+		switch err := a.try(func() { a.Graph = symbolic.Explore(a.allowance, sys, variable, q) }); {
 		case err == nil:
-			return answer(a), nil
+			err = a.try(func() { result = answer(a) })
+			return result, err
 		case ctx.Err() != nil:
 			return result, ctx.Err()
 		case first == nil && errors.Is(err, ErrDeclined):
@@ -105,10 +114,16 @@ func analyze[T any](ctx context.Context, sys *ir.System, q symbolic.Question, o 
 	return result, first
 }
 
-func try(f func()) (err error) {
-	defer budget.Recover(&err)
-	f()
-	return nil
+// try runs f, and explains a spent budget.
+func (a *analysis) try(f func()) error {
+	switch err := flow.Try(a.allowance, f); {
+	case errors.Is(err, budget.ErrFull):
+		return diag.Limitf(adviceMemory, "the grid needs more memory than the limit of %s", a.allowance)
+	case errors.Is(err, budget.ErrOverworked):
+		return diag.Limitf(advice, "the exact answer takes more than the limit of %.2g steps of work", a.Work)
+	default:
+		return err
+	}
 }
 
 // earliest returns the first slot in which a node with some property is reached, or never.

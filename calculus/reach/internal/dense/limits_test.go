@@ -127,6 +127,18 @@ func TestHopelessStepsAreDeclinedEarly(t *testing.T) {
 	}
 }
 
+// There are 65 states, and the highest value is 210066388901.
+func TestCostFollowsTheNumberOfValues(t *testing.T) {
+	m := parse(t, "plant P { state x = 0  evolve { x' = x * x + uniform(0, 1) } }  system S = P with nil")
+	q := ask(t, m, "sup(S, x, ticks = 7)")
+	for _, anyGrid := range []bool{false, true} {
+		_, err := Range(t.Context(), q.sys, q.expr, nil, q.Ticks, Options{Work: 2e8, Memory: 8 << 20, AnyGrid: anyGrid})
+		if !errors.Is(err, ErrDeclined) || !strings.Contains(err.Error(), "far more values") {
+			t.Errorf("got %v", err)
+		}
+	}
+}
+
 func TestEndlessDriftIsDeclined(t *testing.T) {
 	m := parse(t, "plant P { granularity 2  state x = 0  evolve { x' = x + uniform(0, 1) } }  system S = P with nil")
 	if _, err := ask(t, m, "prob(S, x < 0)").curve(t, Options{Work: 5e7}, Unbounded); !errors.Is(err, ErrDeclined) {

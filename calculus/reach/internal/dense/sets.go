@@ -77,7 +77,7 @@ func (a *analysis) extent() Extent {
 		}
 		for _, span := range set {
 			for i := span.Lo; i <= span.Hi; i++ {
-				a.meter.Spend(q.Cost)
+				a.allowance.Poll(int(q.Cost))
 				e.include(q.At(i))
 			}
 		}

@@ -34,15 +34,17 @@ const (
 	// The ends of a system that mixes slowly stay apart. These say when to give up on it.
 	mostSqueezes    = 50_000
 	mostSqueezeWork = 1e10
+
+	// uncountedWork is more than a budget lets pass before it updates what is left.
+	uncountedWork = 1e5
 )
 
 // squeeze iterates from below and from above, so that at every step the probability lies between
 // the two. From above, the states in which the event is impossible start at 0.
 func (a *analysis) squeeze(r *Result, s Scheduler, possible flow.Sets) {
-	below, above := sweep.New(a.meter, a.Reach, probabilities(s)), sweep.New(a.meter, a.Reach, probabilities(s))
-	a.meter.Hold(above.Bytes) // the two must fit together before either is allocated
+	below, above := sweep.New(a.ctx, a.allowance, a.Reach, probabilities(s)), sweep.New(a.ctx, a.allowance, a.Reach, probabilities(s))
+	a.need(below.Bytes + above.Bytes) // the two must fit together before either is allocated
 	a.start(below, 1)
-	a.meter.Hold(-above.Bytes)
 	a.start(above, 1)
 	above.Assume(possible)
 	work := below.StepWork + above.StepWork
@@ -54,10 +56,10 @@ func (a *analysis) squeeze(r *Result, s Scheduler, possible flow.Sets) {
 		if high-low <= closeEnough*low {
 			return
 		}
-		if ticks == mostSqueezes || work*float64(ticks) > mostSqueezeWork || !a.meter.Affords(work) {
+		if ticks == mostSqueezes || work*float64(ticks) > mostSqueezeWork || work+uncountedWork > a.allowance.WorkLeft() {
 			r.Solved, r.Note = false, fmt.Sprintf("the lower and the upper end had not met after %d ticks", ticks)
 			return
 		}
-		a.meter.Spend(work)
+		a.allowance.Poll(int(work))
 	}
 }

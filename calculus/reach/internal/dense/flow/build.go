@@ -5,8 +5,8 @@ import (
 	"math"
 	"slices"
 
+	"github.com/pccps/pccps/calculus/internal/budget"
 	"github.com/pccps/pccps/calculus/internal/exact"
-	"github.com/pccps/pccps/calculus/reach/internal/dense/budget"
 	"github.com/pccps/pccps/calculus/reach/internal/dense/spans"
 )
 
@@ -15,18 +15,22 @@ import (
 type Builder struct {
 	Goal, Miss *Node
 
-	meter *budget.Meter
-	known map[string]*Node
-	count int
+	allowance *budget.Budget
+	known     map[string]*Node
+	count     int
 }
 
-func NewBuilder(meter *budget.Meter) *Builder {
-	b := &Builder{meter: meter, known: map[string]*Node{}}
+func NewBuilder(allowance *budget.Budget) *Builder {
+	b := &Builder{allowance: allowance, known: map[string]*Node{}}
 	b.Goal, b.Miss = b.add(Node{Kind: Goal}), b.add(Node{Kind: Miss})
 	return b
 }
 
+// About what a node and an edge take, with their key.
+const nodeBytes, edgeBytes = 256, 128
+
 func (b *Builder) add(n Node) *Node {
+	b.allowance.Charge(nodeBytes + edgeBytes*int64(len(n.Edges)))
 	n.ID = b.count
 	b.count++
 	return &n
@@ -138,7 +142,7 @@ func (b *Builder) Gate(span spans.Span, to []*Node, odds func(drawn *Node) *Node
 	gate := b.intern(Node{Kind: Gate, Edges: edges}, "")
 	if gate.ID == known {
 		for k, e := range edges {
-			r := NewReach(b.meter, e.Odds, spans.Of(span), 0, nil)
+			r := NewReach(b.allowance, e.Odds, spans.Of(span), 0, nil)
 			edges[k].Support = r.back(Logic{}, nil, nil)[e.Odds]
 		}
 	}

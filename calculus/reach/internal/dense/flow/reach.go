@@ -4,7 +4,7 @@ import (
 	"maps"
 	"slices"
 
-	"github.com/pccps/pccps/calculus/reach/internal/dense/budget"
+	"github.com/pccps/pccps/calculus/internal/budget"
 	"github.com/pccps/pccps/calculus/reach/internal/dense/spans"
 )
 
@@ -24,10 +24,10 @@ type Reach struct {
 	Sets  Sets
 	Nodes []*Node // those reached, by rising ID
 
-	meter   *budget.Meter
-	pending Sets
-	queue   []*Node // the keys of pending, by rising ID
-	visits  int
+	allowance *budget.Budget
+	pending   Sets
+	queue     []*Node // the keys of pending, by rising ID
+	visits    int
 }
 
 const (
@@ -42,8 +42,8 @@ const (
 
 // NewReach follows the runs from some indexes of root, slot by slot. It tells visit, unless that
 // is nil, of each node's new indexes, and stops early if visit returns false.
-func NewReach(meter *budget.Meter, root *Node, from spans.Set, horizon int, visit func(n *Node, fresh spans.Set, slot int) bool) *Reach {
-	r := &Reach{Root: root, From: from, Sets: Sets{}, meter: meter, pending: Sets{}}
+func NewReach(allowance *budget.Budget, root *Node, from spans.Set, horizon int, visit func(n *Node, fresh spans.Set, slot int) bool) *Reach {
+	r := &Reach{Root: root, From: from, Sets: Sets{}, allowance: allowance, pending: Sets{}}
 	r.push(root, from)
 	for slot := 0; len(r.queue) > 0; slot++ {
 		ticks, done := r.drain(slot, visit)
@@ -79,7 +79,7 @@ func (r *Reach) drain(slot int, visit func(*Node, spans.Set, int) bool) (ticks [
 		}
 		r.count(len(old) + len(fresh))
 		r.Sets[n] = old.Union(fresh)
-		r.meter.Hold(bytesPerSpan * float64(len(r.Sets[n])-len(old)))
+		r.allowance.Charge(bytesPerSpan * int64(len(r.Sets[n])-len(old)))
 		if visit != nil && !visit(n, fresh, slot) {
 			return nil, true
 		}
@@ -93,9 +93,9 @@ func (r *Reach) drain(slot int, visit func(*Node, spans.Set, int) bool) (ticks [
 
 func (r *Reach) count(spans int) {
 	if r.visits++; r.visits > mostVisits {
-		budget.Decline("the sets of states keep changing after %d steps", mostVisits)
+		Decline("the sets of states keep changing after %d steps", mostVisits)
 	}
-	r.meter.Spend(visitWork + spanWork*float64(spans))
+	r.allowance.Poll(visitWork + spanWork*spans)
 }
 
 func (r *Reach) push(n *Node, set spans.Set) {

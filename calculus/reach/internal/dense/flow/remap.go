@@ -23,7 +23,7 @@ func (r *Reach) images(n *Node, set spans.Set) []spans.Set {
 		return []spans.Set{spans.Of(list...)}
 	}
 	lists := make([][]spans.Span, len(n.Edges))
-	held := 0.0
+	held := int64(0)
 	r.scan(m, set, func(_ int64, edge int, index int64) {
 		list, near := lists[edge], slack(n.Edges[edge].To)
 		if last := len(list) - 1; last >= 0 && list[last].Lo-near <= index && index <= list[last].Hi+near {
@@ -31,10 +31,10 @@ func (r *Reach) images(n *Node, set spans.Set) []spans.Set {
 			return
 		}
 		held += bytesPerSpan
-		r.meter.Hold(bytesPerSpan)
+		r.allowance.Charge(bytesPerSpan)
 		lists[edge] = append(list, spans.Point(index))
 	})
-	r.meter.Hold(-held)
+	r.allowance.Refund(held)
 	images := make([]spans.Set, len(lists))
 	for k, list := range lists {
 		images[k] = spans.Of(list...)
@@ -53,9 +53,11 @@ func (r *Reach) preimage(n *Node, targets []spans.Set) spans.Set {
 			case last >= 0 && list[last].Hi == i-1:
 				list[last].Hi = i
 			default:
+				r.allowance.Charge(bytesPerSpan)
 				list = append(list, spans.Point(i))
 			}
 		})
+		r.allowance.Refund(bytesPerSpan * int64(len(list))) // a preimage takes the place of an earlier one
 		return list
 	}
 	// A map with a Jump is linear, so it may be asked about the gaps of the reached set too.
@@ -77,7 +79,7 @@ func (r *Reach) scan(m *Map, set spans.Set, visit func(i int64, edge int, index 
 	for _, span := range set {
 		for i := span.Lo; i <= span.Hi; i++ {
 			if (i-span.Lo)%scanBatch == 0 {
-				r.meter.Spend(m.Cost * float64(min(span.Hi-i+1, scanBatch)))
+				r.allowance.Poll(int(m.Cost) * int(min(span.Hi-i+1, scanBatch)))
 			}
 			edge, index := m.At(i)
 			visit(i, edge, index)

@@ -54,6 +54,6 @@ func (p *planner) gate(n *flow.Node) {
 
 // odds plans the value of a graph without ticks, on the reached part of span.
 func (p *planner) odds(root *flow.Node, reached spans.Set, span spans.Span) segment {
-	r := flow.NewReach(p.meter, root, reached.Within(span), 0, nil)
+	r := flow.NewReach(p.allowance, root, reached.Within(span), 0, nil)
 	return p.add(r, Values{Goal: 1, Unit: 1}, &p.setup).contiguous(root, span)
 }

@@ -171,7 +171,7 @@ func (p *Plan) each(set spans.Set, visit func(i int64)) {
 	for _, span := range set {
 		for i := span.Lo; i <= span.Hi; i++ {
 			if i%(1<<14) == 0 {
-				p.meter.Check()
+				p.check()
 			}
 			visit(i)
 		}

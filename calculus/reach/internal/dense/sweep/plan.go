@@ -2,10 +2,11 @@
 package sweep
 
 import (
+	"context"
 	"slices"
 	"sort"
 
-	"github.com/pccps/pccps/calculus/reach/internal/dense/budget"
+	"github.com/pccps/pccps/calculus/internal/budget"
 	"github.com/pccps/pccps/calculus/reach/internal/dense/flow"
 	"github.com/pccps/pccps/calculus/reach/internal/dense/spans"
 )
@@ -24,7 +25,8 @@ type Plan struct {
 	StepWork  float64 // of each Step
 	Roundings int     // the most that one Step puts a term through
 
-	meter       *budget.Meter
+	allowance   *budget.Budget
+	ctx         context.Context // for the workers, who may not touch the allowance
 	main        *planner
 	buffers     []*buffer
 	prepare     []func() // fill the tables, once the buffers exist
@@ -85,8 +87,8 @@ func (s *segment) age() (level, roundings int) {
 }
 
 // New plans the sweep of what r reaches, which must hold no trap.
-func New(meter *budget.Meter, r *flow.Reach, values Values) *Plan {
-	p := &Plan{meter: meter}
+func New(ctx context.Context, allowance *budget.Budget, r *flow.Reach, values Values) *Plan {
+	p := &Plan{ctx: ctx, allowance: allowance}
 	p.main = p.add(r, values, &p.step)
 	for _, b := range p.buffers {
 		p.Bytes += 8 * float64(b.size)
@@ -208,7 +210,7 @@ func (p *planner) own(n *flow.Node) (list []segment) {
 const bufferBytes = 1024
 
 func (p *Plan) vector(span spans.Span) segment {
-	p.meter.Hold(bufferBytes)
+	p.allowance.Charge(bufferBytes)
 	b := &buffer{size: span.Len()}
 	p.buffers = append(p.buffers, b)
 	return segment{Span: span, buffer: b, origin: span.Lo}

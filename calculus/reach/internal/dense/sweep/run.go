@@ -79,15 +79,22 @@ func (s schedule) divide() {
 	}
 }
 
+// check ends the analysis if its context is done. The work itself was counted beforehand.
+func (p *Plan) check() {
+	for p.ctx.Err() != nil {
+		p.allowance.Poll(taskWork)
+	}
+}
+
 func (p *Plan) run(s schedule, workers int) {
 	for i := range s {
 		if l := &s[i]; workers > 1 && l.work >= sharedWork {
 			p.share(l.tasks, min(workers, int(l.work/sharedWork)+1))
-			p.meter.Check()
+			p.check()
 			continue
 		}
 		for _, t := range s[i].tasks {
-			p.meter.Check()
+			p.check()
 			t.run(t.from, t.to)
 		}
 	}
@@ -105,7 +112,7 @@ func (p *Plan) share(tasks []task, workers int) {
 			owner := (worker + turn) % workers
 			stretch, next := tasks[owner*len(tasks)/workers:(owner+1)*len(tasks)/workers], &taken[owner]
 			for i := next.Add(1) - 1; i < int64(len(stretch)); i = next.Add(1) - 1 {
-				if t := stretch[i]; p.meter.Context.Err() == nil {
+				if t := stretch[i]; p.ctx.Err() == nil {
 					t.run(t.from, t.to)
 				}
 				done++
@@ -132,10 +139,10 @@ type counter struct {
 	_ cpu.CacheLinePad
 }
 
-// Start allocates the vectors, and gives every tick the value of a miss. The caller meters Bytes and SetupWork.
+// Start allocates the vectors, and gives every tick the value of a miss. The caller charges Bytes and SetupWork.
 func (p *Plan) Start(workers int) {
 	for _, b := range p.buffers {
-		p.meter.Check()
+		p.check()
 		if b.now = make([]float64, b.size); b.carried {
 			b.past = make([]float64, b.size)
 			fill(b.now, p.main.Miss) // Step makes this the past
@@ -166,6 +173,7 @@ func (p *Plan) Assume(sets flow.Sets) {
 
 // Step computes every node. The first call allows no tick, and each later one a tick more.
 func (p *Plan) Step(workers int) {
+	p.check()
 	for _, b := range p.buffers {
 		if b.carried {
 			b.now, b.past = b.past, b.now

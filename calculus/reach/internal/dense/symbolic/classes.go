@@ -5,7 +5,7 @@ import (
 
 	"github.com/pccps/pccps/calculus/internal/exact"
 	"github.com/pccps/pccps/calculus/internal/ir"
-	"github.com/pccps/pccps/calculus/reach/internal/dense/budget"
+	"github.com/pccps/pccps/calculus/reach/internal/dense/flow"
 	"github.com/pccps/pccps/calculus/reach/internal/dense/spans"
 )
 
@@ -60,7 +60,7 @@ func (d *domain) giveUp(reason string) {
 			panic(refined{})
 		}
 	}
-	budget.Decline("%s", reason)
+	flow.Decline("%s", reason)
 }
 
 // bound returns only if u has a span that can be scanned. It cuts an endless class to the values seen.

@@ -3,7 +3,6 @@ package symbolic
 import (
 	"github.com/pccps/pccps/calculus/internal/diag"
 	"github.com/pccps/pccps/calculus/internal/exact"
-	"github.com/pccps/pccps/calculus/reach/internal/dense/budget"
 	"github.com/pccps/pccps/calculus/reach/internal/dense/flow"
 	"github.com/pccps/pccps/calculus/reach/internal/dense/spans"
 )
@@ -117,19 +116,19 @@ func (d *domain) attempt(step func() outcome) (out outcome, finished bool) {
 func (d *domain) countRun() {
 	// The wider the draws, the more is gained over the explicit graph, and the more runs are worth a try.
 	const patience, runsPerOutcome = 2000, 400
-	d.meter.Spend(runWork)
+	d.allowance.Poll(runWork)
 	if d.runs++; d.runs == patience {
 		d.checkFine()
 	}
 	if d.runs > mostRuns || !d.AnyGrid && d.runs > patience && int64(d.runs/runsPerOutcome) > d.widest {
-		budget.Decline("the system has too many discrete states beside %s", d.variable().Name)
+		flow.Decline("the system has too many discrete states beside %s", d.variable().Name)
 	}
 }
 
 // advance records the outcome of the present cell, and moves to the next if there is one.
 func (u *unknown) advance(out outcome) bool {
 	if u.done = append(u.done, part{u.cell, out}); len(u.done) > mostCells+cellsPerLane*u.lane {
-		budget.Decline("a step has more than %d cases, as when a second variable is finely gridded", mostCells)
+		flow.Decline("a step has more than %d cases, as when a second variable is finely gridded", mostCells)
 	}
 	if u.todo[0].Lo = u.Hi + 1; u.todo[0].Empty() {
 		u.todo = u.todo[1:]

@@ -3,10 +3,11 @@ package symbolic
 import (
 	"encoding/binary"
 
+	"github.com/pccps/pccps/calculus/internal/budget"
 	"github.com/pccps/pccps/calculus/internal/diag"
 	"github.com/pccps/pccps/calculus/internal/exact"
 	"github.com/pccps/pccps/calculus/internal/ir"
-	"github.com/pccps/pccps/calculus/reach/internal/dense/budget"
+	"github.com/pccps/pccps/calculus/reach/internal/dense/flow"
 	"github.com/pccps/pccps/calculus/reach/internal/dense/spans"
 )
 
@@ -23,24 +24,25 @@ func (f *function) at(i int64) exact.Value { return ir.Apply(f.op, f.a.at(i), f.
 
 // A library makes each function once, and remembers what scanning it has shown.
 type library struct {
-	meter     *budget.Meter
+	allowance *budget.Budget
 	functions map[string]*function
 	runs      map[string][]spans.Span // by property: where it is known not to change
 	coders    map[string]*coder
 
 	scanned, mostScanned int64 // indexes at which a function has been computed one by one
+	held                 int64 // bytes
 }
 
-func newLibrary(meter *budget.Meter) *library {
-	return &library{meter: meter, functions: map[string]*function{}, runs: map[string][]spans.Span{}, coders: map[string]*coder{}}
+func newLibrary(allowance *budget.Budget) *library {
+	return &library{allowance: allowance, functions: map[string]*function{}, runs: map[string][]spans.Span{}, coders: map[string]*coder{}}
 }
 
 // scan accounts for one more index of a scan.
 func (lib *library) scan(work float64) {
 	if lib.scanned++; lib.scanned > lib.mostScanned {
-		budget.Decline(tooManyValues)
+		flow.Decline(tooManyValues)
 	}
-	lib.meter.Spend(work)
+	lib.allowance.Poll(int(work))
 }
 
 // checkScan refuses at once a scan that could never be finished.
@@ -50,7 +52,7 @@ func (lib *library) checkScan(span spans.Span) {
 	}
 }
 
-const tooManyValues = "a nonlinear expression takes far more values than the grid has points"
+const tooManyValues = "a nonlinear expression takes far more values than the runs reach"
 
 // compose returns op applied to a and b. For a unary op, b is flat.
 func (lib *library) compose(op *ir.Expr, a, b linear) linear {
@@ -71,6 +73,7 @@ func (lib *library) compose(op *ir.Expr, a, b linear) linear {
 		if irrational(op.Op) {
 			f.cost += 1000
 		}
+		lib.hold(entryBytes + len(key))
 		lib.functions[string(key)] = f
 	}
 	return linear{zero, one, f}
@@ -125,6 +128,7 @@ func (lib *library) run(p property, span spans.Span) int64 {
 		last++
 	}
 	if last > span.Lo && reachOf(known, span.Lo) < last {
+		lib.hold(entryBytes + len(key))
 		lib.runs[key] = append(known, spans.Span{Lo: span.Lo, Hi: last})
 	}
 	return min(last, span.Hi)
@@ -141,10 +145,11 @@ func reachOf(runs []spans.Span, i int64) int64 {
 	return end
 }
 
-// held returns the bytes of the library's tables.
-func (lib *library) held() (bytes float64) {
-	for _, c := range lib.coders {
-		bytes += 8 * pageSize * float64(len(c.pages))
-	}
-	return bytes
+// entryBytes is about what an entry of one of the library's tables takes, beside its key.
+const entryBytes = 256
+
+// hold charges for a part of the library, which outlasts a search.
+func (lib *library) hold(bytes int) {
+	lib.allowance.Charge(int64(bytes))
+	lib.held += int64(bytes)
 }

@@ -38,6 +38,7 @@ func (lib *library) coder(l linear) *coder {
 		if l.base == nil {
 			c.useIntegers()
 		}
+		lib.hold(entryBytes + len(key))
 		lib.coders[key] = c
 	}
 	return lib.coders[key]
@@ -66,13 +67,13 @@ func (c *coder) code(i int64) int64 {
 	}
 	page := c.pages[i>>pageBits]
 	if page == nil {
-		c.lib.meter.Hold(8 * pageSize)
+		c.lib.hold(8 * pageSize)
 		page = new([pageSize]int64)
 		c.pages[i>>pageBits] = page
 	}
 	entry := &page[i&(pageSize-1)]
 	if *entry == 0 {
-		c.lib.meter.Spend(c.cost())
+		c.lib.allowance.Poll(int(c.cost()))
 		*entry = 2*c.compute(i) + 1
 	}
 	return *entry >> 1
@@ -106,6 +107,7 @@ func (c *coder) codes(span spans.Span) spans.Span {
 				codes = codes.Cover(spans.Point(c.code(i)))
 			}
 		}
+		c.lib.hold(entryBytes)
 		c.bounds[span] = codes
 	}
 	if max(-codes.Lo, codes.Hi) > 2*far {

@@ -23,7 +23,7 @@ const placeBytes = 2048
 func (d *domain) place(at stage, s *state, build func(s *state) *flow.Node) *flow.Node {
 	key := d.keys.of(at, s, d.grid)
 	if d.places[key] == nil {
-		d.meter.Hold(placeBytes)
+		d.allowance.Charge(placeBytes)
 		own := new(state)
 		own.CopyFrom(s)
 		d.places[key] = build(own)

@@ -5,10 +5,10 @@ package symbolic
 import (
 	"slices"
 
+	"github.com/pccps/pccps/calculus/internal/budget"
 	"github.com/pccps/pccps/calculus/internal/exact"
 	"github.com/pccps/pccps/calculus/internal/ir"
 	"github.com/pccps/pccps/calculus/internal/rules"
-	"github.com/pccps/pccps/calculus/reach/internal/dense/budget"
 	"github.com/pccps/pccps/calculus/reach/internal/dense/flow"
 	"github.com/pccps/pccps/calculus/reach/internal/dense/spans"
 )
@@ -34,6 +34,7 @@ type Graph struct {
 	First map[*flow.Node]int // the earliest slot in which each node is reached
 
 	domain *domain
+	states int64 // in which a slot has ended so far
 }
 
 type state = rules.State[value]
@@ -54,6 +55,7 @@ type domain struct {
 	classes []classes
 	literal bool // see giveUp
 	runs    int
+	reached int64 // a lower bound on the states that runs reach
 	widest  int64 // the most outcomes of a draw
 
 	builder  *flow.Builder
@@ -62,16 +64,21 @@ type domain struct {
 	keys     keys
 }
 
+// firstReach is how many grid steps from the initial value the first search may go.
+const firstReach = 1 << 11
+
 // Explore returns the graph of sys with the given grid variable, or ends the analysis.
-func Explore(meter *budget.Meter, sys *ir.System, variable int, q Question) *Graph {
+func Explore(allowance *budget.Budget, sys *ir.System, variable int, q Question) *Graph {
 	if sys.DrawsAtStart() || len(sys.Declared()) < len(sys.Vars) {
-		budget.Decline("the system has a monitor, a clock or drawn initial values")
+		flow.Decline("the system has a monitor, a clock or drawn initial values")
 	}
-	d := &domain{Question: q, library: newLibrary(meter), system: sys, grid: variable, classes: make([]classes, len(sys.Vars))}
+	d := &domain{Question: q, library: newLibrary(allowance), system: sys, grid: variable, classes: make([]classes, len(sys.Vars))}
 	d.machine, d.stale = rules.New[value](sys, d), staleSensors(sys, q.Reward)
 	d.plants = assignLast(sys.Plants, variable)
 	d.span = spans.Point(d.variable().Initial.Code())
-	d.widen(spans.Span{Lo: d.span.Lo - d.variable().Scale, Hi: d.span.Lo + d.variable().Scale})
+	reach := min(d.variable().Scale, firstReach)
+	d.widen(spans.Span{Lo: d.span.Lo - reach, Hi: d.span.Lo + reach})
+	d.reached = d.span.Len()
 	for {
 		if g := d.search(); g != nil {
 			d.checkFine()
@@ -102,14 +109,14 @@ const fineDraw = 32
 // checkFine declines a system that is better explored state by state.
 func (d *domain) checkFine() {
 	if !d.AnyGrid && d.widest < fineDraw {
-		budget.Decline("the grid is coarse: no draw has %d outcomes", fineDraw)
+		flow.Decline("the grid is coarse: no draw has %d outcomes", fineDraw)
 	}
 }
 
 // widen makes the span of the grid variable hold another, with room to spare.
 func (d *domain) widen(needed spans.Span) {
 	if max(-needed.Lo, needed.Hi) > far/8 {
-		budget.Decline("%s gets too many grid steps from 0", d.variable().Name)
+		flow.Decline("%s gets too many grid steps from 0", d.variable().Name)
 	}
 	spare := d.span.Len() - 1
 	if needed.Lo < d.span.Lo {
@@ -120,10 +127,11 @@ func (d *domain) widen(needed spans.Span) {
 	}
 }
 
-// allowScans keeps the time to explore linear in the grid. Literal readings need a scan for each outcome of a sensor.
+// allowScans keeps the time to explore linear in the number of values that are reached, as that of the
+// explicit graph is, however far apart they lie. Literal readings need a scan for each outcome of a sensor.
 func (d *domain) allowScans() {
-	const least, perPoint, perLiteralPoint, mostPoints = 200_000, 64, 2 * mostCells, 1 << 40
-	points := min(d.span.Len(), mostPoints)
+	const least, perPoint, perLiteralPoint, pointsPerReached, mostReached = 200_000, 64, 2 * mostCells, 8, 1 << 37
+	points := min(d.span.Len(), pointsPerReached*min(d.reached, mostReached))
 	if d.mostScanned = least + perPoint*points; d.literal {
 		d.mostScanned += perLiteralPoint * points
 	}
@@ -134,17 +142,17 @@ const escaped = ""
 
 // search returns nil if it has learnt something that makes it start again.
 func (d *domain) search() (g *Graph) {
-	spare := d.meter.Spare() + d.held()
+	before := d.allowance.Used() - d.held
 	defer func() {
 		if why := recover(); why == (refined{}) {
 			g = nil
-			d.meter.Hold(d.meter.Spare() + d.held() - spare) // all but the library is let go
+			d.allowance.Release(before + d.held) // all but the library is let go
 		} else if why != nil {
 			panic(why)
 		}
 	}()
 	d.allowScans()
-	d.builder, d.places, d.readings = flow.NewBuilder(d.meter), map[string]*flow.Node{}, map[readingKey]*unknown{}
+	d.builder, d.places, d.readings = flow.NewBuilder(d.allowance), map[string]*flow.Node{}, map[readingKey]*unknown{}
 	d.keys = keys{codec: rules.Codec{System: d.system}, names: map[termKey]exact.Value{}}
 	root := d.explore(func() outcome {
 		var s state
@@ -152,7 +160,7 @@ func (d *domain) search() (g *Graph) {
 		return outcome{node: d.slot(&s)}
 	})
 	g = &Graph{First: map[*flow.Node]int{}, domain: d}
-	g.Reach = flow.NewReach(d.meter, root.node, spans.Of(spans.Point(d.variable().Initial.Code())), d.Horizon, g.visit)
+	g.Reach = flow.NewReach(d.allowance, root.node, spans.Of(spans.Point(d.variable().Initial.Code())), d.Horizon, g.visit)
 	return g
 }
 
@@ -160,14 +168,19 @@ func (g *Graph) visit(n *flow.Node, fresh spans.Set, slot int) bool {
 	if _, seen := g.First[n]; !seen {
 		g.First[n] = slot
 	}
-	switch d := g.domain; {
+	d := g.domain
+	if d.reached = max(d.reached, fresh.Len()); n.Kind == flow.Tick {
+		g.states += fresh.Len()
+		d.reached = max(d.reached, g.states)
+	}
+	switch {
 	case n.Kind != flow.Trap:
 		return d.Enough == nil || !d.Enough(n)
 	case n.Reason == escaped:
 		d.widen(fresh.Hull())
 		panic(refined{})
 	}
-	g.domain.giveUp(n.Reason)
+	d.giveUp(n.Reason)
 	return false
 }
 
