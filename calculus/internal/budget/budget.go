@@ -16,6 +16,9 @@ import (
 // DefaultMemory is the budget, in bytes, of a caller that names none.
 const DefaultMemory int64 = 4 << 30
 
+// Second is the work that one core does in about a second.
+const Second = 1e9
+
 // What Try returns when a budget is spent. The caller explains it to the user.
 var (
 	ErrFull       = errors.New("the memory budget is spent")
@@ -28,6 +31,7 @@ type Budget struct {
 	ctx         context.Context
 	limit, used int64
 	work        float64 // that is left
+	spent       float64
 	unpolled    int
 }
 
@@ -37,6 +41,15 @@ func New(ctx context.Context, bytes int64) *Budget {
 		bytes = DefaultMemory
 	}
 	return &Budget{ctx: ctx, limit: bytes, work: math.Inf(1)}
+}
+
+// WithWork is New with at most so many seconds of work, or with any amount for 0.
+func WithWork(ctx context.Context, bytes int64, seconds float64) *Budget {
+	b := New(ctx, bytes)
+	if seconds > 0 {
+		b.LimitWork(seconds * Second)
+	}
+	return b
 }
 
 type stop struct{ err error }
@@ -60,10 +73,15 @@ func (b *Budget) Try(f func()) (err error) {
 
 // Charge accounts for memory that is about to be allocated.
 func (b *Budget) Charge(bytes int64) {
+	b.Fit(bytes)
+	b.used += bytes
+}
+
+// Fit checks that there is room for memory that is soon given back.
+func (b *Budget) Fit(bytes int64) {
 	if bytes > b.Left() {
 		panic(stop{ErrFull})
 	}
-	b.used += bytes
 }
 
 // Overflow stops a computation whose collections have outgrown their indices.
@@ -91,11 +109,21 @@ func (b *Budget) Poll(work int) {
 }
 
 func (b *Budget) look() {
-	b.work, b.unpolled = b.work-float64(b.unpolled), 0
+	b.work, b.spent, b.unpolled = b.work-float64(b.unpolled), b.Spent(), 0
 	if err := b.ctx.Err(); err != nil {
 		panic(stop{err})
 	}
 	if b.work < 0 {
+		panic(stop{ErrOverworked})
+	}
+}
+
+// Spent returns the work counted so far.
+func (b *Budget) Spent() float64 { return b.spent + float64(b.unpolled) }
+
+// Foresee stops the computation now if so much more work would overspend the budget.
+func (b *Budget) Foresee(work float64) {
+	if work > b.work {
 		panic(stop{ErrOverworked})
 	}
 }
