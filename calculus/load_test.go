@@ -68,3 +68,21 @@ func TestSettings(t *testing.T) {
 		}
 	}
 }
+
+func TestAFinerGridSparesPlantsThatCount(t *testing.T) {
+	model := must(calculus.Parse("m", []byte(`param g = 0
+		plant Fine { granularity g  state x = 1/3 }
+		plant Dice { granularity 0  state y = 1/3 }
+		system Both = Fine with nil || Dice with nil
+		system Counting = Dice with nil`)))
+	if _, ok := must(model.Query("mean(Counting, y, ticks = 1)")).OnFinerGrid(); ok {
+		t.Error("a plant that counts was refined")
+	}
+	finer, ok := must(model.Query("mean(Both, x + y, ticks = t)", calculus.Setting{Name: "t", Value: "3"})).OnFinerGrid()
+	if !ok || finer.Ticks != 3 {
+		t.Fatalf("got %+v", finer)
+	}
+	if run := must(finer.System.NewRun(nil)); run.VariableText(0) != "0.333333" || run.VariableText(1) != "0" {
+		t.Errorf("x = %s and y = %s", run.VariableText(0), run.VariableText(1))
+	}
+}

@@ -43,6 +43,28 @@ type Query struct {
 	When      *Expr   // of inf and sup; may be nil
 	Ticks     int
 	Steps     int
+	Listening bool // of distance: the environment offers no input and takes every output at once
+
+	source *querySource // nil unless a model compiled the query
+}
+
+// A querySource is what it takes to compile a query again.
+type querySource struct {
+	env  *compile.Env
+	call *syntax.Call
+}
+
+// OnFinerGrid returns the query with each plant on a grid at least a hundred times finer, and of at least
+// granularity 6. It leaves alone plants that count things: those whose granularity is absent or a literal 0.
+// It reports false if that leaves nothing to change, or the model does not compile on such a grid.
+func (q *Query) OnFinerGrid() (*Query, bool) {
+	if q.source == nil {
+		return nil, false
+	}
+	env := q.source.env.Finer()
+	finer := compileQuery(env, q.source.call)
+	finer.Ticks, finer.Steps = q.Ticks, q.Steps
+	return finer, env.Refined && env.Err() == nil
 }
 
 // Query compiles a query such as "prob(Eng, deadlock, ticks = 100)".
@@ -119,14 +141,14 @@ var signatures = map[Kind]signature{
 
 // compileQuery returns nil if call is no query. Its other errors are left in env.
 func compileQuery(env *compile.Env, call *syntax.Call) *Query {
-	q := &Query{Kind: Kind(call.Name.Name), Text: syntax.ExprString(call), Ticks: Unbounded, Steps: Unbounded}
+	q := &Query{Kind: Kind(call.Name.Name), Text: syntax.ExprString(call), Ticks: Unbounded, Steps: Unbounded, source: &querySource{env, call}}
 	sig, ok := signatures[q.Kind]
 	if !ok {
 		return nil
 	}
 	args, options := splitArguments(env, call, sig)
 	if len(args) != sig.systems+min(int(sig.kind), 1) {
-		env.Errorf(call.Name, "wrong number of arguments: write %s%s", q.Kind, sig.usage)
+		env.Errorf(call.Name, "wrong number of arguments: write %s%s%s", q.Kind, sig.usage, call.Name.Slip)
 		return q
 	}
 	observe := func(sys *System, x syntax.Expr, kind exact.Kind) *Expr {

@@ -10,7 +10,7 @@ import (
 // bounds are sound, not tight, and infinite where no useful one is found.
 func (s *System) RewardRange(quantity *Expr, horizons []int) (lower, upper []float64) {
 	for _, total := range analysis.Totals(ir.Open(s), ir.Open(quantity), horizons) {
-		lower, upper = append(lower, total.Low), append(upper, total.High)
+		lower, upper = append(lower, total.Lower), append(upper, total.Upper)
 	}
 	return lower, upper
 }

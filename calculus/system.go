@@ -1,6 +1,8 @@
 package calculus
 
 import (
+	"slices"
+
 	"github.com/pccps/pccps/calculus/internal/exact"
 	"github.com/pccps/pccps/calculus/internal/ir"
 )
@@ -24,6 +26,9 @@ func (m *Model) System(text string) (*System, error) {
 
 // String gives the system's name, with the values of its arguments.
 func (s *System) String() string { return ir.Open(s).Text }
+
+// Warnings returns what is legal in the system, with these arguments, but probably a mistake.
+func (s *System) Warnings() []*Error { return slices.Clone(ir.Open(s).Warnings) }
 
 // A Variable is a state variable, sensor or actuator.
 type Variable struct {

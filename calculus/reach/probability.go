@@ -3,6 +3,7 @@ package reach
 import (
 	"github.com/pccps/pccps/calculus"
 	"github.com/pccps/pccps/calculus/internal/budget"
+	"github.com/pccps/pccps/calculus/internal/diag"
 	"github.com/pccps/pccps/calculus/internal/explicit/bellman"
 	"github.com/pccps/pccps/calculus/internal/explicit/graph"
 	"github.com/pccps/pccps/calculus/internal/explicit/unbounded"
@@ -49,7 +50,7 @@ func (a *analysis) probabilityOnGraph() (results []Result, err error) {
 			case s.Upper < smallest:
 				r.Solved, r.Note = false, "the probability is above 0, but too small for floating point"
 			case a.horizon() == calculus.Unbounded:
-				r.Solved, r.Note = false, "the system is too big to eliminate and mixes too slowly to iterate; lower the granularity or give a horizon"
+				r.Solved, r.Note = false, "the system is too big to eliminate and mixes too slowly to iterate; give a horizon, or "+diag.CoarserGrid
 			}
 			results = append(results, r)
 		}

@@ -61,7 +61,7 @@ func (a *analysis) settleMean(sys *calculus.System, quantity *calculus.Expr) (va
 
 func (a *analysis) withinWork(allowance *budget.Budget, solve func()) {
 	if !allowance.Attempt(allowance.WorkLeft(), solve) {
-		panic(diag.Limitf("give a shorter horizon, or lower the granularity", "the fractions of %s grow too long", a.query.Text))
+		panic(diag.Limitf("give a shorter horizon, or "+diag.CoarserGrid, "the fractions of %s grow too long", a.query.Text))
 	}
 }
 

@@ -2,94 +2,95 @@ package analysis
 
 import (
 	"github.com/pccps/pccps/calculus/internal/exact"
+	"github.com/pccps/pccps/calculus/internal/interval"
 	"github.com/pccps/pccps/calculus/internal/ir"
 )
 
-// assume narrows s to where a condition has the given truth. It reports false
+// assume narrows b to where a condition has the given truth. It reports false
 // if that is nowhere.
-func (s scope) assume(e *ir.Expr, truth bool) bool {
-	if s.spent() {
+func (b box) assume(e *ir.Expr, truth bool) bool {
+	if b.spent() {
 		return true
 	}
 	switch e.Op {
 	case ir.OpNot:
-		return s.assume(e.Args[0], !truth)
+		return b.assume(e.Args[0], !truth)
 	case ir.OpAnd, ir.OpOr:
 		if truth == (e.Op == ir.OpAnd) {
-			return s.assume(e.Args[0], truth) && s.assume(e.Args[1], truth)
+			return b.assume(e.Args[0], truth) && b.assume(e.Args[1], truth)
 		}
-		return s.assumeEither(e.Args[0], e.Args[1], truth)
+		return b.assumeEither(e.Args[0], e.Args[1], truth)
 	case ir.OpEq, ir.OpNe:
-		return s.assumeEqual(e.Args[0], e.Args[1], truth == (e.Op == ir.OpEq))
+		return b.assumeEqual(e.Args[0], e.Args[1], truth == (e.Op == ir.OpEq))
 	case ir.OpLt, ir.OpLe, ir.OpGt, ir.OpGe:
 		small, large := e.Args[0], e.Args[1]
 		if truth != (e.Op == ir.OpLt || e.Op == ir.OpLe) {
 			small, large = large, small
 		}
-		a, b := s.eval(small), s.eval(large)
-		return a.Low <= b.High && s.narrow(small, Span{anything.Low, b.High}) && s.narrow(large, Span{a.Low, anything.High})
+		x, y := b.eval(small), b.eval(large)
+		return x.Lower <= y.Upper && b.narrow(small, interval.All.Min(y)) && b.narrow(large, interval.All.Max(x))
 	}
 	if truth {
-		return s.eval(e).has(1)
+		return b.eval(e).Contains(1)
 	}
-	return s.eval(e).has(0)
+	return b.eval(e).Contains(0)
 }
 
-func (s scope) assumeEither(first, second *ir.Expr, truth bool) bool {
-	other := s.clone()
-	firstMay, secondMay := s.assume(first, truth), other.assume(second, truth)
+func (b box) assumeEither(first, second *ir.Expr, truth bool) bool {
+	other := b.clone()
+	firstMay, secondMay := b.assume(first, truth), other.assume(second, truth)
 	switch {
 	case !firstMay:
-		copy(s.vars, other.vars)
-		copy(s.locals, other.locals)
+		copy(b.vars, other.vars)
+		copy(b.locals, other.locals)
 	case secondMay:
-		joinInto(s.vars, other.vars, Span.join)
-		joinInto(s.locals, other.locals, Span.join)
+		joinInto(b.vars, other.vars, interval.Interval.Hull)
+		joinInto(b.locals, other.locals, interval.Interval.Hull)
 	}
 	return firstMay || secondMay
 }
 
-func (s scope) assumeEqual(left, right *ir.Expr, equal bool) bool {
-	a, b := s.eval(left), s.eval(right)
+func (b box) assumeEqual(left, right *ir.Expr, equal bool) bool {
+	x, y := b.eval(left), b.eval(right)
 	if equal {
-		return !a.meet(b).empty() && s.narrow(left, b) && s.narrow(right, a)
+		return !x.Meet(y).IsEmpty() && b.narrow(left, y) && b.narrow(right, x)
 	}
 	// A name and a number with the same code are not equal.
 	oneKind := left.Kinds == right.Kinds && (left.Kinds == exact.Number || left.Kinds == exact.Name || left.Kinds == exact.Boolean)
-	return !oneKind || a != b || a.Low != a.High
+	return !oneKind || x != y || !x.IsPoint()
 }
 
-// narrow narrows s to where e lies within limits, and reports false if that is nowhere.
-func (s scope) narrow(e *ir.Expr, limits Span) bool {
-	if s.spent() {
+// narrow narrows b to where e lies within limits, and reports false if that is nowhere.
+func (b box) narrow(e *ir.Expr, limits interval.Interval) bool {
+	if b.spent() {
 		return true
 	}
 	switch e.Op {
 	case ir.OpVar:
-		s.vars[e.Index] = s.vars[e.Index].meet(limits)
-		return !s.vars[e.Index].empty()
+		b.vars[e.Index] = b.vars[e.Index].Meet(limits)
+		return !b.vars[e.Index].IsEmpty()
 	case ir.OpLocal:
-		s.locals[e.Index] = s.locals[e.Index].meet(limits)
-		return !s.locals[e.Index].empty()
+		b.locals[e.Index] = b.locals[e.Index].Meet(limits)
+		return !b.locals[e.Index].IsEmpty()
 	case ir.OpNeg:
-		return s.narrow(e.Args[0], limits.neg())
+		return b.narrow(e.Args[0], limits.Neg())
 	case ir.OpAbs:
-		return s.narrow(e.Args[0], Span{-limits.High, limits.High})
+		return b.narrow(e.Args[0], interval.Interval{Lower: -limits.Upper, Upper: limits.Upper})
 	case ir.OpAdd:
-		a, b := s.eval(e.Args[0]), s.eval(e.Args[1])
-		return s.narrow(e.Args[0], limits.add(b.neg())) && s.narrow(e.Args[1], limits.add(a.neg()))
+		x, y := b.eval(e.Args[0]), b.eval(e.Args[1])
+		return b.narrow(e.Args[0], limits.Sub(y)) && b.narrow(e.Args[1], limits.Sub(x))
 	case ir.OpSub:
-		a, b := s.eval(e.Args[0]), s.eval(e.Args[1])
-		return s.narrow(e.Args[0], limits.add(b)) && s.narrow(e.Args[1], a.add(limits.neg()))
+		x, y := b.eval(e.Args[0]), b.eval(e.Args[1])
+		return b.narrow(e.Args[0], limits.Add(y)) && b.narrow(e.Args[1], x.Sub(limits))
 	}
 	return true
 }
 
-// joinInto grows each span to hold its counterpart, and reports whether any grew.
-func joinInto(spans, more []Span, join func(Span, Span) Span) (grew bool) {
-	for i, old := range spans {
-		spans[i] = join(old, more[i])
-		grew = grew || spans[i] != old
+// joinInto grows each range to hold its counterpart, and reports whether any grew.
+func joinInto(ranges, more []interval.Interval, join func(a, b interval.Interval) interval.Interval) (grew bool) {
+	for i, old := range ranges {
+		ranges[i] = join(old, more[i])
+		grew = grew || ranges[i] != old
 	}
 	return grew
 }

@@ -1,10 +1,11 @@
 package analysis
 
 import (
-	"math"
 	"slices"
 
+	"github.com/pccps/pccps/calculus/internal/interval"
 	"github.com/pccps/pccps/calculus/internal/ir"
+	"github.com/pccps/pccps/calculus/internal/rules"
 )
 
 const (
@@ -19,17 +20,17 @@ const (
 )
 
 // Totals bounds the sum of a reward over the first T slots of a run, for each of
-// the rising horizons T. An end with no useful bound is infinite.
-func Totals(sys *ir.System, reward *ir.Observable, horizons []int) []Span {
+// the rising horizons T. It holds for every scheduler, if the environment sends nothing. An end with no useful bound is infinite.
+func Totals(sys *ir.System, reward *ir.Observable, horizons []int) []interval.Interval {
 	work, last := new(int), horizons[len(horizons)-1]
 	// The first pass knows nothing of the sensors. The second knows what the first found.
-	seen := slices.Repeat([]Span{anything}, len(sys.Vars))
-	var slots []Span
+	seen := all(interval.All, len(sys.Vars))
+	var slots []interval.Interval
 	for range 2 {
 		*work = 0
 		slots, seen = follow(sys, reward, writes(sys, seen, work), last, work)
 	}
-	totals := make([]Span, len(horizons))
+	totals := make([]interval.Interval, len(horizons))
 	for i, horizon := range horizons {
 		totals[i] = total(slots, horizon)
 	}
@@ -38,35 +39,47 @@ func Totals(sys *ir.System, reward *ir.Observable, horizons []int) []Span {
 
 // follow bounds the reward of each slot, with the last bound standing for all
 // later slots. It also returns what each variable may be in any of them.
-func follow(sys *ir.System, reward *ir.Observable, written []Span, horizon int, work *int) (slots, seen []Span) {
-	now := scope{work: work}
-	for i, v := range sys.Vars {
-		now.vars = append(now.vars, constant(v.Initial).join(written[i]))
+func follow(sys *ir.System, reward *ir.Observable, written []interval.Interval, horizon int, work *int) (slots, seen []interval.Interval) {
+	now := box{work: work}
+	for _, v := range sys.Vars {
+		now.vars = append(now.vars, ir.RangeOf(v.Initial))
 	}
+	for _, latch := range sys.Latches {
+		written[latch.Var] = interval.One
+	}
+	machine := rules.New(sys, rules.Domain[interval.Interval](&domain{work: work}))
+	assign := func(block func(*ir.Plant) *ir.Block) {
+		for _, plant := range sys.Plants {
+			machine.Assign(&rules.State[interval.Interval]{Vars: now.vars}, block(plant))
+		}
+	}
+	assign(func(plant *ir.Plant) *ir.Block { return &plant.Initialize })
+	joinInto(now.vars, written, interval.Interval.Hull)
 	seen, mayEnd := slices.Clone(now.vars), false
 	// Past maxSlots it goes on until the bounds settle, whatever the horizon.
 	for slot := 0; slot < max(horizon, 1) || slot > maxSlots; slot++ {
 		before := slices.Clone(now.vars)
-		joinInto(seen, before, Span.join)
+		joinInto(seen, before, interval.Interval.Hull)
 		alive, mayBreak := now.keepInvariants(sys)
 		if mayEnd = mayEnd || mayBreak; !alive {
-			return append(slots, zero), seen
+			return append(slots, interval.Zero), seen
 		}
-		now.locals = slices.Repeat([]Span{either}, len(reward.Atoms))
+		now.locals = all(interval.Truth, len(reward.Atoms))
 		earned := now.eval(reward.Body)
 		if mayEnd { // a deadlocked run earns nothing more
-			earned = earned.join(zero)
+			earned = earned.Hull(interval.Zero)
 		}
 		if slot > maxSlots { // each widened slot holds the one before
 			slots = slots[:maxSlots]
 		}
 		slots = append(slots, earned)
 
-		now.tick(sys)
-		if slot >= maxSlots {
+		assign(func(plant *ir.Plant) *ir.Block { return &plant.Evolve })
+		assign(func(plant *ir.Plant) *ir.Block { return &plant.Measure })
+		if joinInto(now.vars, written, interval.Interval.Hull); slot >= maxSlots {
 			next := now.vars
 			now.vars = slices.Clone(before)
-			joinInto(now.vars, next, Span.widen)
+			joinInto(now.vars, next, interval.Interval.Widen)
 		}
 		if slices.Equal(now.vars, before) {
 			break
@@ -75,54 +88,32 @@ func follow(sys *ir.System, reward *ir.Observable, written []Span, horizon int, 
 	return slots, seen
 }
 
-func (s scope) keepInvariants(sys *ir.System) (alive, mayBreak bool) {
+func (b box) keepInvariants(sys *ir.System) (alive, mayBreak bool) {
 	for _, plant := range sys.Plants {
-		mayBreak = mayBreak || s.clone().assume(plant.Invariant, false)
-		if !s.assume(plant.Invariant, true) {
+		mayBreak = mayBreak || b.clone().assume(plant.Invariant, false)
+		if !b.assume(plant.Invariant, true) {
 			return false, true
 		}
 	}
 	return true, mayBreak
 }
 
-func (s scope) tick(sys *ir.System) {
-	for _, plant := range sys.Plants {
-		s.run(&plant.Evolve)
-		s.run(&plant.Measure)
-	}
-}
-
-func (s scope) run(block *ir.Block) {
-	s.locals = nil
-	for _, let := range block.Lets {
-		s.locals = append(s.locals, s.eval(let))
-	}
-	values := make([]Span, len(block.Assigns))
-	for i, assign := range block.Assigns {
-		values[i] = s.eval(assign.Value)
-	}
-	for i, assign := range block.Assigns {
-		s.vars[assign.Var] = values[i]
-	}
-}
-
-func total(slots []Span, horizon int) Span {
+func total(slots []interval.Interval, horizon int) interval.Interval {
 	if horizon == 0 {
-		return zero
+		return interval.Zero
 	}
 	slots = slots[:min(horizon, len(slots))]
 	last := slots[len(slots)-1]
-	sum, half, whole := last.mul(around(float64(horizon-len(slots)), float64(horizon-len(slots)))), 0.0, 0.0
+	sum, half, whole := last.Mul(interval.Point(float64(horizon-len(slots)))), 0.0, 0.0
 	for i, slot := range slots {
-		sum, whole = sum.add(slot), max(whole, slot.size())
+		sum, whole = sum.Add(slot), max(whole, slot.Magnitude())
 		if i <= horizon/2 {
 			half = whole
 		}
 	}
-	if horizon >= explosiveFrom && horizon == len(slots) && whole > explosive*half && last.size() > slots[horizon-2].size() {
-		return zero.widen(sum)
+	if horizon >= explosiveFrom && horizon == len(slots) && whole > explosive*half && last.Magnitude() > slots[horizon-2].Magnitude() {
+		return interval.Zero.Widen(sum)
 	}
 	// The simulator may add in floating point, with an error for each slot.
-	slack := float64(horizon) * 0x1p-52
-	return Span{sum.Low - float64(math.Abs(sum.Low)*slack), sum.High + float64(math.Abs(sum.High)*slack)}
+	return sum.Mul(interval.One.Inflate(float64(horizon) * 0x1p-52))
 }

@@ -89,7 +89,7 @@ func (c context) special(x *syntax.Call) *ir.Expr {
 			return e
 		}
 	}
-	return c.unknown(x.Name, "function", func() []string {
+	return c.unknown(x.Name, functionName, func() []string {
 		known := keys(functions)()
 		if c.observer != nil {
 			known = append(known, "sends", "writes")

@@ -17,11 +17,19 @@ type Env struct {
 	bound *scope // names that the caller supplies, such as a swept value
 	used  map[*ir.Expr]bool
 	nodes int
+
+	finer   bool
+	Refined bool // some plant was put on a finer grid than its own
 }
 
 // NewEnv returns an Env without errors.
 func (m *Model) NewEnv() *Env {
 	return &Env{model: m, bound: &scope{names: map[string]*ir.Expr{}}, used: map[*ir.Expr]bool{}}
+}
+
+// Finer returns an Env like env, without errors, that puts each plant which does not count things on a much finer grid.
+func (env *Env) Finer() *Env {
+	return &Env{model: env.model, bound: env.bound, used: map[*ir.Expr]bool{}, finer: true}
 }
 
 // Bind makes name a constant in the text that env compiles, though not in the model's declarations.
@@ -63,11 +71,17 @@ func (env *Env) invalid(at syntax.Node, format string, args ...any) *ir.Expr {
 	return opaque()
 }
 
+const valueName, functionName = "name", "function"
+
 func (env *Env) unknown(name *syntax.Ident, what string, known func() []string) *ir.Expr {
 	if env.errs.Full() { // spare the search for a suggestion
 		return opaque()
 	}
-	return env.invalid(name, "unknown %s %s%s", what, name.Name, diag.Suggest(name.Name, known()))
+	suggest := diag.Suggest
+	if what == valueName || what == functionName {
+		suggest = hint
+	}
+	return env.invalid(name, "unknown %s %s%s", what, name.Name, suggest(name.Name, known()))
 }
 
 func (env *Env) arity(name *syntax.Ident, want, got int) bool {

@@ -80,7 +80,7 @@ func (c context) ident(x *syntax.Ident) *ir.Expr {
 		return c.invalid(x, "%s belongs to a plant and is not visible here; "+
 			"a process learns of its plant by reading a sensor, as in read sensor(x)", x.Name)
 	}
-	return c.unknown(x, "name", c.visible)
+	return c.unknown(x, valueName, c.visible)
 }
 
 func (c context) visible() []string {

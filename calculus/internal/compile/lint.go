@@ -3,6 +3,7 @@ package compile
 import (
 	"slices"
 
+	"github.com/pccps/pccps/calculus/internal/analysis"
 	"github.com/pccps/pccps/calculus/internal/diag"
 	"github.com/pccps/pccps/calculus/internal/exact"
 	"github.com/pccps/pccps/calculus/internal/ir"
@@ -21,7 +22,7 @@ func (p *instance) warnIfBrokenAtStart(item *syntax.Item, invariant *ir.Expr) {
 	}
 	holds := true
 	if diag.Try(func() { holds = new(ir.Evaluator).Test(invariant, initial, nil) }) == nil && !holds {
-		p.model.Warnings.Addf(item.Pos, "the initial state of %s is outside its invariant, so the system deadlocks at once", p.decl.Name.Name)
+		p.warnings.Addf(item.Pos, "the initial state of %s is outside its invariant, so the system deadlocks at once", p.decl.Name.Name)
 	}
 }
 
@@ -36,7 +37,7 @@ func (b *builder) warnOfLoneChannels() {
 			if recvs {
 				missing = "sends"
 			}
-			b.model.Warnings.Addf(p.Pos, "channel %s has no partner: nothing inside this restriction %s on it",
+			b.warnings.Addf(p.Pos, "channel %s has no partner: nothing inside this restriction %s on it",
 				b.system.Channels[channel].Name, missing)
 		}
 	}
@@ -111,7 +112,7 @@ func (b *builder) tryChoice(p *ir.Proc, locals []exact.Value) (possible []*ir.Pr
 
 func (b *builder) tryExpr(e *ir.Expr, locals []exact.Value) (value exact.Value) {
 	unknown := func(slot int) bool { return slot == ir.NoSlot || locals[slot].Kind() == exact.None }
-	if !slices.ContainsFunc(localsIn(e), unknown) {
+	if !slices.ContainsFunc(analysis.LocalsIn(e), unknown) {
 		context{Env: b.Env}.attempt(func() { value = new(ir.Evaluator).Eval(e, nil, locals) })
 	}
 	return value

@@ -5,6 +5,7 @@ import (
 	"maps"
 	"slices"
 
+	"github.com/pccps/pccps/calculus/internal/analysis"
 	"github.com/pccps/pccps/calculus/internal/diag"
 	"github.com/pccps/pccps/calculus/internal/exact"
 	"github.com/pccps/pccps/calculus/internal/ir"
@@ -158,7 +159,7 @@ func (env *Env) channelSet(names []*syntax.Ident) []int {
 			channels = append(channels, channel)
 		}
 	}
-	return union(channels)
+	return analysis.Union(channels)
 }
 
 func keys[V any](m map[string]V) func() []string {

@@ -3,6 +3,7 @@ package compile
 import (
 	"math"
 
+	"github.com/pccps/pccps/calculus/internal/analysis"
 	"github.com/pccps/pccps/calculus/internal/exact"
 	"github.com/pccps/pccps/calculus/internal/ir"
 	"github.com/pccps/pccps/calculus/internal/syntax"
@@ -13,18 +14,19 @@ var roles = map[syntax.ItemKind]ir.Role{syntax.State: ir.State, syntax.Sensor: i
 // An instance is a plant within the system being built.
 type instance struct {
 	*builder
-	plant  *ir.Plant
-	decl   *syntax.PlantDecl
-	labels string         // such as "left."
-	vars   map[string]int // by unlabelled name
-	scale  int64
-	scope  *scope
+	plant     *ir.Plant
+	decl      *syntax.PlantDecl
+	labels    string         // such as "left."
+	vars      map[string]int // by unlabelled name
+	scale     int64
+	gridKnown bool // the granularity is no parameter that is still open
+	scope     *scope
 }
 
 // addPlant compiles a plant into the system. Without args its parameters are opaque.
 func (b *builder) addPlant(decl *syntax.PlantDecl, args []*ir.Expr, labels string) *instance {
 	p := &instance{
-		builder: b, decl: decl, labels: labels, vars: map[string]int{},
+		builder: b, decl: decl, labels: labels, vars: map[string]int{}, gridKnown: true,
 		plant: &ir.Plant{Name: labels + decl.Name.Name, Invariant: ir.Const(exact.Bool(true))},
 		scope: b.parameters(decl.Params, args).child(),
 	}
@@ -44,6 +46,12 @@ func (b *builder) addPlant(decl *syntax.PlantDecl, args []*ir.Expr, labels strin
 			p.plant.Rewards = append(p.plant.Rewards, ir.Reward{
 				Name: labels + item.Name.Name, Value: p.context().typed(item.Value, exact.Number, "a reward"),
 			})
+		}
+	}
+	if key := decl.Name.Name + valuesKey(args...); p.gridKnown && b.survey == nil && !b.linted[key] && b.errs.Err() == nil {
+		b.linted[key] = true
+		for _, warning := range analysis.MisfitDraws(p.plant) {
+			b.warnings.Add(warning)
 		}
 	}
 	b.system.Plants = append(b.system.Plants, p.plant)
@@ -72,16 +80,28 @@ func (p *instance) setGranularity() {
 			continue
 		}
 		e := p.context().number(item.Value, "granularity")
-		if e.Op != ir.OpConst {
+		if p.gridKnown = e.Op == ir.OpConst; !p.gridKnown {
 			continue
 		}
 		if g, whole := e.Value.Whole(); whole && 0 <= g && g <= ir.FinestGranularity {
-			p.plant.Granularity = min(int(g), p.granularity)
+			p.plant.Granularity = min(p.refine(int(g), item.Value), p.granularity)
 		} else {
 			p.Errorf(item.Value, "granularity needs a whole number from 0 to %d, but got %s", ir.FinestGranularity, e.Value)
 		}
 	}
 	p.scale = int64(math.Pow10(p.plant.Granularity))
+}
+
+// A finer grid has at least fineGranularity, and finerBy digits more than the plant's own.
+const fineGranularity, finerBy = 6, 2
+
+// refine returns the granularity to use for one that is written as x. A literal 0 marks a plant that counts things.
+func (env *Env) refine(g int, x syntax.Expr) int {
+	if _, literal := x.(*syntax.Number); !env.finer || literal && g == 0 || g+finerBy > ir.FinestGranularity {
+		return g
+	}
+	env.Refined = true
+	return max(g+finerBy, fineGranularity)
 }
 
 // addVariables lets an initial value mention the ones before it.
@@ -97,8 +117,8 @@ func (p *instance) addVariables() {
 		v.Initial = given.Value
 		stored := initial.store(item.Value, v, given)
 		v.Initial = stored.Value
-		if p.warn && stored.Op == ir.OpConst && !exact.Equal(stored.Value, given.Value) {
-			p.model.Warnings.Addf(item.Value.Position(), "the initial value %s of %s is off the grid of granularity %d, and is rounded to %s",
+		if p.gridKnown && stored.Op == ir.OpConst && !exact.Equal(stored.Value, given.Value) {
+			p.warnings.Addf(item.Value.Position(), "the initial value %s of %s is off the grid of granularity %d, and is rounded to %s",
 				given.Value, item.Name.Name, p.plant.Granularity, stored.Value)
 		}
 		initial.scope.names[item.Name.Name] = stored
@@ -171,7 +191,7 @@ func (p *instance) addInvariant(item *syntax.Item) {
 		e = node(item, ir.OpAnd, "an invariant", exact.Boolean, before, e)
 	}
 	p.plant.Invariant = e
-	if p.warn {
+	if p.gridKnown {
 		p.warnIfBrokenAtStart(item, e)
 	}
 }

@@ -1,6 +1,7 @@
 package compile
 
 import (
+	"github.com/pccps/pccps/calculus/internal/diag"
 	"github.com/pccps/pccps/calculus/internal/exact"
 	"github.com/pccps/pccps/calculus/internal/ir"
 	"github.com/pccps/pccps/calculus/internal/syntax"
@@ -11,7 +12,8 @@ type builder struct {
 	*Env
 	system      *ir.System
 	granularity int // that no plant exceeds
-	warn        bool
+	warnings    diag.List
+	linted      map[string]bool // plants, with their arguments
 	survey      *survey
 
 	calls  []pendingCall
@@ -30,7 +32,7 @@ type pendingCall struct {
 
 func (env *Env) newBuilder(granularity int) *builder {
 	return &builder{
-		Env: env, granularity: granularity, bodies: map[bodyKey]*ir.Proc{},
+		Env: env, granularity: granularity, bodies: map[bodyKey]*ir.Proc{}, linted: map[string]bool{},
 		system: &ir.System{Channels: env.model.channels, Names: env.model.names},
 	}
 }

@@ -90,9 +90,10 @@ func (at site) newPart(x syntax.Proc, shape *ir.Shape, parts ...*part) *part {
 	for _, sub := range parts {
 		shape.Parts = append(shape.Parts, sub.shape)
 	}
-	model := at.model
+	model, finer := at.model, at.finer
 	shape.Build = func(granularity int) (*ir.System, error) {
 		env := model.NewEnv()
+		env.finer = finer
 		sys := env.newBuilder(granularity).build(p)
 		return sys, env.Err()
 	}

@@ -1,6 +1,7 @@
 package compile
 
 import (
+	"github.com/pccps/pccps/calculus/internal/analysis"
 	"github.com/pccps/pccps/calculus/internal/diag"
 	"github.com/pccps/pccps/calculus/internal/exact"
 	"github.com/pccps/pccps/calculus/internal/ir"
@@ -44,9 +45,9 @@ func (env *Env) checkSystems(decls []syntax.Decl) {
 		for i := range args {
 			args[i] = opaque()
 		}
-		b := env.newBuilder(ir.FinestGranularity)
-		b.warn = true
-		b.build(env.site(nil, d).system(d, args))
+		for _, warning := range env.newBuilder(ir.FinestGranularity).build(env.site(nil, d).system(d, args)).Warnings {
+			env.model.Warnings.Add(warning)
+		}
 	}
 }
 
@@ -65,11 +66,10 @@ func (b *builder) build(root *part) *ir.System {
 		return observable, env.Err()
 	}
 	if b.errs.Err() == nil {
-		traceUses(sys)
+		analysis.AnnotateUses(sys)
 		b.tryConstantArguments()
-		if b.warn {
-			b.warnOfLoneChannels()
-		}
+		b.warnOfLoneChannels()
+		sys.Warnings = b.warnings.Sorted()
 	}
 	return sys
 }

@@ -85,6 +85,9 @@ func printable(r rune) rune {
 	return ' '
 }
 
+// SamePlace reports whether two errors point at one place.
+func (e *Error) SamePlace(other *Error) bool { return byPlace(e, other) == 0 }
+
 // A List gathers errors so that several can be reported at once.
 type List struct{ errs []*Error }
 
@@ -93,7 +96,7 @@ const MostErrors = 20
 
 // Add keeps e, unless the list is full or has an error at the same place.
 func (l *List) Add(e *Error) {
-	if !l.Full() && !slices.ContainsFunc(l.errs, func(o *Error) bool { return byPlace(e, o) == 0 }) {
+	if !l.Full() && !slices.ContainsFunc(l.errs, e.SamePlace) {
 		l.errs = append(l.errs, e)
 	}
 }

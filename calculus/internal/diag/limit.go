@@ -40,3 +40,6 @@ func Try(f func()) (err error) {
 	f()
 	return nil
 }
+
+// CoarserGrid is advice that says what it costs.
+const CoarserGrid = "lower the granularity (that is a coarser model, whose answer may be far from the plant's)"

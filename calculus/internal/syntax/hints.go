@@ -2,6 +2,7 @@ package syntax
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 	"unicode"
 
@@ -26,6 +27,11 @@ func foreignSymbol(text string) string {
 		{"=<", "write <="},
 		{":=", "write ="},
 		{";", "nothing separates declarations, and . separates the steps of a process"},
+		{"~", "write not"},
+		{"=>", "write >= to compare, or not a or b for an implication"},
+		{"===", "write =="},
+		{"+=", "write x' = x + …"},
+		{"@", "the matrix product is written with *"},
 		{"?", "write if … then … else …"},
 	} {
 		if strings.HasPrefix(text, foreign.symbol) {
@@ -100,6 +106,17 @@ func (p *parser) explain() {
 			p.failAt(i, "%s", commaAdvice(p.token(i-1).text, p.token(i+1).text))
 		}
 	}
+	for i := p.next; i >= max(p.next-2, 0); i-- {
+		t := p.token(i)
+		if lower := strings.ToLower(t.text); t.kind == wordToken && lower != t.text && slices.Contains(reservedWords, lower) {
+			p.failAt(i, "keywords are in lower case: write %s", lower)
+		} else if t.is("elif") || t.is("elseif") {
+			p.failAt(i, "write else if")
+		}
+	}
+	if percent := p.token(p.next - 1); percent.is("%") && percent.glued && p.token(p.next-2).kind == numberToken {
+		p.failAt(p.next-1, "%% is the remainder of a division; write %s / 100 for a percentage", p.token(p.next-2).text)
+	}
 	if taken := p.swallowed; taken.wanted != "" && taken.index == p.next-1 {
 		p.next--
 		p.failAt(p.next-1, "expected %s after %s", taken.wanted, p.token(p.next-1).describe())
@@ -140,5 +157,8 @@ func halves(whole, fraction string) bool {
 
 func commaAdvice(whole, fraction string) string {
 	whole, fraction = shorten(whole), shorten(fraction)
+	if len(fraction) == 3 && len(whole) <= 3 && whole[0] != '0' {
+		return fmt.Sprintf("a number has no comma: write %[1]s%[2]s for %[1]s,%[2]s with a thousands separator, or %[1]s.%[2]s for a decimal comma", whole, fraction)
+	}
 	return fmt.Sprintf("%s,%s has a decimal comma: write %s.%s", whole, fraction, whole, fraction)
 }

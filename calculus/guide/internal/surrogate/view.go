@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/pccps/pccps/calculus/internal/analysis"
 	"github.com/pccps/pccps/calculus/internal/diag"
 	"github.com/pccps/pccps/calculus/internal/exact"
 	"github.com/pccps/pccps/calculus/internal/ir"
@@ -14,7 +15,7 @@ import (
 type View struct {
 	sys   *ir.System
 	event *ir.Observable
-	*relevance
+	*analysis.Influence
 
 	vars    []int            // the variables seen
 	gauges  []*ir.Observable // quantities seen besides
@@ -35,13 +36,13 @@ type Views struct{ base View }
 
 // NewViews works out what can bear on the event.
 func NewViews(sys *ir.System, event *ir.Observable) Views {
-	return Views{View{sys: sys, event: event, relevance: relevanceOf(sys, event), threads: true, plant: allPlants}}
+	return Views{View{sys: sys, event: event, Influence: analysis.InfluenceOn(sys, event), threads: true, plant: allPlants}}
 }
 
 func (vs Views) showing(show func(v *ir.Var) bool) *View {
 	view := vs.base
 	for i, v := range view.sys.Vars {
-		if view.carried[i] && show(v) {
+		if view.Carried[i] && show(v) {
 			view.vars = append(view.vars, i)
 		}
 	}
@@ -125,7 +126,7 @@ func (vs Views) margins() (margins []*ir.Observable) {
 	event := vs.base.event
 	conditions := []*ir.Expr{event.Body}
 	if slices.ContainsFunc(event.Atoms, func(a ir.Atom) bool { return a.Kind == ir.Deadlocked }) {
-		conditions = watched(vs.base.sys, event)
+		conditions = analysis.Watched(vs.base.sys, event)
 	}
 	for _, condition := range conditions {
 		for node := range condition.Nodes() {
@@ -158,12 +159,12 @@ func (v *View) steers(site *ir.Expr) bool {
 	if site == nil {
 		return v.plant == allPlants
 	}
-	plant, ok := v.sites[site]
+	plant, ok := v.Draws[site]
 	return ok && (v.plant == allPlants || plant == v.plant || plant == allPlants)
 }
 
 func (v *View) sees(at *ir.Proc) bool {
-	plants := v.plants[at.ID]
+	plants := v.Plants[at.ID]
 	return v.threads && (v.plant == allPlants || len(plants) == 0 || slices.Contains(plants, v.plant))
 }
 
@@ -209,7 +210,7 @@ func (v *View) look(in *rules.Interpreter, s *rules.Concrete, out *sight) {
 	}
 	for _, t := range out.threads {
 		out.mix(uint64(t.At.ID) + 1<<32)
-		for _, slot := range v.locals[t.At.ID] {
+		for _, slot := range v.Locals[t.At.ID] {
 			out.add(t.Locals[slot], v.exact)
 		}
 	}
@@ -230,10 +231,17 @@ func (v *View) compare(a, b *rules.Thread[exact.Value]) int {
 	if a.At != b.At {
 		return a.At.ID - b.At.ID
 	}
-	for _, slot := range v.locals[a.At.ID] {
+	for _, slot := range v.Locals[a.At.ID] {
 		if x, y := a.Locals[slot].Float(), b.Locals[slot].Float(); x != y {
 			return int(math.Copysign(1, x-y))
 		}
 	}
 	return 0
+}
+
+func sensorsRead(sys *ir.System) (sensors []int) {
+	for _, p := range sys.Procs {
+		sensors = analysis.Union(sensors, p.Reads)
+	}
+	return sensors
 }

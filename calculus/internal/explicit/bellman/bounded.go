@@ -75,7 +75,7 @@ func (s *schedule) solvePart(sign int, o Options) []Solution {
 	case work <= allowed:
 		iterate()
 	case !s.eq.budget.Attempt(min(hopefulWork, allowed/8), iterate):
-		panic(diag.Limitf("give a shorter horizon, or none, or lower the granularity",
+		panic(diag.Limitf("give a shorter horizon, or none, or "+diag.CoarserGrid,
 			"a horizon of %d takes about %.2g updates of %d equations, and at most %.2g are allowed", s.last(), work, s.eq.Len(), allowed))
 	}
 	s.qualify(sign, solutions)

@@ -23,8 +23,8 @@ const (
 )
 
 const (
-	adviceDraw  = "lower the granularity, or use estimate"
-	adviceSpace = "lower the granularity, bound what grows, give a shorter horizon, allow more memory, or use estimate"
+	adviceDraw  = "use estimate, or " + diag.CoarserGrid
+	adviceSpace = "use estimate, bound what grows, give a shorter horizon, allow more memory, or " + diag.CoarserGrid
 )
 
 func (e *explorer) mostOutcomes() float64 { return float64(e.budget.Limit() / bytesPerOutcome) }
@@ -103,7 +103,7 @@ func (g *Graph) Explain(allowance *budget.Budget, err error) error {
 	case errors.Is(err, budget.ErrFull):
 		return g.TooBig(allowance)
 	case errors.Is(err, budget.ErrOverworked):
-		return diag.Limitf("lower the granularity, give a shorter horizon, or use estimate",
+		return diag.Limitf("use estimate, give a shorter horizon, or "+diag.CoarserGrid,
 			"the states of %s (%s) take more work than is allowed", g.System.Text, g.size())
 	}
 	return err
