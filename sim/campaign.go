@@ -57,13 +57,14 @@ func (s Shard) share(runs int64) (skipped, size int64) {
 	return before*each + extra, each
 }
 
-// Run does the whole campaign and returns a result for each point.
+// Run does the whole campaign and returns a result for each point. If ctx ends first, it
+// returns the results so far with the error of ctx, as [Estimate] does.
 func (c Campaign) Run(ctx context.Context) ([]Result, error) {
 	r, err := c.run(ctx, Shard{1, 1})
-	if err != nil {
+	if r == nil || err != nil && !errors.Is(err, ctx.Err()) {
 		return nil, err
 	}
-	o, err := c.Options.settled()
+	o, _ := c.Options.settled() // run has checked them
 	return r.results(o), err
 }
 

@@ -14,12 +14,15 @@ import (
 
 // Estimate answers a prob, mean, saving or distance query by simulation. The
 // error for any other kind matches [errors.ErrUnsupported].
+//
+// If ctx ends first, the error is that of ctx, and the result is that of the runs made so
+// far, if there are any: its Runs are above 0, and its Unmet says that it was cut short.
 func Estimate(ctx context.Context, q *calculus.Query, o Options) (Result, error) {
 	list, err := estimate(ctx, q, nil, o)
-	if err != nil {
+	if list == nil {
 		return Result{}, err
 	}
-	return list[0], nil
+	return list[0], err
 }
 
 // Curve estimates q at each of the horizons in ticks, in place of its own and
@@ -37,7 +40,7 @@ func Curve(ctx context.Context, q *calculus.Query, ticks []int, o Options) ([]Re
 	if errors.Is(err, errors.ErrUnsupported) {
 		list, err = oneByOne(ctx, q, horizons, o)
 	}
-	if err != nil {
+	if list == nil {
 		return nil, err
 	}
 	asked := make([]Result, len(ticks))
@@ -45,7 +48,7 @@ func Curve(ctx context.Context, q *calculus.Query, ticks []int, o Options) ([]Re
 		at, _ := slices.BinarySearch(horizons, t)
 		asked[i] = list[at]
 	}
-	return asked, nil
+	return asked, err
 }
 
 // oneByOne serves the estimators that are tuned to a single horizon.
@@ -76,17 +79,17 @@ func estimate(ctx context.Context, q *calculus.Query, horizons []int, o Options)
 		return nil, err
 	}
 	j := newJob(plan, q, horizons, o, Shard{1, 1})
-	if err := j.finish(ctx, plan, o, nil); err != nil {
+	if err = j.finish(ctx, plan, o, nil); err != nil && !errors.Is(err, ctx.Err()) {
 		return nil, err
 	}
-	return j.results(o), nil
+	return j.results(o), err
 }
 
 func prepare(ctx context.Context, q *calculus.Query, horizons []int, o Options) (*estimator.Plan, error) {
 	if err := check(q); err != nil {
 		return nil, err
 	}
-	req := estimator.Request{Ticks: horizons, Seed: o.Seed, Workers: o.Workers, Rare: o.Rare, Importance: o.Importance}
+	req := estimator.Request{Ticks: horizons, Seed: o.Seed, Workers: o.Workers, Rare: o.Rare, Importance: o.Importance, Guaranteed: o.Guaranteed}
 	if o.Rare || q.Kind == calculus.Distance {
 		return rare.Prepare(ctx, q, req)
 	}

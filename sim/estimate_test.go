@@ -65,7 +65,7 @@ func TestEstimatesHoldTheTruth(t *testing.T) {
 		{"cases", "mean(Doubling, x, ticks = 20)", bernstein, 1<<20 - 1, 1e-6},
 		{"cases", "mean(Gambler, stake, ticks = 20)", student, 20, 1.5},
 	} {
-		r := mustEstimate(t, query(t, c.model, c.query), Options{Runs: 4000, Confidence: 0.999})
+		r := mustEstimate(t, query(t, c.model, c.query), Options{Runs: 4000, Confidence: 0.999, Guaranteed: true})
 		if !r.holds(c.want) || !r.holds(r.Value) || r.Upper-r.Lower > c.width || r.Method != c.method ||
 			r.Approximate != (c.method == student) || r.LowerBoundOnly || r.Unreliable != "" || r.Runs != 4000 {
 			t.Errorf("%s: want %v within %v by %s, got %+v", c.query, c.want, c.width, c.method, r)
@@ -207,4 +207,27 @@ func TestWorkersFollowSlurm(t *testing.T) {
 
 func BenchmarkShortRuns(b *testing.B) {
 	mustEstimate(b, query(b, "semantics", "prob(Coin(0.5), sends(a), ticks = 1)"), Options{Runs: int64(b.N)})
+}
+
+// The engine's value is the analyzer's.
+func TestAMeanGetsTheTIntervalUnlessGuaranteed(t *testing.T) {
+	q := query(t, "engine", "mean(Eng, coolant, ticks = 250)")
+	usual, guaranteed := mustEstimate(t, q, Options{Confidence: 0.999}), mustEstimate(t, q, Options{Confidence: 0.999, Guaranteed: true})
+	if !usual.holds(120.938075985) || !usual.Approximate || guaranteed.Approximate || 4*(usual.Upper-usual.Lower) > guaranteed.Upper-guaranteed.Lower {
+		t.Errorf("got %+v and %+v", usual, guaranteed)
+	}
+}
+
+func TestAnEstimateCutShortKeepsItsRuns(t *testing.T) {
+	ctx, cancel := context.WithCancel(t.Context())
+	defer cancel()
+	o := Options{Runs: 1 << 40, Confidence: 0.9999, Progress: func(done, _ int64) {
+		if done > 2000 {
+			cancel()
+		}
+	}}
+	r, err := Estimate(ctx, query(t, "engine", "mean(Eng, coolant, ticks = 250)"), o)
+	if !errors.Is(err, context.Canceled) || r.Runs <= 2000 || !r.holds(120.938075985) || r.Upper-r.Lower > 1 || r.Unmet == "" {
+		t.Errorf("got %+v, %v", r, err)
+	}
 }

@@ -21,6 +21,7 @@ type identity struct {
 	Runs       int64       `json:"runs"` // 0 for the default
 	Rare       bool        `json:"rare,omitzero"`
 	Importance string      `json:"importance,omitzero"`
+	Guaranteed bool        `json:"guaranteed,omitzero"`
 	RelError   float64     `json:"rel_error,omitzero"`
 	AbsError   float64     `json:"abs_error,omitzero"`
 	Until      bool        `json:"until,omitzero"`
@@ -40,7 +41,7 @@ type setting struct {
 func (c Campaign) identity(o Options) identity {
 	id := identity{
 		Params: stored(c.Model.Params()), Query: strings.TrimSpace(c.Query),
-		Seed: o.Seed, Confidence: o.Confidence, Runs: o.Runs, Rare: o.Rare, Importance: o.Importance,
+		Seed: o.Seed, Confidence: o.Confidence, Runs: o.Runs, Rare: o.Rare, Importance: o.Importance, Guaranteed: o.Guaranteed,
 		RelError: o.RelError, AbsError: o.AbsError, Until: o.Until != nil,
 	}
 	for _, s := range c.Model.Sources() {
@@ -82,6 +83,7 @@ func (id identity) differsFrom(want identity) string {
 		contrast("number of runs", runsText(id.Runs), runsText(want.Runs)),
 		contrast("rare-event setting", id.Rare, want.Rare),
 		contrast("importance function", id.Importance, want.Importance),
+		contrast("choice of a guaranteed interval", id.Guaranteed, want.Guaranteed),
 		contrast("relative error", id.RelError, want.RelError),
 		contrast("absolute error", id.AbsError, want.AbsError),
 		contrast("sequential test", id.Until, want.Until),
@@ -112,7 +114,7 @@ func (j *job) differsFrom(want *job) string {
 	if why := contrast("sampler", j.Design.Sampler, want.Design.Sampler); why != "" {
 		return why
 	}
-	if j.Runs != want.Runs || !reflect.DeepEqual(j.Design, want.Design) {
+	if j.Runs != want.Runs || !want.Design.Continues(j.Design) {
 		return "its estimator was prepared differently"
 	}
 	return ""

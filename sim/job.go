@@ -132,9 +132,18 @@ func (j *job) read(o Options) []Result {
 	return list
 }
 
-// results reads a job that is done.
+// results reads a job that is done or was cut short. It returns nil if there is no run to read.
 func (j *job) results(o Options) []Result {
+	if !j.Done && j.Tally.Runs == 0 {
+		return nil
+	}
 	list := j.read(o)
+	if !j.Done {
+		for i := range list {
+			list[i].Unmet = fmt.Sprintf("it was stopped after %d of %d runs", j.Tally.Runs, j.Look.Runs)
+		}
+		return list
+	}
 	if last := &list[len(list)-1]; o.sequential() && j.Skipped+j.Tally.Runs >= j.Runs && !o.met(*last) {
 		last.Unmet = fmt.Sprintf("%s was not reached within the cap of %d runs", o.goal(), j.Runs)
 	}

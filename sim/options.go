@@ -37,6 +37,11 @@ type Options struct {
 	// so it may stop as soon as one clears a threshold.
 	Until func(Result) bool
 
+	// Guaranteed gives a mean the empirical Bernstein interval, which assumes only the range that
+	// is proved for one run, in place of the t interval. It is often far wider. Where no
+	// range can be proved the t interval stays, and the result is Approximate.
+	Guaranteed bool
+
 	// Rare asks for rare-event estimation. Importance, which implies it, is an
 	// expression that rises as a state nears the event.
 	Rare       bool

@@ -21,7 +21,7 @@ type Result struct {
 	// Unreliable, unless empty, says why the estimate should not be trusted.
 	Unreliable string
 	// Unmet, unless empty, says that the runs were used up before the stopping
-	// rule was met. The interval still holds.
+	// rule was met, or were cut short. The interval still holds.
 	Unmet string
 	// Observation is what tells the two systems of a distance apart.
 	Observation string

@@ -7,13 +7,14 @@ import (
 	"math/big"
 )
 
-// An Accumulator holds the count, sum and sum of squares of a sample, without
-// rounding and in bounded memory. The zero value is an empty sample. Copy one by
+// An Accumulator holds the count of a sample and the sums of its first three powers,
+// without rounding and in bounded memory. The zero value is an empty sample. Copy one by
 // merging it into an empty one, not by assignment.
 type Accumulator struct {
-	n, nonZero   int64
-	ones         int64 // values equal to 1, which are counted rather than summed
-	sum, squares longSum
+	n, nonZero          int64
+	ones                int64 // values equal to 1, which are counted rather than summed
+	sum, squares, cubes longSum
+	noCubes             bool // part of the sample was stored without them
 }
 
 // Add adds one value to the sample. It panics if x is not finite.
@@ -31,8 +32,10 @@ func (a *Accumulator) Add(x float64) {
 		panic("stats: value is not finite")
 	}
 	m, e := split(x)
-	a.sum.add(1-2*int64(math.Float64bits(x)>>63), m, e)
+	sign := 1 - 2*int64(math.Float64bits(x)>>63)
+	a.sum.add(sign, m, e)
 	a.squares.addSquare(m, e)
+	a.cubes.addCube(sign, m, e)
 }
 
 // Merge adds every value of other to the sample.
@@ -42,23 +45,28 @@ func (a *Accumulator) Merge(other *Accumulator) {
 	a.ones += other.ones
 	a.sum.merge(&other.sum)
 	a.squares.merge(&other.squares)
+	a.cubes.merge(&other.cubes)
+	a.noCubes = a.noCubes || other.noCubes
 }
 
-// sums returns the sum of the values and of their squares.
-func (a *Accumulator) sums() (sum, squares longSum) {
+// sums returns the sums of the values, their squares and their cubes.
+func (a *Accumulator) sums() (sum, squares, cubes longSum) {
 	sum.merge(&a.sum)
 	squares.merge(&a.squares)
 	sum.add(1, uint64(a.ones), 0)
 	squares.add(1, uint64(a.ones), 0)
-	return sum, squares
+	cubes.merge(&a.cubes)
+	cubes.add(1, uint64(a.ones), 0)
+	return sum, squares, cubes
 }
 
 // A Summary describes a sample.
 type Summary struct {
-	N       int64   // number of values
-	NonZero int64   // number of values other than 0
-	Mean    float64 // 0 for an empty sample
-	StdDev  float64 // with divisor N-1; 0 for fewer than two values
+	N        int64   // number of values
+	NonZero  int64   // number of values other than 0
+	Mean     float64 // 0 for an empty sample
+	StdDev   float64 // with divisor N-1; 0 for fewer than two values
+	Skewness float64 // the third standardised moment; 0 if it is not known
 }
 
 // Summary rounds the exact sums once, so the standard deviation suffers neither
@@ -69,7 +77,7 @@ func (a *Accumulator) Summary() Summary {
 		return s
 	}
 	const workingPrecision = 128
-	longTotal, longSquares := a.sums()
+	longTotal, longSquares, longCubes := a.sums()
 	total, n := longTotal.value(), newExact().SetInt64(a.n)
 	s.Mean, _ = new(big.Float).SetPrec(workingPrecision).Quo(total, n).Float64()
 
@@ -80,8 +88,21 @@ func (a *Accumulator) Summary() Summary {
 		pairs := newExact().Mul(n, newExact().SetInt64(a.n-1))
 		variance := new(big.Float).SetPrec(workingPrecision).Quo(spread, pairs)
 		s.StdDev, _ = variance.Sqrt(variance).Float64()
+		if !a.noCubes {
+			s.Skewness = skewness(n, total, spread, longCubes.value())
+		}
 	}
 	return s
+}
+
+// skewness uses that n³ times the third central moment is n²·Σx³ - 3·Σx·spread - (Σx)³.
+func skewness(n, total, spread, cubes *big.Float) float64 {
+	third := newExact().Mul(newExact().Mul(n, n), cubes)
+	rest := newExact().Mul(spread, big.NewFloat(3))
+	third.Sub(third, rest.Mul(rest.Add(rest, newExact().Mul(total, total)), total))
+	root := new(big.Float).SetPrec(64).Sqrt(spread)
+	ratio, _ := root.Quo(third, root.Mul(root, spread)).Float64()
+	return ratio
 }
 
 // EffectiveSize returns (Σx)²/Σx²: for importance weights, the number of equal
@@ -99,12 +120,17 @@ type storedAccumulator struct {
 	NonZero int64  `json:"non_zero"`
 	Sum     dyadic `json:"sum"`
 	Squares dyadic `json:"squares"`
+	Cubes   dyadic `json:"cubes,omitzero"`
 }
 
 // MarshalJSON writes the exact sums. Equal samples give equal bytes.
 func (a Accumulator) MarshalJSON() ([]byte, error) {
-	sum, squares := a.sums()
-	return json.Marshal(storedAccumulator{a.n, a.nonZero, sum.dyadic(), squares.dyadic()})
+	sum, squares, cubes := a.sums()
+	stored := storedAccumulator{N: a.n, NonZero: a.nonZero, Sum: sum.dyadic(), Squares: squares.dyadic()}
+	if !a.noCubes {
+		stored.Cubes = cubes.dyadic()
+	}
+	return json.Marshal(stored)
 }
 
 // UnmarshalJSON reads what MarshalJSON wrote.
@@ -115,9 +141,11 @@ func (a *Accumulator) UnmarshalJSON(data []byte) error {
 	}
 	sum, sumOK := stored.Sum.longSum()
 	squares, squaresOK := stored.Squares.longSum()
-	if !sumOK || !squaresOK || stored.NonZero < 0 || stored.NonZero > stored.N {
+	cubes, cubesOK := stored.Cubes.longSum()
+	noCubes := stored.Cubes == dyadic{}
+	if !sumOK || !squaresOK || !cubesOK && !noCubes || stored.NonZero < 0 || stored.NonZero > stored.N {
 		return errors.New("the counts or sums of a sample are out of range")
 	}
-	*a = Accumulator{n: stored.N, nonZero: stored.NonZero, sum: sum, squares: squares}
+	*a = Accumulator{n: stored.N, nonZero: stored.NonZero, sum: sum, squares: squares, cubes: cubes, noCubes: noCubes}
 	return nil
 }

@@ -46,7 +46,7 @@ func TestSumsMatchRationalArithmetic(t *testing.T) {
 			wantSum.Add(&wantSum, v)
 			wantSquares.Add(&wantSquares, v.Mul(v, v))
 		}
-		sum, squares := accumulate(values...).sums()
+		sum, squares, _ := accumulate(values...).sums()
 		sum.carry()
 		gotSum, _ := sum.value().Rat(nil)
 		gotSquares, _ := squares.value().Rat(nil)

@@ -146,3 +146,28 @@ func TestQuo(t *testing.T) {
 		}
 	}
 }
+
+// Where k large values make all the variance, the truth is the exact limit for a count of k.
+func TestStudentCoversTheCountOfRareSpikes(t *testing.T) {
+	const n, spike = 20000, 1000
+	for _, k := range []int64{1, 2, 5, 30} {
+		var a Accumulator
+		for i := range int64(n) {
+			if i < k {
+				a.Add(7 - spike)
+			} else {
+				a.Add(7)
+			}
+		}
+		p := float64(k) / n
+		if got, want := a.Summary().Skewness, -(1-2*p)/math.Sqrt(p*(1-p)); math.Abs(got/want-1) > 1e-12 {
+			t.Errorf("%d spikes: skewness %g, want %g", k, got, want)
+		}
+		for _, alpha := range []float64{0.05, 1e-4} {
+			got, count := Student(a.Summary(), alpha), ClopperPearson(k, n, alpha)
+			if got.Lower > 7-spike*count.Upper || got.Upper < 7-spike*count.Lower || got.Lower < 7-1.3*spike*count.Upper {
+				t.Errorf("%d spikes at alpha %g: %v does not match the count's %v", k, alpha, got, count)
+			}
+		}
+	}
+}

@@ -17,7 +17,7 @@ const (
 // Bounded returns an interval for the mean of independent, identically
 // distributed values that always lie within limits. It holds for every sample
 // size and distribution. It is the intersection of two empirical Bernstein
-// bounds, derived in docs/simulation.md. If only one limit is finite, only that
+// bounds, derived in docs/internals/intervals.md. If only one limit is finite, only that
 // end of the interval is.
 func Bounded(s Summary, limits Interval, alpha float64) Interval {
 	if s.N < 2 {
@@ -63,15 +63,22 @@ func bettingMargin(s Summary, room, alpha float64) float64 {
 	return best * room
 }
 
-// Student returns the t interval for a mean. It is approximate unless the values
-// are normal. A sample without variance says nothing of the values not yet seen,
-// so its interval is unbounded.
+// Student returns the t interval for a mean, lengthened on the side of the sample's
+// longer tail. It is approximate unless the values are normal, and assumes that no
+// value too rare to be in the sample is large enough to move the mean. A sample
+// without variance says nothing of the values not yet seen, so its interval is unbounded.
+//
+// The added length is twice the skewness term of the Edgeworth expansion of the
+// t statistic, γ(2t²+1)/(6√n) standard errors. Doubled, it covers the exact Poisson
+// limit even where a single large value makes all the variance.
 func Student(s Summary, alpha float64) Interval {
 	if s.StdDev == 0 {
 		return everything()
 	}
-	margin := studentMargin(s, alpha)
-	return Interval{s.Mean - margin, s.Mean + margin}
+	margin, root := studentMargin(s, alpha), math.Sqrt(float64(s.N))
+	t := margin / (s.StdDev / root)
+	tail := s.Skewness * (float64(2*t*t) + 1) / (3 * root) * (s.StdDev / root)
+	return Interval{s.Mean - margin + min(tail, 0), s.Mean + margin + max(tail, 0)}
 }
 
 func studentMargin(s Summary, alpha float64) float64 {

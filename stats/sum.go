@@ -16,7 +16,7 @@ const (
 )
 
 // longSum is a fixed-point number wide enough to add floats and their squares
-// without rounding. It stores only the digits that its terms have touched.
+// and cubes without rounding. It stores only the digits that its terms have touched.
 type longSum struct {
 	digits []int64 // digits[i] weighs 2^(32·(first+i)); carries are put off
 	first  int
@@ -54,6 +54,17 @@ func (s *longSum) addSquare(m uint64, e int) {
 	high, low := bits.Mul64(m, m)
 	s.add(1, low, 2*e)
 	s.add(1, high, 2*e+64)
+}
+
+// addCube adds sign·(m·2^e)³.
+func (s *longSum) addCube(sign int64, m uint64, e int) {
+	high, low := bits.Mul64(m, m)
+	carried, lowest := bits.Mul64(low, m)
+	highest, middle := bits.Mul64(high, m)
+	middle, carry := bits.Add64(middle, carried, 0)
+	s.add(sign, lowest, 3*e)
+	s.add(sign, middle, 3*e+64)
+	s.add(sign, highest+carry, 3*e+128)
 }
 
 // cover makes room for the digits from..to-1.
@@ -96,8 +107,8 @@ func (s *longSum) merge(other *longSum) {
 	}
 }
 
-// exactPrecision holds any sum of up to 2^63 squares of floats, times 2^63.
-const exactPrecision = 2*(1074+1024) + 2*64
+// exactPrecision holds any sum of up to 2^63 cubes of floats, times 2^126.
+const exactPrecision = 3*(1074+1024) + 4*64
 
 func newExact() *big.Float { return new(big.Float).SetPrec(exactPrecision) }
 
@@ -127,7 +138,7 @@ func (s *longSum) dyadic() dyadic {
 
 // longSum reports false if d is not a number that a sum could hold.
 func (d dyadic) longSum() (s longSum, ok bool) {
-	const lowest, highest = -2 * 1074, 2*1024 + 64
+	const lowest, highest = -3 * 1074, 3*1024 + 64
 	if len(d.Mantissa) > exactPrecision {
 		return s, false
 	}

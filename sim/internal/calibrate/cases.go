@@ -28,22 +28,25 @@ const (
 	repeatedLooks  = "repeated looks"
 )
 
-func runs(n int64) sim.Options     { return sim.Options{Runs: n} }
-func rareRuns(n int64) sim.Options { return sim.Options{Runs: n, Rare: true} }
+func runs(n int64) sim.Options       { return sim.Options{Runs: n} }
+func guaranteed(n int64) sim.Options { return sim.Options{Runs: n, Guaranteed: true} }
+func rareRuns(n int64) sim.Options   { return sim.Options{Runs: n, Rare: true} }
 
 var checks = []check{
 	{kind: "Clopper-Pearson", method: clopperPearson, query: "prob(Coin(0.3), sends(a), ticks = 1)", options: runs(1000)},
 	{kind: "Clopper-Pearson, few hits", method: clopperPearson, query: "prob(Coin(0.002), sends(a), ticks = 1)", options: runs(1000)},
 	{kind: "Clopper-Pearson, no horizon", method: clopperPearson, query: "prob(Walker(0.4, 3), x == 3)", options: runs(500)},
-	{kind: "empirical Bernstein", method: bernstein, query: "mean(Walker(0.5, 5), away, ticks = 20)", options: runs(500)},
-	{kind: "empirical Bernstein, skewed", method: bernstein, query: "mean(Walker(0.3, 5), spike, ticks = 10)", options: runs(500)},
+	{kind: "empirical Bernstein", method: bernstein, query: "mean(Walker(0.5, 5), away, ticks = 20)", options: guaranteed(500)},
+	{kind: "empirical Bernstein, skewed", method: bernstein, query: "mean(Walker(0.3, 5), spike, ticks = 10)", options: guaranteed(500)},
 	{kind: "t", method: student, query: "mean(Roller(6), loose, ticks = 4)", options: runs(100)},
 	{kind: "t, skewed", method: student, query: "mean(Roller(6), loose^6, ticks = 2)", options: runs(200)},
-	{kind: "saving, Bernstein", method: bernstein, query: "saving(Walker(0.7, 9), Walker(0.5, 9), away, ticks = 8)", options: runs(1000)},
+	{kind: "t, a rare spike", method: "interval", query: "mean(Walker(0.3, 5), spike, ticks = 10)", options: runs(500)},
+	{kind: "t, a rare spike over noise", method: student, query: "mean(Walker(0.3, 5), spike + away, ticks = 10)", options: runs(2000)},
+	{kind: "saving, Bernstein", method: bernstein, query: "saving(Walker(0.7, 9), Walker(0.5, 9), away, ticks = 8)", options: guaranteed(1000)},
 	{kind: "saving, t", method: student, query: "saving(Roller(6), Roller(4), loose, ticks = 4)", options: runs(100)},
 
 	{kind: "`--rel-error 0.1`", method: repeatedLooks, query: "prob(Coin(0.1), sends(a), ticks = 1)", options: sim.Options{RelError: 0.1}},
-	{kind: "`--abs-error 1`, Bernstein", method: bernstein, query: "mean(Walker(0.5, 5), away, ticks = 10)", options: sim.Options{AbsError: 1}},
+	{kind: "`--abs-error 1`, Bernstein", method: bernstein, query: "mean(Walker(0.5, 5), away, ticks = 10)", options: sim.Options{AbsError: 1, Guaranteed: true}},
 	{kind: "`--rel-error 0.1`, t", method: student, query: "mean(Roller(6), loose^6, ticks = 2)", options: sim.Options{RelError: 0.1}},
 	{kind: "sequential test", method: repeatedLooks, query: "prob(Coin(0.3), sends(a), ticks = 1)", options: runs(8192), test: true},
 

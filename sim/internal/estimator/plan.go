@@ -5,6 +5,8 @@ package estimator
 
 import (
 	"context"
+	"reflect"
+	"slices"
 
 	"github.com/pccps/pccps/sim/internal/stream"
 )
@@ -17,6 +19,7 @@ type Request struct {
 	Workers    int
 	Rare       bool
 	Importance string
+	Guaranteed bool // a mean gets the interval that assumes only its proved range
 }
 
 // A Plan is a prepared estimator. Every shard and every resumed run prepares it
@@ -39,6 +42,21 @@ type Design struct {
 	Sampler  string    `json:"sampler"`
 	Columns  int       `json:"columns"`
 	Readouts []Readout `json:"readouts"`
+}
+
+// Continues reports whether runs of d may be added to a tally of stored. They may differ in what is known of
+// a mean's range, and in which interval it gets: neither changes a run.
+func (d Design) Continues(stored Design) bool {
+	bare := func(r Readout) Readout {
+		for _, t := range []*Term{&r.X, &r.Y} {
+			if t.Law == Reward || t.Law == Mean {
+				*t = Term{Law: Mean, Column: t.Column}
+			}
+		}
+		return r
+	}
+	return d.Sampler == stored.Sampler && d.Columns == stored.Columns &&
+		slices.EqualFunc(d.Readouts, stored.Readouts, func(a, b Readout) bool { return reflect.DeepEqual(bare(a), bare(b)) })
 }
 
 // A Sampler makes one run, from src alone, and records it in out, which starts

@@ -16,6 +16,7 @@ type Law string
 const (
 	Binomial Law = "binomial" // 0 or 1: Clopper-Pearson
 	Reward   Law = "reward"   // within Min and Max: empirical Bernstein if both are finite, else t
+	Mean     Law = "mean"     // within Min and Max: t, or as Reward if all values are the same
 	Weighted Law = "weighted" // importance weights whose mean is a probability: asymptotic
 	Known    Law = "known"    // not sampled: proved to lie within Min and Max
 )
@@ -134,6 +135,9 @@ var unit = stats.Interval{Lower: 0, Upper: 1}
 // the whole estimate, and its variance is guesswork.
 const fewestEffective = 30
 
+// onlyRounding is the relative width of a range that is no more than the rounding error of a sum.
+const onlyRounding = 1e-9
+
 func (t Term) read(columns []stats.Summary, alpha float64) Estimate {
 	limits := stats.Interval{Lower: float64(t.Min), Upper: float64(t.Max)}
 	if t.Law == Known {
@@ -152,8 +156,11 @@ func (t Term) read(columns []stats.Summary, alpha float64) Estimate {
 		} else if e.Effective < fewestEffective {
 			e.Unreliable = fmt.Sprintf("the weights are degenerate: they count as %.1f samples, and %d are needed", e.Effective, fewestEffective)
 		}
-	case !math.IsInf(limits.Upper-limits.Lower, 0):
+	case !math.IsInf(limits.Upper-limits.Lower, 0) && (t.Law == Reward || s.StdDev == 0):
 		e.Interval, e.Method = stats.Bounded(s, limits, alpha), "empirical Bernstein interval"
+		if limits.Upper-limits.Lower < onlyRounding*math.Abs(s.Mean) { // the runs' own rounding must not narrow it
+			e.Interval = limits
+		}
 	default:
 		e.Interval, e.Method, e.Approximate = stats.Student(s, alpha).Clamp(limits), "t interval", true
 		if s.StdDev == 0 {

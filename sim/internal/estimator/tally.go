@@ -82,5 +82,5 @@ func (d Design) Check(t *Tally) error {
 }
 
 func (d Design) fits(t Term) bool {
-	return t.Law == Known || slices.Contains([]Law{Binomial, Reward, Weighted}, t.Law) && 0 <= t.Column && t.Column < d.Columns
+	return t.Law == Known || slices.Contains([]Law{Binomial, Reward, Mean, Weighted}, t.Law) && 0 <= t.Column && t.Column < d.Columns
 }

@@ -38,6 +38,13 @@ func Prepare(q *calculus.Query, req estimator.Request) (*estimator.Plan, error) 
 	default:
 		plan = mean(q, horizons)
 	}
+	for i := range plan.Readouts {
+		for _, term := range []*estimator.Term{&plan.Readouts[i].X, &plan.Readouts[i].Y} {
+			if term.Law == estimator.Reward && !req.Guaranteed {
+				term.Law = estimator.Mean
+			}
+		}
+	}
 	plan.Sampler = fmt.Sprintf("plain/%d", sample.Version)
 	return plan, nil
 }
