@@ -154,7 +154,7 @@ func (in *inquiry) byOwnSteps() error {
 		if event == nil {
 			continue
 		}
-		chances, err := bellman.WithinSteps(in.meter(o).Budget, sys, event, counts)
+		chances, err := bellman.WithinSteps(in.budget(o), sys, event, counts)
 		if err != nil { // the game itself will meet a fault again, and this is only a bound
 			continue
 		}

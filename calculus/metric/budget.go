@@ -1,7 +1,10 @@
 package metric
 
 import (
-	"github.com/pccps/pccps/calculus/metric/internal/meter"
+	"errors"
+
+	"github.com/pccps/pccps/calculus/internal/budget"
+	"github.com/pccps/pccps/calculus/internal/diag"
 	"github.com/pccps/pccps/calculus/reach"
 )
 
@@ -38,4 +41,18 @@ func (in *inquiry) whole() reach.Options {
 	return within(in.options, defaultSeconds)
 }
 
-func (in *inquiry) meter(o reach.Options) *meter.Meter { return meter.New(in.ctx, o.Memory, o.Work) }
+func (in *inquiry) budget(o reach.Options) *budget.Budget {
+	return budget.WithWork(in.ctx, o.Memory, o.Work)
+}
+
+// explainLimit turns a spent budget into a limit that a user can act on, and leaves other errors as they are.
+func explainLimit(err error, allowance *budget.Budget) error {
+	switch {
+	case errors.Is(err, budget.ErrFull):
+		return diag.Limitf("raise --memory or shorten the horizon; a lower granularity also helps, but changes the model's answer",
+			"the game needs more than the memory budget of %s", allowance)
+	case errors.Is(err, budget.ErrOverworked):
+		return diag.Limitf("give --timeout to go on for that long", "the game takes more work than is allowed")
+	}
+	return err
+}

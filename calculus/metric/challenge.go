@@ -7,9 +7,9 @@ import (
 	"strings"
 
 	"github.com/pccps/pccps/calculus"
+	"github.com/pccps/pccps/calculus/internal/budget"
 	"github.com/pccps/pccps/calculus/internal/ir"
 	"github.com/pccps/pccps/calculus/metric/internal/game"
-	"github.com/pccps/pccps/calculus/metric/internal/meter"
 	"github.com/pccps/pccps/calculus/metric/internal/versus"
 	"github.com/pccps/pccps/calculus/reach"
 )
@@ -116,9 +116,9 @@ func namedEvents(sys *ir.System) (events []string) {
 }
 
 func (in *inquiry) challenge(horizon int, o reach.Options) (c *Challenge, err error) {
-	err = in.explore(horizon, o, func(pair *versus.Pair, m *meter.Meter) {
-		class, _ := in.classes(pair.Automaton, m)
-		if shortest, rounds := game.Explain(pair.Automaton, class, game.Rules{Steps: in.steps, Horizon: horizon}, m); rounds != nil {
+	err = in.explore(horizon, o, func(pair *versus.Pair, allowance *budget.Budget) {
+		class, _ := in.classes(pair.Automaton, allowance)
+		if shortest, rounds := game.Explain(pair.Automaton, class, game.Rules{Steps: in.steps, Horizon: horizon}, allowance); rounds != nil {
 			c = in.describe(pair, shortest, rounds)
 		}
 	})

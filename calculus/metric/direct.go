@@ -5,12 +5,12 @@ import (
 	"fmt"
 
 	"github.com/pccps/pccps/calculus"
+	"github.com/pccps/pccps/calculus/internal/budget"
 	"github.com/pccps/pccps/calculus/internal/exact"
 	"github.com/pccps/pccps/calculus/internal/interval"
 	"github.com/pccps/pccps/calculus/metric/internal/automaton"
 	"github.com/pccps/pccps/calculus/metric/internal/bisim"
 	"github.com/pccps/pccps/calculus/metric/internal/game"
-	"github.com/pccps/pccps/calculus/metric/internal/meter"
 	"github.com/pccps/pccps/calculus/metric/internal/versus"
 	"github.com/pccps/pccps/calculus/reach"
 )
@@ -53,67 +53,67 @@ func (in *inquiry) byEndlessGame() error {
 	return nil
 }
 
-// explore builds both systems as far as a horizon, and passes them to use, which m may stop.
-func (in *inquiry) explore(horizon int, o reach.Options, use func(*versus.Pair, *meter.Meter)) (err error) {
+// explore builds both systems as far as a horizon, and passes them to use, which the budget may stop.
+func (in *inquiry) explore(horizon int, o reach.Options, use func(*versus.Pair, *budget.Budget)) (err error) {
 	if in.steps {
 		horizon = max(horizon-1, 0)
 	}
-	m := in.meter(o)
-	limit := m.Try(func() {
+	allowance := in.budget(o)
+	limit := allowance.Try(func() {
 		var pair *versus.Pair
-		if pair, err = versus.Explore(in.systems, horizon, m); err == nil {
-			use(pair, m)
+		if pair, err = versus.Explore(in.systems, horizon, allowance); err == nil {
+			use(pair, allowance)
 		}
 	})
-	return cmp.Or(err, limit)
+	return cmp.Or(err, explainLimit(limit, allowance))
 }
 
 // classes returns a partition into states at distance 0. Weakly bisimilar states may differ in dⁿ.
-func (in *inquiry) classes(a *automaton.Automaton, m *meter.Meter) (class []int32, name string) {
+func (in *inquiry) classes(a *automaton.Automaton, allowance *budget.Budget) (class []int32, name string) {
 	if in.steps {
-		return bisim.Strong(a, m), "strong"
+		return bisim.Strong(a, allowance), "strong"
 	}
-	return bisim.Weak(a, m), "weak"
+	return bisim.Weak(a, allowance), "weak"
 }
 
 // play computes the distance at a horizon, and at those before it, from the definition.
 func (in *inquiry) play(horizon int, o reach.Options) error {
-	return in.explore(horizon, o, func(pair *versus.Pair, m *meter.Meter) {
+	return in.explore(horizon, o, func(pair *versus.Pair, allowance *budget.Budget) {
 		for i := range in.results {
 			if r := &in.results[i]; !r.Solved {
 				r.States, r.Choice = max(r.States, pair.States()), r.Choice || pair.Choice()
 			}
 		}
 		if in.verdict && horizon == calculus.Unbounded {
-			in.refine(pair.Automaton, m)
+			in.refine(pair.Automaton, allowance)
 			return
 		}
-		class, name := in.classes(pair.Automaton, m)
-		quotient := pair.Quotient(class, m)
+		class, name := in.classes(pair.Automaton, allowance)
+		quotient := pair.Quotient(class, allowance)
 		if quotient.Roots[0] == quotient.Roots[1] && horizon == in.last() {
 			for i := range in.results {
 				in.results[i].narrow(0, 0, "partition refinement: the systems are "+name+"ly bisimilar")
 			}
 			return
 		}
-		g := game.Build(quotient, game.Rules{Steps: in.steps, Horizon: horizon}, m)
+		g := game.Build(quotient, game.Rules{Steps: in.steps, Horizon: horizon}, allowance)
 		if method := fmt.Sprintf("the game on the %s quotient (%d classes)", name, len(quotient.Moves)); horizon == calculus.Unbounded {
-			in.playEndless(g, m, method)
+			in.playEndless(g, allowance, method)
 		} else {
-			in.playBounded(g, m, method)
+			in.playBounded(g, allowance, method)
 		}
 	})
 }
 
-func (in *inquiry) refine(a *automaton.Automaton, m *meter.Meter) {
-	if bisim.Bisimilar(a, m) {
+func (in *inquiry) refine(a *automaton.Automaton, allowance *budget.Budget) {
+	if bisim.Bisimilar(a, allowance) {
 		in.results[0].narrow(0, 0, "partition refinement")
 	} else {
 		in.results[0].narrow(apart, 1, "partition refinement")
 	}
 }
 
-func (in *inquiry) playBounded(g *game.Game, m *meter.Meter, method string) {
+func (in *inquiry) playBounded(g *game.Game, allowance *budget.Budget, method string) {
 	wanted := make(map[int][]*Result)
 	for i, horizon := range in.horizons {
 		wanted[horizon] = append(wanted[horizon], &in.results[i])
@@ -126,7 +126,7 @@ func (in *inquiry) playBounded(g *game.Game, m *meter.Meter, method string) {
 			}
 		}
 	}()
-	g.Approximate(in.options.Workers, m, func(horizon int, v interval.Enclosure) {
+	g.Approximate(in.options.Workers, allowance, func(horizon int, v interval.Enclosure) {
 		reached, lower = horizon, max(lower, v.Lower)
 		for _, r := range wanted[horizon] {
 			r.take(v, method)
@@ -138,8 +138,8 @@ func (in *inquiry) playBounded(g *game.Game, m *meter.Meter, method string) {
 	if g.Horizon != in.last() {
 		return
 	}
-	in.inFractions(m, func() {
-		g.Exact(m, func(horizon int, x exact.Value) {
+	in.inFractions(allowance, func() {
+		g.Exact(allowance, func(horizon int, x exact.Value) {
 			for _, r := range wanted[horizon] {
 				r.take(interval.Exactly(x.Rat()), method)
 			}
@@ -147,20 +147,20 @@ func (in *inquiry) playBounded(g *game.Game, m *meter.Meter, method string) {
 	})
 }
 
-func (in *inquiry) playEndless(g *game.Game, m *meter.Meter, method string) {
-	limit := g.Limit(m)
+func (in *inquiry) playEndless(g *game.Game, allowance *budget.Budget, method string) {
+	limit := g.Limit(allowance)
 	method += ", by its 0 and 1 sets and policy iteration"
 	in.results[0].take(limit.Approximate(), method)
-	in.inFractions(m, func() { in.results[0].take(interval.Exactly(limit.Exact().Rat()), method) })
+	in.inFractions(allowance, func() { in.results[0].take(interval.Exactly(limit.Exact().Rat()), method) })
 }
 
 // inFractions repeats a computation in rational arithmetic: in full if floating point has not
 // answered the question, and otherwise only if that is quick.
-func (in *inquiry) inFractions(m *meter.Meter, compute func()) {
+func (in *inquiry) inFractions(allowance *budget.Budget, compute func()) {
 	switch {
 	case !in.done():
 		compute()
 	case len(in.results) > 1 || in.results[0].Exact == nil:
-		m.Optional(fractionSeconds, compute)
+		allowance.Attempt(fractionSeconds*budget.Second, compute)
 	}
 }

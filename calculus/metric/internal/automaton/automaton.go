@@ -10,8 +10,8 @@ import (
 	"encoding/binary"
 	"slices"
 
+	"github.com/pccps/pccps/calculus/internal/budget"
 	"github.com/pccps/pccps/calculus/internal/exact"
-	"github.com/pccps/pccps/calculus/metric/internal/meter"
 )
 
 // A State is an index into Automaton.Moves.
@@ -135,8 +135,8 @@ func (a *Automaton) WeakActions(s State) []Action {
 // lowest members. A class keeps only the moves of that member. If the classes are those of a
 // strong or weak bisimulation, the result is bisimilar in the same sense: by induction on its
 // number, the lowest member answers every move of the others without passing through them.
-func (a *Automaton) Quotient(class []int32, m *meter.Meter) *Automaton {
-	b := NewBuilder(m)
+func (a *Automaton) Quotient(class []int32, allowance *budget.Budget) *Automaton {
+	b := NewBuilder(allowance)
 	lifted := make(map[int32]int32)
 	var buffer Dist
 	for s, moves := range a.Moves {

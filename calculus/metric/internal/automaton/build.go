@@ -4,7 +4,7 @@ import (
 	"cmp"
 	"slices"
 
-	"github.com/pccps/pccps/calculus/metric/internal/meter"
+	"github.com/pccps/pccps/calculus/internal/budget"
 )
 
 // Bytes counted for a state, a move and a share, with what the algorithms keep beside each.
@@ -16,32 +16,32 @@ const (
 
 // A Builder collects an automaton whose states come in any order. It starts with Dead.
 type Builder struct {
-	meter *meter.Meter
-	moves [][]Move
-	dists []Dist
-	known map[string]int32
-	key   []byte
+	budget *budget.Budget
+	moves  [][]Move
+	dists  []Dist
+	known  map[string]int32
+	key    []byte
 }
 
-// NewBuilder returns a builder that counts its memory on m.
-func NewBuilder(m *meter.Meter) *Builder {
-	return &Builder{meter: m, moves: make([][]Move, 1), known: make(map[string]int32)}
+// NewBuilder returns a builder that counts its memory on a budget.
+func NewBuilder(allowance *budget.Budget) *Builder {
+	return &Builder{budget: allowance, moves: make([][]Move, 1), known: make(map[string]int32)}
 }
 
 // State adds a state.
 func (b *Builder) State() State {
-	b.meter.Hold(stateBytes, "the states")
+	b.budget.Charge(stateBytes)
 	b.moves = append(b.moves, nil)
 	return State(len(b.moves) - 1)
 }
 
 // Dist returns the number of a copy of d.
 func (b *Builder) Dist(d Dist) int32 {
-	b.meter.Spend(30 * len(d))
+	b.budget.Poll(150 * len(d))
 	b.key = d.AppendKey(b.key[:0])
 	id, known := b.known[string(b.key)]
 	if !known {
-		b.meter.Hold(stateBytes+shareBytes*len(d)+2*len(b.key), "the transitions")
+		b.budget.Charge(int64(stateBytes + shareBytes*len(d) + 2*len(b.key)))
 		id = int32(len(b.dists))
 		b.known[string(b.key)] = id
 		b.dists = append(b.dists, slices.Clone(d))
@@ -51,7 +51,7 @@ func (b *Builder) Dist(d Dist) int32 {
 
 // Move adds a move to the distribution with the given number.
 func (b *Builder) Move(from State, action Action, to int32) {
-	b.meter.Hold(moveBytes, "the transitions")
+	b.budget.Charge(moveBytes)
 	b.moves[from] = append(b.moves[from], Move{action, to})
 }
 

@@ -22,7 +22,7 @@ type checker struct {
 // splitByChallenges splits each block in which some member cannot answer a move of another, and
 // returns the states that moved.
 func (p *partition) splitByChallenges() (moved []state) {
-	c := checker{partition: p, solver: match.Solver{Meter: p.meter}, known: map[string]int32{}, lift: map[int32]int32{}}
+	c := checker{partition: p, solver: match.Solver{Budget: p.budget}, known: map[string]int32{}, lift: map[int32]int32{}}
 	blocks := make([][]state, len(p.size))
 	for s, block := range p.block {
 		blocks[block] = append(blocks[block], state(s))
@@ -71,7 +71,7 @@ func (c *checker) unanswered(members []state) (_ challenge, found bool) {
 func (c *checker) challenge(move automaton.Move) challenge {
 	id, known := c.lift[move.To]
 	if !known {
-		c.meter.Spend(30 * len(c.Dists[move.To]))
+		c.budget.Poll(150 * len(c.Dists[move.To]))
 		d := c.Dists[move.To].Lift(nil, c.block)
 		key := string(d.AppendKey(nil))
 		if id, known = c.known[key]; !known {
@@ -99,8 +99,8 @@ func (c *checker) answers(s state, ch challenge) bool {
 		return false
 	}
 	region, wanted := c.Region(s, automaton.Defence{Action: ch.Action}), c.lifted[ch.To]
-	c.meter.Spend(100 * region.Size())
-	c.meter.Fit(40*len(wanted)*len(region.Stops), "the defender's choices")
+	c.budget.Poll(500 * region.Size())
+	c.budget.Fit(int64(40 * len(wanted) * len(region.Stops)))
 	var mismatch []float64
 	for _, share := range wanted {
 		for _, stop := range region.Stops {

@@ -4,8 +4,8 @@ package bisim
 import (
 	"slices"
 
+	"github.com/pccps/pccps/calculus/internal/budget"
 	"github.com/pccps/pccps/calculus/metric/internal/automaton"
-	"github.com/pccps/pccps/calculus/metric/internal/meter"
 )
 
 type state = automaton.State
@@ -13,7 +13,7 @@ type state = automaton.State
 // A partition is refined by signatures. Only states whose signature may have changed are looked at.
 type partition struct {
 	*automaton.Automaton
-	meter *meter.Meter
+	budget *budget.Budget
 
 	block     []int32  // by state
 	size      []int    // by block
@@ -30,10 +30,10 @@ type source struct {
 	internal bool
 }
 
-func newPartition(a *automaton.Automaton, m *meter.Meter) *partition {
+func newPartition(a *automaton.Automaton, allowance *budget.Budget) *partition {
 	n := len(a.Moves)
 	p := &partition{
-		Automaton: a, meter: m, block: make([]int32, n), size: []int{n}, signature: []string{"none yet"},
+		Automaton: a, budget: allowance, block: make([]int32, n), size: []int{n}, signature: []string{"none yet"},
 		within: make([][]int32, n), users: make([][]source, len(a.Dists)), seen: make([]int32, n),
 	}
 	for s, moves := range a.Moves {
@@ -70,7 +70,7 @@ func (p *partition) searchBack(states []state, internal bool) []state {
 		p.seen[s] = p.search
 	}
 	for i := 0; i < len(found) && (internal || i < len(states)); i++ {
-		p.meter.Spend(10 + len(p.within[found[i]]))
+		p.budget.Poll(50 + 5*len(p.within[found[i]]))
 		for _, d := range p.within[found[i]] {
 			for _, user := range p.users[d] {
 				if p.seen[user.from] != p.search && (user.internal || !internal) {
@@ -98,7 +98,7 @@ func (p *partition) split(states []state, sign func(key []byte, s state) []byte)
 	for _, s := range states {
 		block := p.block[s]
 		key = sign(key[:0], s)
-		p.meter.Spend(20 + len(key))
+		p.budget.Poll(100 + 5*len(key))
 		if string(key) == p.signature[block] {
 			continue
 		}

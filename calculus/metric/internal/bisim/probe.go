@@ -28,7 +28,7 @@ type option struct {
 }
 
 func newProbes(p *partition) *probes {
-	p.meter.Fit(200*len(p.Moves), "the states")
+	p.budget.Fit(int64(200 * len(p.Moves)))
 	return &probes{p, make([]winning, len(p.Moves)), make([][]option, len(p.Moves))}
 }
 
@@ -69,7 +69,7 @@ func (p *probes) update(changed []state) []state {
 			for _, share := range p.Dists[id] {
 				sum = sum.plus(p.after[share.Item].times(share.Mass))
 			}
-			p.meter.Spend(4 * len(p.Dists[id]) * match.Effort(sum[0]))
+			p.budget.Poll(4 * len(p.Dists[id]) * match.Effort(sum[0]))
 			expected[id] = sum
 		}
 		return sum
@@ -104,7 +104,7 @@ func (p *probes) mix(d automaton.Dist) []option {
 	var options []option
 	for _, share := range d {
 		for _, o := range p.before[share.Item] {
-			p.meter.Spend(4 * match.Effort(o.winning[0]))
+			p.budget.Poll(4 * match.Effort(o.winning[0]))
 			options = append(options, option{o.action, o.times(share.Mass)})
 		}
 	}

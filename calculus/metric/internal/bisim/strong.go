@@ -4,20 +4,20 @@ import (
 	"encoding/binary"
 	"slices"
 
+	"github.com/pccps/pccps/calculus/internal/budget"
 	"github.com/pccps/pccps/calculus/metric/internal/automaton"
-	"github.com/pccps/pccps/calculus/metric/internal/meter"
 )
 
 // Strong returns the class of each state under strong bisimilarity, where every move, internal
 // or not, is answered by one like it. Classes are numbered as Automaton.Quotient needs.
-func Strong(a *automaton.Automaton, m *meter.Meter) []int32 {
-	p := newPartition(a, m)
+func Strong(a *automaton.Automaton, allowance *budget.Budget) []int32 {
+	p := newPartition(a, allowance)
 	var buffer automaton.Dist
 	var moves []string
 	sign := func(key []byte, s state) []byte {
 		moves = moves[:0]
 		for _, move := range a.Moves[s] {
-			m.Spend(20 * len(a.Dists[move.To]))
+			allowance.Poll(100 * len(a.Dists[move.To]))
 			buffer = a.Dists[move.To].Lift(buffer, p.block)
 			key = buffer.AppendKey(binary.AppendUvarint(key[:0], uint64(move.Action)))
 			moves = append(moves, string(key))

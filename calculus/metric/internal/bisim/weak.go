@@ -1,21 +1,21 @@
 package bisim
 
 import (
+	"github.com/pccps/pccps/calculus/internal/budget"
 	"github.com/pccps/pccps/calculus/metric/internal/automaton"
-	"github.com/pccps/pccps/calculus/metric/internal/meter"
 )
 
 // Weak returns the class of each state under weak probabilistic bisimilarity with randomised
 // weak transitions. Classes are numbered as Automaton.Quotient needs.
-func Weak(a *automaton.Automaton, m *meter.Meter) []int32 {
-	p := newPartition(a, m)
+func Weak(a *automaton.Automaton, allowance *budget.Budget) []int32 {
+	p := newPartition(a, allowance)
 	p.refineWeakly(func() bool { return false })
 	return p.classes()
 }
 
 // Bisimilar reports whether the two roots are weakly bisimilar. It stops as soon as they part.
-func Bisimilar(a *automaton.Automaton, m *meter.Meter) bool {
-	p := newPartition(a, m)
+func Bisimilar(a *automaton.Automaton, allowance *budget.Budget) bool {
+	p := newPartition(a, allowance)
 	parted := func() bool { return p.block[a.Roots[0]] != p.block[a.Roots[1]] }
 	p.refineWeakly(parted)
 	return !parted()

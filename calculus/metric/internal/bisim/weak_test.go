@@ -4,9 +4,9 @@ import (
 	"context"
 	"testing"
 
+	"github.com/pccps/pccps/calculus/internal/budget"
 	"github.com/pccps/pccps/calculus/internal/exact"
 	"github.com/pccps/pccps/calculus/metric/internal/automaton"
-	"github.com/pccps/pccps/calculus/metric/internal/meter"
 )
 
 // Two states choose among sure outcomes 0 and 1 and some mixtures of 0, 1 and 2, given in thousandths.
@@ -22,7 +22,7 @@ func TestChoicesMatterUpToTheirConvexHull(t *testing.T) {
 		{[3]int64{626, 124, 250}, false},
 		{[3]int64{124, 626, 250}, false},
 	} {
-		m := meter.New(context.Background(), 0, 0)
+		m := budget.New(context.Background(), 0)
 		b := automaton.NewBuilder(m)
 		outcomes := [3]state{b.State(), b.State(), b.State()}
 		for i, s := range outcomes {

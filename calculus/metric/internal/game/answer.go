@@ -88,7 +88,7 @@ func (b *builder) chase(c chase) id {
 		follow(a.On(c.from, automaton.Tau), c.action)
 	}
 	n = b.extreme(least, options)
-	b.meter.Hold(40, pairsOfStates)
+	b.budget.Charge(40)
 	b.chases[c] = n
 	return n
 }
@@ -100,7 +100,7 @@ func (b *builder) coupling(e encounter, head []id) id {
 		return n
 	}
 	challenge, stops := b.automaton.Dists[e.challenge], e.region.Stops
-	b.meter.Fit(48*len(challenge)*len(stops), pairsOfStates)
+	b.budget.Fit(int64(48 * len(challenge) * len(stops)))
 	cell := func(outcome, stop state) id {
 		if b.surelyMoves(stop) {
 			return b.chase(chase{outcome, stop, automaton.Tau})
@@ -152,8 +152,8 @@ func (b *builder) region(d defence) *automaton.Region {
 	region := b.regions[d]
 	if region == nil {
 		region = a.Region(d.from, automaton.Defence{Action: d.action, Quit: d.quit, Final: b.surelyMoves})
-		b.meter.Spend(100 * region.Size())
-		b.meter.Hold(200+80*region.Size(), "the defender's choices")
+		b.budget.Poll(500 * region.Size())
+		b.budget.Charge(int64(200 + 80*region.Size()))
 		b.regions[d] = region
 	}
 	return region

@@ -3,8 +3,8 @@ package game
 import (
 	"slices"
 
+	"github.com/pccps/pccps/calculus/internal/budget"
 	"github.com/pccps/pccps/calculus/metric/internal/automaton"
-	"github.com/pccps/pccps/calculus/metric/internal/meter"
 )
 
 type state = automaton.State
@@ -27,18 +27,18 @@ type postponed struct {
 }
 
 // Build unfolds the game between the two roots, as far as the horizon.
-// It gives up as soon as it foresees that m could not pay for evaluating the result.
-func Build(a *automaton.Automaton, rules Rules, m *meter.Meter) *Game {
-	return build(a, rules, nil, m)
+// It gives up as soon as it foresees that the budget could not pay for evaluating the result.
+func Build(a *automaton.Automaton, rules Rules, allowance *budget.Budget) *Game {
+	return build(a, rules, nil, allowance)
 }
 
-func build(a *automaton.Automaton, rules Rules, r *record, m *meter.Meter) *Game {
-	b := &builder{circuit: newCircuit(a, rules, m), defender: newDefender(a), pairs: table{rest: make(map[pair]id)}, record: r}
+func build(a *automaton.Automaton, rules Rules, r *record, allowance *budget.Budget) *Game {
+	b := &builder{circuit: newCircuit(a, rules, allowance), defender: newDefender(a), pairs: table{rest: make(map[pair]id)}, record: r}
 	b.root = b.pair(a.Roots[0], a.Roots[1])
 	for {
 		b.layers = append(b.layers, layer{len(b.nodes), b.effort})
 		if rules.Horizon != Endless && len(b.layers)%8 == 1 {
-			m.Foresee(b.work())
+			allowance.Foresee(b.work())
 		}
 		if len(b.waiting) == 0 || len(b.layers)-1 == rules.Horizon {
 			return b.Game
@@ -76,7 +76,7 @@ func (b *builder) pair(s, t state) id {
 		n = b.add(greatest, 0, n)
 		b.record.pairs[n] = p
 	}
-	b.pairs.set(p, n, b.meter)
+	b.pairs.set(p, n, b.budget)
 	return n
 }
 

@@ -4,10 +4,9 @@ import (
 	"math"
 	"slices"
 
-	"github.com/pccps/pccps/calculus/internal/diag"
+	"github.com/pccps/pccps/calculus/internal/budget"
 	"github.com/pccps/pccps/calculus/metric/internal/automaton"
 	"github.com/pccps/pccps/calculus/metric/internal/match"
-	"github.com/pccps/pccps/calculus/metric/internal/meter"
 )
 
 // Bytes counted for a node with its values and its entry in a map, an input, and a row of a problem.
@@ -18,18 +17,16 @@ const (
 	programRowBytes = 300
 )
 
-const pairsOfStates = "the pairs of states"
-
 // A circuit adds nodes to a game, and folds away those whose value is plain.
 type circuit struct {
 	*Game
-	meter   *meter.Meter
+	budget  *budget.Budget
 	heights []int32
 	effort  int
 }
 
-func newCircuit(a *automaton.Automaton, rules Rules, m *meter.Meter) circuit {
-	c := circuit{Game: &Game{Rules: rules, automaton: a, weights: make([][]float64, len(a.Dists))}, meter: m}
+func newCircuit(a *automaton.Automaton, rules Rules, allowance *budget.Budget) circuit {
+	c := circuit{Game: &Game{Rules: rules, automaton: a, weights: make([][]float64, len(a.Dists))}, budget: allowance}
 	c.add(constant, 0)
 	c.add(constant, 0)
 	return c
@@ -37,10 +34,10 @@ func newCircuit(a *automaton.Automaton, rules Rules, m *meter.Meter) circuit {
 
 // add keeps the slice of inputs.
 func (c *circuit) add(k kind, aux int32, inputs ...id) id {
-	c.meter.Hold(nodeBytes+inputBytes*len(inputs), pairsOfStates)
-	c.meter.Spend(40 + 10*len(inputs))
+	c.budget.Charge(int64(nodeBytes + inputBytes*len(inputs)))
+	c.budget.Poll(200 + 50*len(inputs))
 	if len(c.nodes) == math.MaxInt32-1 {
-		panic(diag.Limitf("lower the granularity or the horizon", "the game has over 2^31 nodes"))
+		c.budget.Overflow()
 	}
 	height := int32(0)
 	for _, input := range inputs {
@@ -49,8 +46,8 @@ func (c *circuit) add(k kind, aux int32, inputs ...id) id {
 	if k >= mean {
 		height++
 	}
-	if c.effort += 2; k != quitting {
-		c.effort += len(inputs)
+	if c.effort += 10; k != quitting {
+		c.effort += 5 * len(inputs)
 	}
 	c.heights, c.height = append(c.heights, height), max(c.height, int(height))
 	c.nodes = append(c.nodes, node{inputs, aux, k})
@@ -103,10 +100,10 @@ func (c *circuit) couple(k kind, challenge automaton.Dist, region *automaton.Reg
 	}
 	rows := len(challenge) + len(region.Positions)
 	if region.Fixed() || k == quitting {
-		c.meter.Hold(nodeBytes+transportBytes*rows, pairsOfStates)
+		c.budget.Charge(int64(nodeBytes + transportBytes*rows))
 	} else {
-		c.meter.Hold(programRowBytes*(rows+1), pairsOfStates)
-		c.effort += 8 * rows
+		c.budget.Charge(int64(programRowBytes * (rows + 1)))
+		c.effort += 40 * rows
 	}
 	c.problems = append(c.problems, match.New(challenge, region))
 	return c.add(k, int32(len(c.problems)-1), inputs...)

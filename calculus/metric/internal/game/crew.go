@@ -1,38 +1,30 @@
 package game
 
 import (
-	"runtime"
 	"slices"
-	"sync"
-	"sync/atomic"
 
-	"github.com/pccps/pccps/calculus/metric/internal/meter"
+	"github.com/pccps/pccps/calculus/internal/budget"
 )
 
-const (
-	// worthSharing is the work in a stratum from which several cores pay.
-	worthSharing = 1 << 16
-
-	// batch is how many nodes a worker takes at a time.
-	batch = 256
-)
+// batch is how many nodes a worker takes at a time.
+const batch = 256
 
 // A crew evaluates a game in floating point on several cores. No value depends on how many,
 // since each node has its own problem and reads only lower strata.
 type crew struct {
 	*Game
-	meter   *meter.Meter
+	budget  *budget.Budget
 	workers int
 	strata  [][]id // the nodes but constants and delays, by the longest path of inputs below them
 	delays  []id
 	hands   []*floater // one a worker
 }
 
-func newCrew(g *Game, workers int, m *meter.Meter) *crew {
-	if workers <= 0 {
-		workers = runtime.GOMAXPROCS(0)
+func newCrew(g *Game, workers int, allowance *budget.Budget) *crew {
+	c := &crew{Game: g, budget: allowance, workers: budget.Workers(workers)}
+	for range c.workers {
+		c.hands = append(c.hands, newFloater(g, nil))
 	}
-	c := &crew{Game: g, meter: m, workers: workers, hands: []*floater{newFloater(g, m)}}
 	above := make([]int32, len(g.nodes)) // the lowest stratum that may read a node
 	for i, n := range g.nodes {
 		if n.kind == delay {
@@ -55,7 +47,7 @@ func newCrew(g *Game, workers int, m *meter.Meter) *crew {
 
 // sweep evaluates a layer at one level, and returns the greatest relative error of any node.
 func (c *crew) sweep(l layer, now, before []float64) (worst float64) {
-	c.meter.Spend(l.work)
+	c.budget.Poll(l.work)
 	within := func(nodes []id) []id {
 		end, _ := slices.BinarySearch(nodes, id(l.nodes))
 		return nodes[:end]
@@ -65,38 +57,17 @@ func (c *crew) sweep(l layer, now, before []float64) (worst float64) {
 		now[at] = before[c.nodes[at].inputs[0]]
 	}
 	for _, stratum := range c.strata {
-		if nodes := within(stratum); c.workers > 1 && len(nodes) > batch && len(nodes)*(l.work/l.nodes) > worthSharing {
-			worst = max(worst, c.share(nodes, now))
-		} else {
-			worst = max(worst, c.hands[0].evalAll(nodes, now))
-		}
+		worst = max(worst, c.share(within(stratum), now))
 	}
 	return worst
 }
 
 func (c *crew) share(nodes []id, values []float64) float64 {
-	workers := min(c.workers, len(nodes)/batch+1)
-	for len(c.hands) <= workers {
-		c.hands = append(c.hands, newFloater(c.Game, nil))
-	}
-	var next atomic.Int64
-	var group sync.WaitGroup
-	worst, meters, errs := make([]float64, workers), make([]*meter.Meter, workers), make([]error, workers)
-	for w, hand := range c.hands[1 : 1+workers] {
-		meters[w] = c.meter.Fork()
-		hand.solver.Meter = meters[w]
-		group.Go(func() {
-			errs[w] = meters[w].Try(func() {
-				for from := int(next.Add(batch)) - batch; from < len(nodes); from = int(next.Add(batch)) - batch {
-					worst[w] = max(worst[w], hand.evalAll(nodes[from:min(from+batch, len(nodes))], values))
-				}
-			})
-		})
-	}
-	group.Wait()
-	for w := range workers {
-		c.meter.Join(meters[w], errs[w])
-	}
+	worst := make([]float64, c.workers)
+	c.budget.Parallel(c.workers, (len(nodes)+batch-1)/batch, func(own *budget.Budget, worker, task int) {
+		c.hands[worker].solver.Budget = own
+		worst[worker] = max(worst[worker], c.hands[worker].evalAll(nodes[task*batch:min((task+1)*batch, len(nodes))], values))
+	})
 	return slices.Max(worst)
 }
 

@@ -5,10 +5,10 @@ import (
 	"slices"
 
 	"github.com/pccps/pccps/calculus/internal/arithmetic"
+	"github.com/pccps/pccps/calculus/internal/budget"
 	"github.com/pccps/pccps/calculus/internal/exact"
 	"github.com/pccps/pccps/calculus/internal/interval"
 	"github.com/pccps/pccps/calculus/metric/internal/match"
-	"github.com/pccps/pccps/calculus/metric/internal/meter"
 )
 
 const (
@@ -30,7 +30,9 @@ type Limit struct {
 }
 
 // Limit finds where an endless game is worth 0 or 1.
-func (g *Game) Limit(m *meter.Meter) Limit { return Limit{newPolicy(newSurvey(g, m))} }
+func (g *Game) Limit(allowance *budget.Budget) Limit {
+	return Limit{newPolicy(newSurvey(g, allowance))}
+}
 
 // Approximate guesses the values by policy iteration in floating point, and proves an interval around the guess.
 func (l Limit) Approximate() interval.Enclosure {
@@ -55,8 +57,8 @@ func (l Limit) Approximate() interval.Enclosure {
 
 // Exact runs policy iteration in rational arithmetic, from the choices that Approximate left.
 func (l Limit) Exact() exact.Value {
-	l.meter.Foresee(float64(l.edges * match.Effort(exact.Int(1))))
-	return iterate(l.policy, rational{arithmetic.Rational{Budget: l.meter.Budget}, newReckoner(l.Game, l.meter)}, math.MaxInt)[l.root]
+	l.budget.Foresee(float64(l.edges * match.Effort(exact.Int(1))))
+	return iterate(l.policy, rational{arithmetic.Rational{Budget: l.budget}, newReckoner(l.Game, l.budget)}, math.MaxInt)[l.root]
 }
 
 // prove returns an upper bound on the root if side is 1, and a lower bound if it is -1.
@@ -108,7 +110,7 @@ func (l Limit) push(values []float64, side, caution float64) (moved bool) {
 // directed moves the value of a node by the given multiple of its possible error. It stays within
 // the range of the inputs in use, so a cycle that the challenger need never leave gains nothing from rounding.
 func (l Limit) directed(n node, values []float64, multiple float64) float64 {
-	l.meter.Spend(2 + 2*len(n.inputs))
+	l.budget.Poll(10 + 10*len(n.inputs))
 	value, relativeError := l.eval(n, values)
 	if n.kind < mean || value == 0 {
 		return value

@@ -4,10 +4,10 @@ import (
 	"cmp"
 	"slices"
 
+	"github.com/pccps/pccps/calculus/internal/budget"
 	"github.com/pccps/pccps/calculus/internal/exact"
 	"github.com/pccps/pccps/calculus/metric/internal/automaton"
 	"github.com/pccps/pccps/calculus/metric/internal/match"
-	"github.com/pccps/pccps/calculus/metric/internal/meter"
 )
 
 // A Round is a challenge that cannot be matched, with the best answer to it.
@@ -53,16 +53,16 @@ func (r *record) note(p pair, a attempt) {
 // Explain plays the game at the shortest horizon, up to that of rules, at which the roots differ.
 // It returns no rounds if there is none. States of one class must be at distance 0, and the roots
 // must share no state but Dead.
-func Explain(a *automaton.Automaton, class []int32, rules Rules, m *meter.Meter) (horizon int, rounds []Round) {
+func Explain(a *automaton.Automaton, class []int32, rules Rules, allowance *budget.Budget) (horizon int, rounds []Round) {
 	for limit := 1; ; limit += limit/4 + 1 {
 		limit = min(limit, rules.Horizon)
-		used := m.Used()
+		used := allowance.Used()
 		r := &record{class, make(map[id]pair), make(map[pair][]attempt)}
-		p := player{floater: newFloater(build(a, Rules{rules.Steps, limit}, r, m), m), record: r}
-		if p.sweepUntilApart(m) {
+		p := player{floater: newFloater(build(a, Rules{rules.Steps, limit}, r, allowance), allowance), record: r}
+		if p.sweepUntilApart(allowance) {
 			return len(p.levels) - 1, p.play()
 		}
-		if m.Release(used); limit == rules.Horizon {
+		if allowance.Release(used); limit == rules.Horizon {
 			return 0, nil
 		}
 	}
@@ -74,11 +74,11 @@ type player struct {
 	levels [][]float64
 }
 
-func (p *player) sweepUntilApart(m *meter.Meter) bool {
-	c, before := newCrew(p.Game, 1, m), make([]float64, len(p.nodes))
+func (p *player) sweepUntilApart(allowance *budget.Budget) bool {
+	c, before := newCrew(p.Game, 1, allowance), make([]float64, len(p.nodes))
 	for level := 0; level <= p.Horizon; level++ {
 		layer := p.needed(level)
-		m.Hold(8*layer.nodes, pairsOfStates)
+		allowance.Charge(int64(8 * layer.nodes))
 		now := make([]float64, layer.nodes)
 		c.sweep(layer, now, before)
 		if p.levels, before = append(p.levels, now), now; now[p.root] > 0 {

@@ -2,11 +2,10 @@ package game
 
 import (
 	"math"
-	"time"
 
+	"github.com/pccps/pccps/calculus/internal/budget"
 	"github.com/pccps/pccps/calculus/internal/interval"
 	"github.com/pccps/pccps/calculus/metric/internal/match"
-	"github.com/pccps/pccps/calculus/metric/internal/meter"
 )
 
 // almostOne stands for every value between it and 1. With match.Tiny at the other end, a computed
@@ -22,8 +21,8 @@ type floater struct {
 	low, high float64   // the least and the greatest of them
 }
 
-func newFloater(g *Game, m *meter.Meter) *floater {
-	return &floater{Game: g, solver: match.Solver{Meter: m}}
+func newFloater(g *Game, allowance *budget.Budget) *floater {
+	return &floater{Game: g, solver: match.Solver{Budget: allowance}}
 }
 
 // eval returns the value of a node other than a constant, given those of its inputs, and a bound on its relative error.
@@ -84,17 +83,17 @@ func (f *floater) gather(inputs []id, values []float64) {
 //
 // Every node is monotone in its inputs and scales with them, so relative errors only add up along
 // a path through the circuit. No step subtracts, and a distance of 1e-200 is as accurate as one of 0.5.
-func (g *Game) Approximate(workers int, m *meter.Meter, visit func(horizon int, v interval.Enclosure)) {
-	m.Foresee(g.work())
-	c := newCrew(g, workers, m)
+func (g *Game) Approximate(workers int, allowance *budget.Budget, visit func(horizon int, v interval.Enclosure)) {
+	allowance.Foresee(g.work())
+	c := newCrew(g, workers, allowance)
 	now, before := make([]float64, len(g.nodes)), make([]float64, len(g.nodes))
-	drift, pace := 0.0, pace{left: g.work(), spent: m.Spent(), since: time.Now()}
+	drift, pace := 0.0, pace{left: g.work(), spent: allowance.Spent()}
 	for level := 0; level <= g.Horizon; level++ {
 		layer := g.needed(level)
 		drift += c.sweep(layer, now, before) * float64(g.height)
 		visit(level, enclose(now[g.root], drift, float64(level+1)*float64(g.edges)*match.Tiny))
 		now, before = before, now
-		pace.check(layer.work, m)
+		pace.check(layer.work, allowance)
 	}
 }
 
@@ -106,17 +105,16 @@ func enclose(value, drift, underflow float64) interval.Enclosure {
 	return interval.Around(value, 1.001*drift, underflow).Meet(0, 1)
 }
 
-// A pace projects the work and the time that are left, pivots included, from the latest levels.
+// A pace projects the work that is left, pivots included, from the latest levels.
 type pace struct {
 	left, done float64 // of the planned work
 	levels     int
 	spent      float64
-	since      time.Time
 }
 
-func (p *pace) check(work int, m *meter.Meter) {
+func (p *pace) check(work int, allowance *budget.Budget) {
 	const (
-		window     = 1 << 26 // of planned work
+		window     = 5 << 26 // of planned work
 		fewest     = 8       // levels in a window
 		settleDown = 0.5     // pivots get rarer as the plans settle
 	)
@@ -125,7 +123,6 @@ func (p *pace) check(work int, m *meter.Meter) {
 		return
 	}
 	windows := p.left / p.done
-	m.Foresee(max(p.left, settleDown*(m.Spent()-p.spent)*windows))
-	m.ForeseeTime(settleDown * time.Since(p.since).Seconds() * windows)
-	*p = pace{left: p.left, spent: m.Spent(), since: time.Now()}
+	allowance.Foresee(max(p.left, settleDown*(allowance.Spent()-p.spent)*windows))
+	*p = pace{left: p.left, spent: allowance.Spent()}
 }

@@ -7,16 +7,16 @@ import (
 	"slices"
 	"testing"
 
+	"github.com/pccps/pccps/calculus/internal/budget"
 	"github.com/pccps/pccps/calculus/internal/exact"
 	"github.com/pccps/pccps/calculus/internal/interval"
 	"github.com/pccps/pccps/calculus/metric/internal/automaton"
 	"github.com/pccps/pccps/calculus/metric/internal/bisim"
 	"github.com/pccps/pccps/calculus/metric/internal/match"
-	"github.com/pccps/pccps/calculus/metric/internal/meter"
 	"github.com/pccps/pccps/calculus/metric/internal/naive"
 )
 
-func free() *meter.Meter { return meter.New(context.Background(), 0, 0) }
+func free() *budget.Budget { return budget.New(context.Background(), 0) }
 
 func seeds(n uint64) uint64 {
 	if testing.Short() {

@@ -37,7 +37,7 @@ func (*rounded) exceeds(a, b float64) bool { return a > b*(1+worthSwitching) }
 func (r *rounded) matcher() *match.Solver  { return &r.solver }
 
 func (r *rounded) value(n node, values []float64) float64 {
-	r.solver.Meter.Spend(2 * len(n.inputs))
+	r.solver.Budget.Poll(10 * len(n.inputs))
 	value, _ := r.eval(n, values)
 	return value
 }
@@ -45,17 +45,17 @@ func (r *rounded) value(n node, values []float64) float64 {
 // solve alternates elimination, which suits equations that stay sparse, and iteration, which suits
 // those that mix fast, with four times the work after each two.
 func (r *rounded) solve(equations []unbounded.Equation[float64]) (x []float64) {
-	const leastSeconds, secondsPerEquation = 0.01, 2e-6
-	m := r.solver.Meter
+	const leastWork, workPerEquation = 1e7, 2e3
+	allowance := r.solver.Budget
 	attempt := func() {
 		if r.method%2 == 0 {
-			x = unbounded.Eliminate(m.Budget, r, equations)
+			x = unbounded.Eliminate(allowance, r, equations)
 		} else {
 			x = r.relax(equations)
 		}
 	}
-	for !m.Optional(math.Ldexp(leastSeconds+secondsPerEquation*float64(len(equations)), r.method&^1), attempt) {
-		m.Foresee(1)
+	for !allowance.Attempt(math.Ldexp(leastWork+workPerEquation*float64(len(equations)), r.method&^1), attempt) {
+		allowance.Foresee(1)
 		r.method++
 	}
 	for i := range x {
@@ -77,7 +77,7 @@ func (r *rounded) relax(equations []unbounded.Equation[float64]) []float64 {
 	x := make([]float64, len(equations))
 	for moving := true; moving; {
 		moving = false
-		r.solver.Meter.Spend(len(equations))
+		r.solver.Budget.Poll(5 * len(equations))
 		for i, equation := range equations {
 			sum := equation.Gain
 			for _, edge := range equation.Edges {

@@ -98,7 +98,7 @@ func evaluate[T any](p *policy, num numbers[T], gains []T) []T {
 }
 
 func equation[T any](p *policy, num numbers[T], plan []automaton.Share, row []int32) unbounded.Equation[T] {
-	num.matcher().Meter.Spend(30 + 5*len(plan))
+	num.matcher().Budget.Poll(150 + 25*len(plan))
 	r := unbounded.Equation[T]{Exit: num.From(exact.Int(0)), Gain: num.From(exact.Int(0))}
 	for _, share := range plan {
 		weight := num.From(share.Mass)

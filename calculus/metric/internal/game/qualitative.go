@@ -3,21 +3,21 @@ package game
 import (
 	"slices"
 
-	"github.com/pccps/pccps/calculus/metric/internal/meter"
+	"github.com/pccps/pccps/calculus/internal/budget"
 )
 
 // A survey finds on the graph alone where the endless game is worth 0 or 1, as Tang and van Breugel do.
 type survey struct {
 	*floater
-	meter   *meter.Meter
+	budget  *budget.Budget
 	readers [][]id // by node: those that have it as an input
 
 	certain []bool // by node: worth 1
 }
 
-func newSurvey(g *Game, m *meter.Meter) *survey {
-	m.Hold(8*g.edges+200*len(g.nodes), pairsOfStates)
-	s := &survey{floater: newFloater(g, m), meter: m, readers: make([][]id, len(g.nodes)), certain: make([]bool, len(g.nodes))}
+func newSurvey(g *Game, allowance *budget.Budget) *survey {
+	allowance.Charge(int64(8*g.edges + 200*len(g.nodes)))
+	s := &survey{floater: newFloater(g, allowance), budget: allowance, readers: make([][]id, len(g.nodes)), certain: make([]bool, len(g.nodes))}
 	for i, n := range g.nodes {
 		for _, input := range n.inputs {
 			s.readers[input] = append(s.readers[input], id(i))
@@ -51,7 +51,7 @@ func (s *survey) positive(barred []bool, strategy []id) (marks []float64, found 
 	for ; len(queue) > 0; queue = queue[1:] {
 		at, n := queue[0], s.nodes[queue[0]]
 		queued[at] = false
-		s.meter.Spend(10 + 2*len(n.inputs))
+		s.budget.Poll(50 + 10*len(n.inputs))
 		if marks[at] != 0 || n.kind == greatest && strategy != nil && marks[strategy[at]] == 0 {
 			continue
 		}
@@ -74,7 +74,7 @@ func (s *survey) findCertain() []bool {
 				barred[at], fresh = true, append(fresh, id(at))
 			}
 		}
-		if s.meter.Spend(4 * len(marks)); len(fresh) == 0 {
+		if s.budget.Poll(20 * len(marks)); len(fresh) == 0 {
 			break
 		}
 		for ; len(fresh) > 0; fresh = fresh[1:] {

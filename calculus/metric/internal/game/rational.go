@@ -3,9 +3,9 @@ package game
 import (
 	"slices"
 
+	"github.com/pccps/pccps/calculus/internal/budget"
 	"github.com/pccps/pccps/calculus/internal/exact"
 	"github.com/pccps/pccps/calculus/metric/internal/match"
-	"github.com/pccps/pccps/calculus/metric/internal/meter"
 )
 
 // A reckoner evaluates nodes in rational arithmetic.
@@ -15,8 +15,8 @@ type reckoner struct {
 	cost   []exact.Value
 }
 
-func newReckoner(g *Game, m *meter.Meter) *reckoner {
-	return &reckoner{Game: g, solver: match.Solver{Meter: m}}
+func newReckoner(g *Game, allowance *budget.Budget) *reckoner {
+	return &reckoner{Game: g, solver: match.Solver{Budget: allowance}}
 }
 
 // eval returns the value of a node other than a constant, given those of its inputs.
@@ -33,7 +33,7 @@ func (r *reckoner) eval(n node, values []exact.Value) exact.Value {
 	for _, input := range inputs {
 		r.cost, work = append(r.cost, values[input]), work+match.Effort(values[input])
 	}
-	r.solver.Meter.Spend(work)
+	r.solver.Budget.Poll(work)
 	switch {
 	case n.kind == least:
 		return slices.MinFunc(r.cost, exact.Cmp)
@@ -52,13 +52,13 @@ func (r *reckoner) eval(n node, values []exact.Value) exact.Value {
 }
 
 // Exact passes the distance at each horizon up to the game's to visit, as a fraction.
-func (g *Game) Exact(m *meter.Meter, visit func(horizon int, x exact.Value)) {
-	m.Foresee(g.work() * float64(match.Effort(exact.Int(1))))
-	r := newReckoner(g, m)
+func (g *Game) Exact(allowance *budget.Budget, visit func(horizon int, x exact.Value)) {
+	allowance.Foresee(g.work() * float64(match.Effort(exact.Int(1))) / 5)
+	r := newReckoner(g, allowance)
 	now := slices.Repeat([]exact.Value{exact.Int(0)}, len(g.nodes))
 	before := slices.Clone(now)
 	for level := 0; level <= g.Horizon; level++ {
-		spent, bits := m.Spent(), 0
+		spent, bits := allowance.Spent(), 0
 		now[one] = exact.Int(1)
 		for i, n := range g.nodes[:g.needed(level).nodes] {
 			switch n.kind {
@@ -70,12 +70,12 @@ func (g *Game) Exact(m *meter.Meter, visit func(horizon int, x exact.Value)) {
 				bits += now[i].Bits()
 			}
 		}
-		m.Spend(len(g.layers))
-		m.Fit(48*len(g.nodes)+bits, "the fractions")
+		allowance.Poll(5 * len(g.layers))
+		allowance.Fit(int64(48*len(g.nodes) + bits))
 		visit(level, now[g.root])
 		now, before = before, now
 		if level > 0 { // fractions only grow, and until the last layers drop out, so does the work
-			m.Foresee((m.Spent() - spent) * float64(g.Horizon-level-len(g.layers)) / 2)
+			allowance.Foresee((allowance.Spent() - spent) * float64(g.Horizon-level-len(g.layers)) / 2)
 		}
 	}
 }

@@ -1,6 +1,6 @@
 package game
 
-import "github.com/pccps/pccps/calculus/metric/internal/meter"
+import "github.com/pccps/pccps/calculus/internal/budget"
 
 // denseStates is how many of the lowest states have a row of their own in a table: 72 MB if all are used.
 const denseStates = 6000
@@ -23,14 +23,14 @@ func (t *table) get(p pair) (n id, known bool) {
 	return 0, false
 }
 
-func (t *table) set(p pair, n id, m *meter.Meter) {
+func (t *table) set(p pair, n id, allowance *budget.Budget) {
 	if p[1] >= denseStates {
-		m.Hold(32, pairsOfStates)
+		allowance.Charge(32)
 		t.rest[p] = n
 		return
 	}
 	if t.rows[p[1]] == nil {
-		m.Hold(4*int(p[1]+1), pairsOfStates)
+		allowance.Charge(int64(4 * int(p[1]+1)))
 		t.rows[p[1]] = make([]id, p[1]+1)
 	}
 	t.rows[p[1]][p[0]] = n + 1

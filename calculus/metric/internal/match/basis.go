@@ -3,9 +3,9 @@ package match
 import (
 	"slices"
 
+	"github.com/pccps/pccps/calculus/internal/budget"
 	"github.com/pccps/pccps/calculus/internal/exact"
 	"github.com/pccps/pccps/calculus/metric/internal/automaton"
-	"github.com/pccps/pccps/calculus/metric/internal/meter"
 )
 
 // A sparse vector lists its entries other than zero in order.
@@ -23,9 +23,9 @@ type basis struct {
 }
 
 // load inverts the program's basis, by bringing its variables one by one into an identity matrix.
-func (b *basis) load(p *program, m *meter.Meter) {
+func (b *basis) load(p *program, allowance *budget.Budget) {
 	n := p.rows()
-	m.Fit(4*n*n, "the defender's choices")
+	allowance.Fit(int64(4 * n * n))
 	b.inverse, b.mass, b.direction = resize(b.inverse, n), resize(b.mass, n), resize(b.direction, n)
 	b.dense = resize(b.dense, n)
 	for row := range n {
@@ -40,12 +40,12 @@ func (b *basis) load(p *program, m *meter.Meter) {
 	}
 	placed := slices.Repeat([]int32{-1}, n)
 	for _, variable := range p.basic {
-		b.aim(p, int(variable), m)
+		b.aim(p, int(variable), allowance)
 		place := 0
 		for placed[place] >= 0 || b.direction[place].Sign() == 0 {
 			place++
 		}
-		b.pivot(place, m)
+		b.pivot(place, allowance)
 		placed[place] = variable
 	}
 	p.basic = placed
@@ -70,8 +70,8 @@ func (b *basis) store(p *program) {
 
 // enter brings a variable into the basis, and reports whether any mass moved.
 // Some variable must leave, since no mass can exceed 1.
-func (b *basis) enter(p *program, variable int, m *meter.Meter) bool {
-	b.aim(p, variable, m)
+func (b *basis) enter(p *program, variable int, allowance *budget.Budget) bool {
+	b.aim(p, variable, allowance)
 	leaving, least := -1, exact.Value{}
 	for i, d := range b.direction {
 		if d.Sign() <= 0 {
@@ -85,13 +85,13 @@ func (b *basis) enter(p *program, variable int, m *meter.Meter) bool {
 			leaving, least = i, ratio
 		}
 	}
-	b.pivot(leaving, m)
+	b.pivot(leaving, allowance)
 	p.basic[leaving] = int32(variable)
 	return least.Sign() > 0
 }
 
 // aim sets direction to the inverse times the column of a variable.
-func (b *basis) aim(p *program, variable int, m *meter.Meter) {
+func (b *basis) aim(p *program, variable int, allowance *budget.Budget) {
 	b.column = p.column(b.column, variable)
 	for _, e := range b.column {
 		b.dense[e.Item] = e.Mass
@@ -109,10 +109,10 @@ func (b *basis) aim(p *program, variable int, m *meter.Meter) {
 	for _, e := range b.column {
 		b.dense[e.Item] = exact.Value{}
 	}
-	m.Spend(work)
+	allowance.Poll(5 * work)
 }
 
-func (b *basis) pivot(place int, m *meter.Meter) {
+func (b *basis) pivot(place int, allowance *budget.Budget) {
 	row, lead := b.inverse[place], b.direction[place]
 	for i := range row {
 		row[i].Mass = exact.Quo(row[i].Mass, lead).Reduced()
@@ -120,7 +120,7 @@ func (b *basis) pivot(place int, m *meter.Meter) {
 	b.mass[place] = exact.Quo(b.mass[place], lead).Reduced()
 	for i, factor := range b.direction {
 		if i != place && factor.Sign() != 0 {
-			m.Spend((len(row) + 1) * 2 * max(Effort(factor), Effort(b.mass[i])))
+			allowance.Poll((len(row) + 1) * 2 * max(Effort(factor), Effort(b.mass[i])))
 			b.mass[i] = exact.Sub(b.mass[i], exact.Mul(factor, b.mass[place]))
 			b.inverse[i], b.spare = addMultiple(b.spare[:0], b.inverse[i], row, exact.Neg(factor)), b.inverse[i]
 		}

@@ -13,10 +13,10 @@ package match
 import (
 	"math/big"
 
+	"github.com/pccps/pccps/calculus/internal/budget"
 	"github.com/pccps/pccps/calculus/internal/exact"
 	"github.com/pccps/pccps/calculus/internal/interval"
 	"github.com/pccps/pccps/calculus/metric/internal/automaton"
-	"github.com/pccps/pccps/calculus/metric/internal/meter"
 )
 
 const (
@@ -37,7 +37,7 @@ const (
 	maxRounds = 6
 
 	// exactWork is the work of one operation on small fractions.
-	exactWork = 6
+	exactWork = 30
 )
 
 // A Problem is a challenge with the defender's possible answers.
@@ -65,9 +65,9 @@ func New(challenge automaton.Dist, region *automaton.Region) Problem {
 
 // A Solver holds the working memory for any number of problems, one at a time.
 type Solver struct {
-	Meter *meter.Meter
-	tree  tree
-	basis basis
+	Budget *budget.Budget
+	tree   tree
+	basis  basis
 }
 
 // Approx returns the least cost, and a bound on its relative error. Each cost is 0 or at least
@@ -124,7 +124,7 @@ func Effort(v exact.Value) int {
 		return exactWork
 	}
 	words := v.Bits() / 64
-	return 300 + 100*words + words*words
+	return 1500 + 500*words + 5*words*words
 }
 
 func greatestEffort(values []exact.Value) int {

@@ -7,14 +7,14 @@ import (
 	"math/rand/v2"
 	"testing"
 
+	"github.com/pccps/pccps/calculus/internal/budget"
 	"github.com/pccps/pccps/calculus/internal/exact"
 	"github.com/pccps/pccps/calculus/metric/internal/automaton"
-	"github.com/pccps/pccps/calculus/metric/internal/meter"
 	"github.com/pccps/pccps/calculus/metric/internal/naive"
 )
 
 func newSolver() *Solver {
-	return &Solver{Meter: meter.New(context.Background(), 0, 0)}
+	return &Solver{Budget: budget.New(context.Background(), 0)}
 }
 
 func trials(n int) int {

@@ -86,7 +86,7 @@ func (p *program) start(s *Solver) {
 	p.longest = slices.Max(depth) + 1
 	northwest(p.challenge, p.firstAnswer(), func(i, j int, _ bool) { basic = append(basic, int32(i*len(p.stopAt)+j)) })
 	p.basic = basic
-	s.basis.load(p, s.Meter)
+	s.basis.load(p, s.Budget)
 	s.basis.store(p)
 }
 
@@ -140,9 +140,9 @@ func (p *program) improve(s *Solver, cost []float64, value, ceiling float64) (ga
 			return float64(p.longest) * (residue - lowest + 2*doubt)
 		}
 		if pivots == 0 {
-			s.basis.load(p, s.Meter)
+			s.basis.load(p, s.Budget)
 		}
-		s.basis.enter(p, entering, s.Meter)
+		s.basis.enter(p, entering, s.Budget)
 		s.basis.store(p)
 	}
 	return math.Inf(1)
@@ -150,7 +150,7 @@ func (p *program) improve(s *Solver, cost []float64, value, ceiling float64) (ga
 
 // reducedCosts prices every variable, and bounds the rounding error of doing so.
 func (p *program) reducedCosts(s *Solver, cost []float64, ceiling float64) (reduced []float64, doubt float64) {
-	s.Meter.Spend(len(p.inverse) + len(cost) + 4*len(p.steps))
+	s.Budget.Poll(5*len(p.inverse) + 5*len(cost) + 20*len(p.steps))
 	price := resize(s.basis.price, p.rows()+1) // the row that was left out has price 0
 	reduced = s.basis.reduced[:0]
 	clear(price)
@@ -178,15 +178,15 @@ func (p *program) reducedCosts(s *Solver, cost []float64, ceiling float64) (redu
 
 func (p *program) optimise(s *Solver, cost []exact.Value) {
 	p.start(s)
-	s.basis.load(p, s.Meter)
+	s.basis.load(p, s.Budget)
 	work := 3 * (len(cost) + len(p.steps) + len(p.inverse)) * greatestEffort(cost)
 	for stalled := 0; ; stalled++ {
-		s.Meter.Spend(work)
+		s.Budget.Poll(work)
 		entering := p.exactEntering(&s.basis, cost, stalled > p.rows())
 		if entering < 0 {
 			return
 		}
-		if s.basis.enter(p, entering, s.Meter) {
+		if s.basis.enter(p, entering, s.Budget) {
 			stalled = 0
 		}
 		s.basis.store(p)

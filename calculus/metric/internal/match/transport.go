@@ -37,7 +37,7 @@ func (t *transport) start(s *Solver) {
 		}
 		t.arcs = append(t.arcs, a)
 	})
-	s.tree.load(t, s.Meter)
+	s.tree.load(t, s.Budget)
 	s.tree.store(t)
 }
 
@@ -68,7 +68,7 @@ func (t *transport) improve(s *Solver, cost []float64, value, ceiling float64) (
 		whole[i] = int64(c * scale)
 	}
 	slack := int64(value * noise * scale)
-	t.simplex(s, len(cost)/2, func(cautious bool) (row, column int) {
+	t.simplex(s, 5*len(cost)/2, func(cautious bool) (row, column int) {
 		potential[0] = 0
 		for _, a := range t.arcs {
 			potential[a.node] = whole[t.cell(a.node, a.parent)] - potential[a.parent]
@@ -120,16 +120,16 @@ func (t *transport) optimise(s *Solver, cost []exact.Value) {
 func (t *transport) simplex(s *Solver, work int, price func(cautious bool) (row, column int)) {
 	loaded, stalled := false, 0
 	for {
-		s.Meter.Spend(work)
+		s.Budget.Poll(work)
 		row, column := price(stalled > len(t.arcs))
 		if row < 0 {
 			break
 		}
 		if !loaded {
-			s.tree.load(t, s.Meter)
+			s.tree.load(t, s.Budget)
 			loaded = true
 		}
-		s.Meter.Spend(len(t.arcs) * Effort(t.rows[0].Mass))
+		s.Budget.Poll(len(t.arcs) * Effort(t.rows[0].Mass))
 		if stalled++; s.tree.pivot(t, int32(row), int32(len(t.rows)+column)) {
 			stalled = 0
 		}
@@ -141,7 +141,7 @@ func (t *transport) simplex(s *Solver, work int, price func(cautious bool) (row,
 
 func (t *transport) plan(s *Solver) []automaton.Share {
 	t.start(s)
-	s.tree.load(t, s.Meter)
+	s.tree.load(t, s.Budget)
 	plan := make([]automaton.Share, 0, len(t.arcs))
 	for _, a := range t.arcs {
 		if flow := s.tree.flow[a.node]; flow.Sign() > 0 {

@@ -3,8 +3,8 @@ package match
 import (
 	"slices"
 
+	"github.com/pccps/pccps/calculus/internal/budget"
 	"github.com/pccps/pccps/calculus/internal/exact"
-	"github.com/pccps/pccps/calculus/metric/internal/meter"
 )
 
 // A tree is the basis of the transport problem in hand, by node, with its exact flows.
@@ -18,9 +18,9 @@ type tree struct {
 }
 
 // load works out the flows from the leaves up: a node sends its parent what its children do not take.
-func (tr *tree) load(t *transport, m *meter.Meter) {
+func (tr *tree) load(t *transport, allowance *budget.Budget) {
 	n := len(t.arcs) + 1
-	m.Spend(n * Effort(t.rows[0].Mass))
+	allowance.Poll(n * Effort(t.rows[0].Mass))
 	tr.parent, tr.flow, tr.marked = resize(tr.parent, n), resize(tr.flow, n), resize(tr.marked, n)
 	for i, share := range t.rows {
 		tr.flow[i] = share.Mass

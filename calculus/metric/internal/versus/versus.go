@@ -5,11 +5,11 @@ package versus
 import (
 	"encoding/binary"
 
+	"github.com/pccps/pccps/calculus/internal/budget"
 	"github.com/pccps/pccps/calculus/internal/exact"
 	"github.com/pccps/pccps/calculus/internal/explicit/graph"
 	"github.com/pccps/pccps/calculus/internal/ir"
 	"github.com/pccps/pccps/calculus/metric/internal/automaton"
-	"github.com/pccps/pccps/calculus/metric/internal/meter"
 )
 
 // A Pair is two systems side by side. They share no state but Dead.
@@ -27,19 +27,22 @@ const explorationShare = 0.2
 
 // Explore explores both systems up to a time slot, or graph.Unbounded. The tick of a state that
 // occurs in no earlier slot leads to an idle state. Explore reports a fault or a limit of the
-// exploration as an error, and lets m stop the rest.
-func Explore(systems [2]*ir.System, ticks int, m *meter.Meter) (*Pair, error) {
-	p := &Pair{actions: make(map[string]automaton.Action)}
-	explorer := m.Fork()
-	explorer.LimitWork(explorationShare * m.WorkLeft())
-	for side, sys := range systems {
-		var err error
-		if p.graphs[side], err = graph.Explore(explorer.Budget, sys, graph.Options{Ticks: ticks}); err != nil {
-			return nil, err
+// exploration as an error. It must run inside the budget's Try.
+func Explore(systems [2]*ir.System, ticks int, allowance *budget.Budget) (p *Pair, err error) {
+	p = &Pair{actions: make(map[string]automaton.Action)}
+	var bytes int64
+	allowance.Attempt(explorationShare*allowance.WorkLeft(), func() {
+		before := allowance.Used()
+		for side := 0; side < len(systems) && err == nil; side++ {
+			p.graphs[side], err = graph.Explore(allowance, systems[side], graph.Options{Ticks: ticks})
 		}
+		bytes = allowance.Used() - before
+	})
+	if err != nil {
+		return nil, err
 	}
-	m.Hold(int(explorer.Used()), "the states")
-	b := automaton.NewBuilder(m)
+	allowance.Charge(bytes)
+	b := automaton.NewBuilder(allowance)
 	for side := range systems {
 		p.add(b, side)
 	}
