@@ -10,12 +10,12 @@ import (
 
 // Allowances, in seconds of one core as judged from counts and never from the clock.
 const (
-	glanceSeconds   = 0.5 // a first try at the game, which settles a small model
-	shortSeconds    = 2   // games to nearer horizons, and other lower ends
-	fractionSeconds = 1   // rational arithmetic that nobody asked for
-	partSeconds     = 30  // each component, before the whole system has had its turn
-	boundSeconds    = 10
-	witnessSeconds  = 20
+	smallGameSeconds = 0.5 // a first try at the game, which settles a small model
+	shortSeconds     = 2   // games to nearer horizons, and other lower ends
+	fractionSeconds  = 1   // rational arithmetic that nobody asked for
+	partSeconds      = 30  // each component, before the whole system has had its turn
+	boundSeconds     = 10
+	witnessSeconds   = 20
 
 	// Without a deadline or an allowance from the caller. The first is lower since dⁿ has good bounds.
 	defaultStepsSeconds = 60
@@ -31,18 +31,18 @@ func within(o reach.Options, seconds float64) reach.Options {
 }
 
 // whole returns the options for the main computation.
-func (in *inquiry) whole() reach.Options {
-	if _, timed := in.ctx.Deadline(); timed || in.options.Work != 0 {
-		return in.options
+func (s *solver) whole() reach.Options {
+	if _, timed := s.ctx.Deadline(); timed || s.options.Work != 0 {
+		return s.options
 	}
-	if in.steps {
-		return within(in.options, defaultStepsSeconds)
+	if s.steps {
+		return within(s.options, defaultStepsSeconds)
 	}
-	return within(in.options, defaultSeconds)
+	return within(s.options, defaultSeconds)
 }
 
-func (in *inquiry) budget(o reach.Options) *budget.Budget {
-	return budget.WithWork(in.ctx, o.Memory, o.Work)
+func (s *solver) budget(o reach.Options) *budget.Budget {
+	return budget.WithWork(s.ctx, o.Memory, o.Work)
 }
 
 // explainLimit turns a spent budget into a limit that a user can act on, and leaves other errors as they are.

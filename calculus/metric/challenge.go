@@ -9,8 +9,8 @@ import (
 	"github.com/pccps/pccps/calculus"
 	"github.com/pccps/pccps/calculus/internal/budget"
 	"github.com/pccps/pccps/calculus/internal/ir"
+	"github.com/pccps/pccps/calculus/metric/internal/automaton"
 	"github.com/pccps/pccps/calculus/metric/internal/game"
-	"github.com/pccps/pccps/calculus/metric/internal/versus"
 	"github.com/pccps/pccps/calculus/reach"
 )
 
@@ -68,17 +68,17 @@ func (c *Challenge) String() string {
 
 // explain adds a witness to a result whose systems differ. It comes after the answer and has
 // a budget of its own, so that it can change nothing else.
-func (in *inquiry) explain(r *Result) {
+func (s *solver) explain(r *Result) {
 	var err error
 	// The systems may have far more states than it takes to tell them apart, so the horizon grows.
 	for horizon, more := 4, true; more && err == nil && r.Witness == nil && r.Challenge == nil; horizon *= 2 {
-		if more = horizon < math.MaxInt32/2; in.last() != calculus.Unbounded && horizon >= in.last() {
-			horizon, more = in.last(), false
+		if more = horizon < math.MaxInt32/2; s.last() != calculus.Unbounded && horizon >= s.last() {
+			horizon, more = s.last(), false
 		}
-		if o := within(in.options, witnessSeconds); in.silent != neither && !in.steps {
-			r.Witness, err = in.path(horizon, o)
+		if o := within(s.options, witnessSeconds); s.silent != neither && !s.steps {
+			r.Witness, err = s.path(horizon, o)
 		} else {
-			r.Challenge, err = in.challenge(horizon, o)
+			r.Challenge, err = s.challenge(horizon, o)
 		}
 	}
 	if err != nil {
@@ -86,10 +86,10 @@ func (in *inquiry) explain(r *Result) {
 	}
 }
 
-func (in *inquiry) path(horizon int, o reach.Options) (*reach.Witness, error) {
-	q := in.noticing(in.systems[1-in.silent])
+func (s *solver) path(horizon int, o reach.Options) (*reach.Witness, error) {
+	q := s.pmaxVisible(s.systems[1-s.silent])
 	q.Ticks, o.Witness = horizon, true
-	answer, err := reach.Solve(in.ctx, q, o)
+	answer, err := reach.Solve(s.ctx, q, o)
 	if err == nil && answer.Witness == nil && answer.Upper > 0 {
 		err = errors.New("the path is beyond the budget")
 	}
@@ -101,7 +101,7 @@ func (in *inquiry) path(horizon int, o reach.Options) (*reach.Witness, error) {
 		if q.Expr, err = q.System.Event(text); err != nil {
 			continue
 		}
-		if named, err := reach.Solve(in.ctx, q, o); err == nil && named.Witness != nil {
+		if named, err := reach.Solve(s.ctx, q, o); err == nil && named.Witness != nil {
 			return named.Witness, nil
 		}
 	}
@@ -115,28 +115,28 @@ func namedEvents(sys *ir.System) (events []string) {
 	return append(events, "deadlock")
 }
 
-func (in *inquiry) challenge(horizon int, o reach.Options) (c *Challenge, err error) {
-	err = in.explore(horizon, o, func(pair *versus.Pair, allowance *budget.Budget) {
-		class, _ := in.classes(pair.Automaton, allowance)
-		if shortest, rounds := game.Explain(pair.Automaton, class, game.Rules{Steps: in.steps, Horizon: horizon}, allowance); rounds != nil {
-			c = in.describe(pair, shortest, rounds)
+func (s *solver) challenge(horizon int, o reach.Options) (c *Challenge, err error) {
+	err = s.explore(horizon, o, func(union *automaton.Union, allowance *budget.Budget) {
+		class, _ := s.classes(union.Automaton, allowance)
+		if shortest, rounds := game.Explain(union.Automaton, class, game.Rules{Steps: s.steps, Horizon: horizon}, allowance); rounds != nil {
+			c = s.describe(union, shortest, rounds)
 		}
 	})
 	return c, err
 }
 
-func (in *inquiry) describe(pair *versus.Pair, horizon int, rounds []game.Round) *Challenge {
-	c := &Challenge{Systems: [2]string{in.systems[0].Text, in.systems[1].Text}, Horizon: fmt.Sprintf("ticks = %d", horizon)}
-	if in.steps {
+func (s *solver) describe(union *automaton.Union, horizon int, rounds []game.Round) *Challenge {
+	c := &Challenge{Systems: [2]string{s.systems[0].Text, s.systems[1].Text}, Horizon: fmt.Sprintf("ticks = %d", horizon)}
+	if s.steps {
 		c.Horizon = fmt.Sprintf("steps = %d", horizon)
 	}
 	both := func(states [2]int32) [2]string {
-		return [2]string{pair.DescribeState(0, states[0]), pair.DescribeState(1, states[1])}
+		return [2]string{union.DescribeState(0, states[0]), union.DescribeState(1, states[1])}
 	}
 	for _, r := range rounds {
 		round := Round{
 			States: both(r.States), Challenger: r.Challenger, Cost: r.Cost, Omitted: max(len(r.Coupling)-mostOutcomes, 0),
-			Action: pair.DescribeMove(r.Challenger, r.States[r.Challenger], r.Move),
+			Action: union.DescribeMove(r.Challenger, r.States[r.Challenger], r.Move),
 		}
 		for _, link := range r.Coupling[:len(r.Coupling)-round.Omitted] {
 			round.Outcomes = append(round.Outcomes, Outcome{both(link.States), link.Mass.Float(), link.Distance})

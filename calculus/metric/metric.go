@@ -38,23 +38,23 @@ type Result struct {
 // with the reason in Note. With neither a deadline nor Options.Work, it does not start on work
 // that it expects to take over a minute for steps, or over ten minutes otherwise.
 func Solve(ctx context.Context, q *calculus.Query, o reach.Options) (Result, error) {
-	return answer(ctx, q, o, (*inquiry).solve)
+	return answer(ctx, q, o, (*solver).solve)
 }
 
 // Bound returns the interval that follows from the systems' parts and, for steps, from the
 // tick-bounded distance. It never plays the game of q itself, and may return [0, 1].
 func Bound(ctx context.Context, q *calculus.Query, o reach.Options) (Result, error) {
 	o.Witness = false
-	return answer(ctx, q, within(o, boundSeconds), (*inquiry).bound)
+	return answer(ctx, q, within(o, boundSeconds), (*solver).bound)
 }
 
 // Settle answers a query in rational arithmetic, for a value too near its threshold.
 // It returns a *calculus.LimitError if that is beyond the budget.
 func Settle(ctx context.Context, q *calculus.Query, o reach.Options) (*big.Rat, error) {
 	o.Witness = false
-	r, err := answer(ctx, q, o, func(in *inquiry) error {
-		in.settling = true
-		return in.solve()
+	r, err := answer(ctx, q, o, func(s *solver) error {
+		s.settling = true
+		return s.solve()
 	})
 	if err == nil && r.Exact == nil {
 		err = diag.Limitf(r.Note, "%s is out of reach of rational arithmetic", q.Text)
@@ -73,8 +73,8 @@ func Curve(ctx context.Context, q *calculus.Query, horizons []int, o reach.Optio
 	case slices.Min(horizons) < 0:
 		return nil, fmt.Errorf("a horizon cannot be negative, but one is %d", slices.Min(horizons))
 	}
-	in := newInquiry(ctx, q, horizons, o)
-	return in.finish(in.solve())
+	s := newSolver(ctx, q, horizons, o)
+	return s.finish(s.solve())
 }
 
 // Parts returns queries like q on the components in which its systems differ, and the derivation
@@ -101,17 +101,17 @@ func Parts(q *calculus.Query) (parts []*calculus.Query, derivation []string) {
 	return parts, derivation
 }
 
-func answer(ctx context.Context, q *calculus.Query, o reach.Options, method func(*inquiry) error) (Result, error) {
+func answer(ctx context.Context, q *calculus.Query, o reach.Options, method func(*solver) error) (Result, error) {
 	if q.Kind != calculus.Bisimilar && q.Kind != calculus.Distance {
 		return Result{}, fmt.Errorf("%s does not compare two systems' behaviour", q.Text)
 	}
-	in := newInquiry(ctx, q, []int{max(q.Ticks, q.Steps)}, o)
-	results, err := in.finish(method(in))
+	s := newSolver(ctx, q, []int{max(q.Ticks, q.Steps)}, o)
+	results, err := s.finish(method(s))
 	if err != nil {
 		return Result{}, err
 	}
 	if r := &results[0]; o.Witness && r.Lower > 0 {
-		in.explain(r)
+		s.explain(r)
 	}
 	if q.Kind == calculus.Bisimilar {
 		results[0].decide()

@@ -9,7 +9,6 @@ import (
 	"github.com/pccps/pccps/calculus/internal/exact"
 	"github.com/pccps/pccps/calculus/internal/ir"
 	"github.com/pccps/pccps/calculus/internal/rules"
-	"github.com/pccps/pccps/calculus/metric/internal/naive"
 	"github.com/pccps/pccps/calculus/modeltest"
 	"github.com/pccps/pccps/calculus/reach"
 )
@@ -39,23 +38,23 @@ func eachModel(t *testing.T, count uint64, check func(t *testing.T, model *calcu
 }
 
 // unfold runs the rules up to a time slot, with no help from the analyzer. It returns the initial state.
-func unfold(all *naive.System, sys *ir.System, slots int) int {
+func unfold(all *naiveSystem, sys *ir.System, slots int) int {
 	var outcomes ir.Enumerator
 	in, codec, known := rules.NewInterpreter(sys, &outcomes), rules.Codec{System: sys}, map[string]int{}
 	var visit func(s *rules.Concrete, slot int) int
 	visit = func(s *rules.Concrete, slot int) int {
 		key := fmt.Sprint(slot, s.Broken, s.Vars, string(codec.AppendThreads(nil, s)))
 		if s.Dead {
-			return naive.Dead
+			return naiveDead
 		} else if known[key] != 0 {
 			return known[key]
 		}
 		id := len(*all)
 		known[key], *all = id, append(*all, nil)
 		for _, action := range append([]rules.Action{}, in.Actions(s)...) {
-			move, next := naive.Move{Label: in.Describe(s, action), To: naive.Dist{}}, slot
+			move, next := naiveMove{Label: in.Describe(s, action), To: naiveDist{}}, slot
 			if action.Rule.Internal() {
-				move.Label = naive.Tau
+				move.Label = naiveTau
 			} else if action.Rule == rules.Time {
 				next++
 			}
@@ -106,7 +105,7 @@ func TestNaiveDefinitionsAgree(t *testing.T) {
 	compared := 0
 	eachModel(t, 80, func(t *testing.T, model *calculus.Model) {
 		for _, pair := range []string{"A, B", "InA, InB"} {
-			q, sys := query(t, model, "distance("+pair+")"), make(naive.System, 1)
+			q, sys := query(t, model, "distance("+pair+")"), make(naiveSystem, 1)
 			a, b := unfold(&sys, ir.Open(q.System), 2), unfold(&sys, ir.Open(q.Other), 2)
 			if len(sys) > 60 || !sys.Tractable() {
 				continue
@@ -128,7 +127,7 @@ func TestNaiveDefinitionsAgree(t *testing.T) {
 func direct(t *testing.T, model *calculus.Model, pair, horizon string) Result {
 	t.Helper()
 	q := query(t, model, "distance("+pair+horizon+")")
-	r, err := answer(t.Context(), q, reach.Options{}, (*inquiry).byGame)
+	r, err := answer(t.Context(), q, reach.Options{}, (*solver).byGame)
 	if err != nil || !r.Solved {
 		t.Fatalf("%s: %+v, %v", q.Text, r, err)
 	}
@@ -153,7 +152,7 @@ func TestLaws(t *testing.T) {
 			atMost("triangle", direct(t, model, "A, C", horizon), d, direct(t, model, "B, C", horizon))
 			atMost("composition", direct(t, model, "InA, InB", horizon), d)
 			q := query(t, model, "distance(A, B"+horizon+")")
-			triangle, _ := answer(t.Context(), q, reach.Options{}, func(in *inquiry) error { return in.byNil(in.options)() })
+			triangle, _ := answer(t.Context(), q, reach.Options{}, func(s *solver) error { return s.byNil(s.options)() })
 			atMost("lower end by nil", triangle, d)
 			atMost("upper end by nil", d, triangle)
 			if explained := shortcut.Witness != nil || shortcut.Challenge != nil; explained != (d.Upper > 0) {

@@ -50,14 +50,14 @@ func (s *silence) silentParts(sys *ir.System, ticks int, o reach.Options) []*ir.
 }
 
 // findSilent looks for a silent side, giving both the same growing allowance so that neither holds up the other.
-func (in *inquiry) findSilent(o reach.Options) (err error) {
+func (s *solver) findSilent(o reach.Options) (err error) {
 	for _, allowance := range []reach.Options{within(o, 1), within(o, 15), o} {
 		err = nil
-		for side, sys := range in.systems {
-			silent, failure := in.silence.test(sys, in.lastSlot(), allowance)
+		for side, sys := range s.systems {
+			silent, failure := s.silence.test(sys, s.lastSlot(), allowance)
 			switch {
 			case silent:
-				in.silent = side
+				s.silent = side
 				return nil
 			case isLimit(failure):
 				err = failure
@@ -72,22 +72,22 @@ func (in *inquiry) findSilent(o reach.Options) (err error) {
 	return err
 }
 
-func (in *inquiry) bySilence() error {
-	if err := in.findSilent(in.options); in.silent == neither {
+func (s *solver) bySilence() error {
+	if err := s.findSilent(s.options); s.silent == neither {
 		return err
 	}
-	quiet, other := in.systems[in.silent], in.systems[1-in.silent]
-	derivation := in.whySilent(quiet)
-	for i := range in.results {
-		in.results[i].Derivation = append(in.results[i].Derivation, derivation...)
+	quiet, other := s.systems[s.silent], s.systems[1-s.silent]
+	derivation := s.whySilent(quiet)
+	for i := range s.results {
+		s.results[i].Derivation = append(s.results[i].Derivation, derivation...)
 	}
-	if in.verdict {
-		return in.bisimilarBySilence(other)
+	if s.verdict {
+		return s.bisimilarBySilence(other)
 	}
-	parts := in.silence.silentParts(other, in.last(), within(in.options, shortSeconds))
-	answers, err := in.highestProbabilities(in.noticing(compose.Without(other, parts)))
+	parts := s.silence.silentParts(other, s.last(), within(s.options, shortSeconds))
+	answers, err := s.highestProbabilities(s.pmaxVisible(compose.Without(other, parts)))
 	for i, answer := range answers {
-		r := &in.results[i]
+		r := &s.results[i]
 		r.Derivation = append(r.Derivation, fmt.Sprintf("so the distance is the highest probability that %s offers an input or an output, or deadlocks", other.Text))
 		if answer.Method = "one side is silent, so this is pmax on the other: " + answer.Method; answer.Solved {
 			r.Result = answer
@@ -99,12 +99,12 @@ func (in *inquiry) bySilence() error {
 	return err
 }
 
-func (in *inquiry) bisimilarBySilence(other *ir.System) error {
-	silent, err := in.silence.test(other, calculus.Unbounded, in.options)
-	switch r := &in.results[0]; {
+func (s *solver) bisimilarBySilence(other *ir.System) error {
+	silent, err := s.silence.test(other, calculus.Unbounded, s.options)
+	switch r := &s.results[0]; {
 	case silent:
 		r.narrow(0, 0, "both systems are silent")
-		r.Derivation = append(r.Derivation, in.whySilent(other)...)
+		r.Derivation = append(r.Derivation, s.whySilent(other)...)
 	case err == nil:
 		r.narrow(apart, 1, "one system is silent and the other is not")
 		r.Derivation = append(r.Derivation, other.Text+" can offer an input or an output, or deadlock")
@@ -112,36 +112,36 @@ func (in *inquiry) bisimilarBySilence(other *ir.System) error {
 	return err
 }
 
-// noticing is the query for the highest probability that sys breaks its silence.
-func (in *inquiry) noticing(sys *ir.System) *calculus.Query {
-	s := seal(sys)
+// pmaxVisible is the query for the highest probability that sys breaks its silence.
+func (s *solver) pmaxVisible(sys *ir.System) *calculus.Query {
+	sealed := seal(sys)
 	return &calculus.Query{
-		Kind: calculus.Pmax, Text: fmt.Sprintf("pmax(%s, %s)", s, s.Observable()),
-		System: s, Expr: s.Observable(), Ticks: in.lastSlot(), Steps: calculus.Unbounded,
+		Kind: calculus.Pmax, Text: fmt.Sprintf("pmax(%s, %s)", sealed, sealed.Observable()),
+		System: sealed, Expr: sealed.Observable(), Ticks: s.lastSlot(), Steps: calculus.Unbounded,
 	}
 }
 
-func (in *inquiry) highestProbabilities(q *calculus.Query) ([]reach.Result, error) {
-	if len(in.horizons) > 1 {
-		return reach.Curve(in.ctx, q, in.horizons, in.options)
+func (s *solver) highestProbabilities(q *calculus.Query) ([]reach.Result, error) {
+	if len(s.horizons) > 1 {
+		return reach.Curve(s.ctx, q, s.horizons, s.options)
 	}
-	answer, err := reach.Solve(in.ctx, q, in.options)
+	answer, err := reach.Solve(s.ctx, q, s.options)
 	if err != nil {
 		return nil, err
 	}
-	if in.settling && answer.Exact == nil {
-		answer.Exact, err = reach.Settle(in.ctx, q, in.options)
+	if s.settling && answer.Exact == nil {
+		answer.Exact, err = reach.Settle(s.ctx, q, s.options)
 	}
 	return []reach.Result{answer}, err
 }
 
-func (in *inquiry) whySilent(sys *ir.System) (derivation []string) {
+func (s *solver) whySilent(sys *ir.System) (derivation []string) {
 	when := ""
-	if in.last() != calculus.Unbounded {
-		when = fmt.Sprintf(" up to tick %d", in.lastSlot())
+	if s.last() != calculus.Unbounded {
+		when = fmt.Sprintf(" up to tick %d", s.lastSlot())
 	}
 	for _, part := range compose.Plants(sys) {
-		if in.silence.known[silenceKey{part.Shape.Key, in.lastSlot()}] {
+		if s.silence.known[silenceKey{part.Shape.Key, s.lastSlot()}] {
 			derivation = append(derivation, fmt.Sprintf("%s is silent%s, so it counts as nil in %s", part.Text, when, sys.Text))
 		}
 	}

@@ -19,7 +19,7 @@ func BenchmarkStepsInAMinute(b *testing.B) {
 		time.AfterFunc(time.Minute, stop)
 		reached := int64(0)
 		o := reach.Options{Work: math.MaxFloat32, Progress: func(done, _ int64) { reached = done }}
-		if _, err := answer(ctx, q, o, (*inquiry).byGame); !errors.Is(err, context.Canceled) {
+		if _, err := answer(ctx, q, o, (*solver).byGame); !errors.Is(err, context.Canceled) {
 			b.Fatalf("the game ended before its time: %v", err)
 		}
 		b.ReportMetric(float64(reached), "steps")

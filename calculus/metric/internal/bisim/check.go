@@ -4,7 +4,7 @@ import (
 	"slices"
 
 	"github.com/pccps/pccps/calculus/metric/internal/automaton"
-	"github.com/pccps/pccps/calculus/metric/internal/match"
+	"github.com/pccps/pccps/calculus/metric/internal/transport"
 )
 
 // A challenge is a move up to blocks. Its distribution is an index into checker.lifted.
@@ -13,7 +13,7 @@ type challenge automaton.Move
 // A checker tests a partition against the definition of a weak bisimulation.
 type checker struct {
 	*partition
-	solver match.Solver
+	solver transport.Solver
 	lifted []automaton.Dist
 	known  map[string]int32
 	lift   map[int32]int32
@@ -22,7 +22,7 @@ type checker struct {
 // splitByChallenges splits each block in which some member cannot answer a move of another, and
 // returns the states that moved.
 func (p *partition) splitByChallenges() (moved []state) {
-	c := checker{partition: p, solver: match.Solver{Budget: p.budget}, known: map[string]int32{}, lift: map[int32]int32{}}
+	c := checker{partition: p, solver: transport.Solver{Budget: p.budget}, known: map[string]int32{}, lift: map[int32]int32{}}
 	blocks := make([][]state, len(p.size))
 	for s, block := range p.block {
 		blocks[block] = append(blocks[block], state(s))
@@ -90,7 +90,7 @@ func (c *checker) inert(s state, ch challenge) bool {
 }
 
 // answers reports whether s has a weak transition that matches a challenge in full. Mass that fails
-// to do the action goes to Dead, and the probes have parted Dead from whatever an input or output leads to.
+// to do the action goes to Dead, and the supports have parted Dead from whatever an input or output leads to.
 func (c *checker) answers(s state, ch challenge) bool {
 	if c.inert(s, ch) || slices.ContainsFunc(c.On(s, ch.Action), func(m automaton.Move) bool { return c.challenge(m) == ch }) {
 		return true
@@ -98,12 +98,12 @@ func (c *checker) answers(s state, ch challenge) bool {
 	if !c.Can(s, ch.Action) {
 		return false
 	}
-	region, wanted := c.Region(s, automaton.Defence{Action: ch.Action}), c.lifted[ch.To]
-	c.budget.Poll(500 * region.Size())
-	c.budget.Fit(int64(40 * len(wanted) * len(region.Stops)))
+	network, wanted := c.WeakTransitions(s, automaton.WeakOptions{Action: ch.Action}), c.lifted[ch.To]
+	c.budget.Poll(500 * network.Size())
+	c.budget.Fit(int64(40 * len(wanted) * len(network.Stops)))
 	var mismatch []float64
 	for _, share := range wanted {
-		for _, stop := range region.Stops {
+		for _, stop := range network.Stops {
 			if c.block[stop] == share.Item {
 				mismatch = append(mismatch, 0)
 			} else {
@@ -111,6 +111,6 @@ func (c *checker) answers(s state, ch challenge) bool {
 			}
 		}
 	}
-	least, _ := c.solver.Approx(match.New(wanted, region), mismatch)
+	least, _ := c.solver.Approx(transport.New(wanted, network), mismatch)
 	return least == 0
 }

@@ -21,13 +21,13 @@ func Bisimilar(a *automaton.Automaton, allowance *budget.Budget) bool {
 	return !parted()
 }
 
-// refineWeakly splits by probes for as long as they tell states apart, since they take linear time.
+// refineWeakly splits by supports for as long as they tell states apart, since they take linear time.
 // They may miss a difference, so the partition is final only once it is checked to be a bisimulation.
 // Neither kind of split parts bisimilar states, so that bisimulation is the coarsest.
 func (p *partition) refineWeakly(enough func() bool) {
-	probes := newProbes(p)
+	supports := newSupports(p)
 	for changed := p.everything(); len(changed) > 0 && !enough(); {
-		if changed = p.split(probes.update(changed), probes.sign); len(changed) == 0 {
+		if changed = p.split(supports.update(changed), supports.sign); len(changed) == 0 {
 			changed = p.splitByChallenges()
 		}
 	}

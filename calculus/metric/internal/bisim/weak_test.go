@@ -10,8 +10,8 @@ import (
 )
 
 // Two states choose among sure outcomes 0 and 1 and some mixtures of 0, 1 and 2, given in thousandths.
-// A mixture adds nothing exactly if it lies in the triangle of the others. Probes see only the corners
-// that are best for their prizes, so they miss most of these differences and the check must find them.
+// A mixture adds nothing exactly if it lies in the triangle of the others. Supports see only the corners
+// that are best for their directions, so they miss most of these differences and the check must find them.
 func TestChoicesMatterUpToTheirConvexHull(t *testing.T) {
 	for _, c := range []struct {
 		mixture [3]int64

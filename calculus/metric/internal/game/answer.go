@@ -8,33 +8,33 @@ import (
 
 // A defender remembers the parts of answers that pairs have in common.
 type defender struct {
-	chases    map[chase]id
-	regions   map[defence]*automaton.Region
-	couplings map[encounter]id
-	toDead    map[int32]id // by distribution
-	sure      []int8       // by state: 1 or -1 once known
+	diracAnswers map[diracAnswer]id
+	networks     map[networkKey]*automaton.Network
+	couplings    map[couplingKey]id
+	toDead       map[int32]id // by distribution
+	sure         []int8       // by state: 1 or -1 once known
 }
 
-// A chase is an answer to a challenge with a single outcome. Its action is Tau once the action is done.
-type chase struct {
+// A diracAnswer is an answer to a challenge with a single outcome. Its action is Tau once the action is done.
+type diracAnswer struct {
 	target, from state
 	action       automaton.Action
 }
 
-type defence struct {
-	from   state
-	action automaton.Action
-	quit   bool
+type networkKey struct {
+	from    state
+	action  automaton.Action
+	partial bool
 }
 
-type encounter struct {
+type couplingKey struct {
 	challenge int32
-	region    *automaton.Region
+	network   *automaton.Network
 }
 
 func newDefender(a *automaton.Automaton) defender {
 	return defender{
-		make(map[chase]id), make(map[defence]*automaton.Region), make(map[encounter]id), make(map[int32]id),
+		make(map[diracAnswer]id), make(map[networkKey]*automaton.Network), make(map[couplingKey]id), make(map[int32]id),
 		make([]int8, len(a.Moves)),
 	}
 }
@@ -45,26 +45,26 @@ func newDefender(a *automaton.Automaton) defender {
 // follows an input or output is at distance 1 from Dead, and a tick is answered by a stable state.
 func (b *builder) answer(move automaton.Move, from state) id {
 	if d := b.automaton.Dists[move.To]; len(d) == 1 {
-		return b.chase(chase{d[0].Item, from, move.Action})
+		return b.diracAnswer(diracAnswer{d[0].Item, from, move.Action})
 	}
-	earnest := b.coupling(encounter{move.To, b.region(defence{from, move.Action, false})}, nil)
-	if !b.Steps || earnest == zero || move.Action == automaton.Tau || b.automaton.Stable(from) {
-		return earnest
+	full := b.coupling(couplingKey{move.To, b.network(networkKey{from, move.Action, false})}, nil)
+	if !b.Steps || full == zero || move.Action == automaton.Tau || b.automaton.Stable(from) {
+		return full
 	}
-	region := b.region(defence{from, move.Action, true})
-	if !region.Quits {
-		return earnest
+	network := b.network(networkKey{from, move.Action, true})
+	if !network.Partial {
+		return full
 	}
-	return b.coupling(encounter{move.To, region}, []id{earnest, b.nearestToDead(move.To)})
+	return b.coupling(couplingKey{move.To, network}, []id{full, b.nearestToDead(move.To)})
 }
 
-// chase needs no coupling: the defender just steers its own mass, and a pure strategy is the best.
-func (b *builder) chase(c chase) id {
+// diracAnswer needs no coupling: the defender just steers its own mass, and a pure strategy is the best.
+func (b *builder) diracAnswer(c diracAnswer) id {
 	a := b.automaton
 	if c.action == automaton.Tau && (a.Stable(c.from) || c.from == c.target) {
 		return b.pair(c.target, c.from)
 	}
-	n, known := b.chases[c]
+	n, known := b.diracAnswers[c]
 	if known {
 		return n
 	}
@@ -72,7 +72,7 @@ func (b *builder) chase(c chase) id {
 	follow := func(moves []automaton.Move, rest automaton.Action) {
 		for _, move := range moves {
 			if !slices.Contains(options, zero) {
-				options = append(options, b.mean(move.To, func(s state) id { return b.chase(chase{c.target, s, rest}) }))
+				options = append(options, b.mean(move.To, func(s state) id { return b.diracAnswer(diracAnswer{c.target, s, rest}) }))
 			}
 		}
 	}
@@ -89,21 +89,21 @@ func (b *builder) chase(c chase) id {
 	}
 	n = b.extreme(least, options)
 	b.budget.Charge(40)
-	b.chases[c] = n
+	b.diracAnswers[c] = n
 	return n
 }
 
-// coupling returns the cheapest answer in a region. With a head, it makes a quitting node.
-func (b *builder) coupling(e encounter, head []id) id {
+// coupling returns the cheapest answer in a network. With a head, it makes a partialCoupling node.
+func (b *builder) coupling(e couplingKey, head []id) id {
 	n, known := b.couplings[e]
 	if known {
 		return n
 	}
-	challenge, stops := b.automaton.Dists[e.challenge], e.region.Stops
+	challenge, stops := b.automaton.Dists[e.challenge], e.network.Stops
 	b.budget.Fit(int64(48 * len(challenge) * len(stops)))
 	cell := func(outcome, stop state) id {
 		if b.surelyMoves(stop) {
-			return b.chase(chase{outcome, stop, automaton.Tau})
+			return b.diracAnswer(diracAnswer{outcome, stop, automaton.Tau})
 		}
 		return b.pair(outcome, stop)
 	}
@@ -112,14 +112,14 @@ func (b *builder) coupling(e encounter, head []id) id {
 	} else {
 		k, inputs := coupling, slices.Grow(head, len(challenge)*len(stops))
 		if head != nil {
-			k = quitting
+			k = partialCoupling
 		}
 		for _, share := range challenge {
 			for _, stop := range stops {
 				inputs = append(inputs, cell(share.Item, stop))
 			}
 		}
-		n = b.couple(k, challenge, e.region, inputs)
+		n = b.couple(k, challenge, e.network, inputs)
 	}
 	b.couplings[e] = n
 	return n
@@ -139,24 +139,24 @@ func (b *builder) surelyMoves(s state) bool {
 	return b.sure[s] > 0
 }
 
-func (b *builder) region(d defence) *automaton.Region {
+func (b *builder) network(d networkKey) *automaton.Network {
 	a := b.automaton
 	lacks := func(s state) bool { return d.action != automaton.Tau && len(a.On(s, d.action)) == 0 }
-	for lacks(d.from) { // states along a forced path share one region
+	for lacks(d.from) { // states along a forced path share one network
 		moves := a.On(d.from, automaton.Tau)
-		if len(moves) != 1 || len(a.Dists[moves[0].To]) != 1 || d.quit && !lacks(a.Dists[moves[0].To][0].Item) {
+		if len(moves) != 1 || len(a.Dists[moves[0].To]) != 1 || d.partial && !lacks(a.Dists[moves[0].To][0].Item) {
 			break
 		}
 		d.from = a.Dists[moves[0].To][0].Item
 	}
-	region := b.regions[d]
-	if region == nil {
-		region = a.Region(d.from, automaton.Defence{Action: d.action, Quit: d.quit, Final: b.surelyMoves})
-		b.budget.Poll(500 * region.Size())
-		b.budget.Charge(int64(200 + 80*region.Size()))
-		b.regions[d] = region
+	network := b.networks[d]
+	if network == nil {
+		network = a.WeakTransitions(d.from, automaton.WeakOptions{Action: d.action, Partial: d.partial, Final: b.surelyMoves})
+		b.budget.Poll(500 * network.Size())
+		b.budget.Charge(int64(200 + 80*network.Size()))
+		b.networks[d] = network
 	}
-	return region
+	return network
 }
 
 func (b *builder) nearestToDead(dist int32) id {

@@ -37,7 +37,7 @@ func build(a *automaton.Automaton, rules Rules, r *record, allowance *budget.Bud
 	b.root = b.pair(a.Roots[0], a.Roots[1])
 	for {
 		b.layers = append(b.layers, layer{len(b.nodes), b.effort})
-		if rules.Horizon != Endless && len(b.layers)%8 == 1 {
+		if rules.Horizon != Unbounded && len(b.layers)%8 == 1 {
 			allowance.Foresee(b.work())
 		}
 		if len(b.waiting) == 0 || len(b.layers)-1 == rules.Horizon {

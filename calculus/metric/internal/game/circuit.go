@@ -6,7 +6,7 @@ import (
 
 	"github.com/pccps/pccps/calculus/internal/budget"
 	"github.com/pccps/pccps/calculus/metric/internal/automaton"
-	"github.com/pccps/pccps/calculus/metric/internal/match"
+	"github.com/pccps/pccps/calculus/metric/internal/transport"
 )
 
 // Bytes counted for a node with its values and its entry in a map, an input, and a row of a problem.
@@ -46,7 +46,7 @@ func (c *circuit) add(k kind, aux int32, inputs ...id) id {
 	if k >= mean {
 		height++
 	}
-	if c.effort += 10; k != quitting {
+	if c.effort += 10; k != partialCoupling {
 		c.effort += 5 * len(inputs)
 	}
 	c.heights, c.height = append(c.heights, height), max(c.height, int(height))
@@ -87,25 +87,25 @@ func (c *circuit) mean(dist int32, of func(automaton.State) id) id {
 	}
 	if c.weights[dist] == nil {
 		for _, share := range d {
-			c.weights[dist] = append(c.weights[dist], match.Positive(share.Mass))
+			c.weights[dist] = append(c.weights[dist], transport.Positive(share.Mass))
 		}
 	}
 	return c.add(mean, dist, inputs...)
 }
 
-// couple returns the cheapest answer to a challenge. The inputs are those of a coupling or a quitting node.
-func (c *circuit) couple(k kind, challenge automaton.Dist, region *automaton.Region, inputs []id) id {
+// couple returns the cheapest answer to a challenge. The inputs are those of a coupling or a partialCoupling node.
+func (c *circuit) couple(k kind, challenge automaton.Dist, network *automaton.Network, inputs []id) id {
 	if same(inputs) {
 		return inputs[0]
 	}
-	rows := len(challenge) + len(region.Positions)
-	if region.Fixed() || k == quitting {
+	rows := len(challenge) + len(network.Positions)
+	if network.Fixed() || k == partialCoupling {
 		c.budget.Charge(int64(nodeBytes + transportBytes*rows))
 	} else {
 		c.budget.Charge(int64(programRowBytes * (rows + 1)))
 		c.effort += 40 * rows
 	}
-	c.problems = append(c.problems, match.New(challenge, region))
+	c.problems = append(c.problems, transport.New(challenge, network))
 	return c.add(k, int32(len(c.problems)-1), inputs...)
 }
 

@@ -7,7 +7,7 @@ import (
 	"github.com/pccps/pccps/calculus/internal/budget"
 	"github.com/pccps/pccps/calculus/internal/exact"
 	"github.com/pccps/pccps/calculus/metric/internal/automaton"
-	"github.com/pccps/pccps/calculus/metric/internal/match"
+	"github.com/pccps/pccps/calculus/metric/internal/transport"
 )
 
 // A Round is a challenge that cannot be matched, with the best answer to it.
@@ -16,7 +16,7 @@ type Round struct {
 	Challenger int      // an index into States
 	Move       automaton.Move
 	Cost       float64
-	Coupling   []Link // the dearest first, which the next round takes up; empty if the action is out of the defender's reach
+	Coupling   []Link // the highest first, which the next round takes up; empty if the action is out of the defender's reach
 }
 
 // A Link is a pair of outcomes with its mass in a coupling.
@@ -58,7 +58,7 @@ func Explain(a *automaton.Automaton, class []int32, rules Rules, allowance *budg
 		limit = min(limit, rules.Horizon)
 		used := allowance.Used()
 		r := &record{class, make(map[id]pair), make(map[pair][]attempt)}
-		p := player{floater: newFloater(build(a, Rules{rules.Steps, limit}, r, allowance), allowance), record: r}
+		p := explainer{floatEvaluator: newFloatEvaluator(build(a, Rules{rules.Steps, limit}, r, allowance), allowance), record: r}
 		if p.sweepUntilApart(allowance) {
 			return len(p.levels) - 1, p.play()
 		}
@@ -68,14 +68,14 @@ func Explain(a *automaton.Automaton, class []int32, rules Rules, allowance *budg
 	}
 }
 
-type player struct {
-	*floater
+type explainer struct {
+	*floatEvaluator
 	*record
 	levels [][]float64
 }
 
-func (p *player) sweepUntilApart(allowance *budget.Budget) bool {
-	c, before := newCrew(p.Game, 1, allowance), make([]float64, len(p.nodes))
+func (p *explainer) sweepUntilApart(allowance *budget.Budget) bool {
+	c, before := newIteration(p.Game, 1, allowance), make([]float64, len(p.nodes))
 	for level := 0; level <= p.Horizon; level++ {
 		layer := p.needed(level)
 		allowance.Charge(int64(8 * layer.nodes))
@@ -88,7 +88,7 @@ func (p *player) sweepUntilApart(allowance *budget.Budget) bool {
 	return false
 }
 
-func (p *player) play() (rounds []Round) {
+func (p *explainer) play() (rounds []Round) {
 	states, level := p.automaton.Roots, len(p.levels)-1
 	for {
 		best, after := p.bestAttempt(pair{min(states[0], states[1]), max(states[0], states[1])}, level)
@@ -101,23 +101,23 @@ func (p *player) play() (rounds []Round) {
 	}
 }
 
-// bestAttempt returns the dearest challenge of a pair, and the level at which its answer is judged.
-func (p *player) bestAttempt(states pair, level int) (best attempt, after int) {
-	dearest := 0.0
+// bestAttempt returns the highest challenge of a pair, and the level at which its answer is judged.
+func (p *explainer) bestAttempt(states pair, level int) (best attempt, after int) {
+	highest := 0.0
 	for _, a := range p.attempts[states] {
 		at := level
 		if p.Steps || a.move.Action == automaton.Tick && a.answered {
 			at--
 		}
-		if at >= 0 && p.levels[at][a.cost] > dearest {
-			best, after, dearest = a, at, p.levels[at][a.cost]
+		if at >= 0 && p.levels[at][a.cost] > highest {
+			best, after, highest = a, at, p.levels[at][a.cost]
 		}
 	}
 	return best, after
 }
 
 // coupling follows the defender's choices from the cost of an answer down to pairs.
-func (p *player) coupling(round Round, cost id, values []float64) (links []Link) {
+func (p *explainer) coupling(round Round, cost id, values []float64) (links []Link) {
 	mass := map[id]exact.Value{cost: exact.Int(1)}
 	for pending := []id{cost}; len(pending) > 0; { // the highest node first, since it may feed the others
 		at := pending[len(pending)-1]
@@ -134,14 +134,14 @@ func (p *player) coupling(round Round, cost id, values []float64) (links []Link)
 		}
 	}
 	slices.SortFunc(links, func(a, b Link) int {
-		return cmp.Or(cmp.Compare(match.Positive(b.Mass)*b.Distance, match.Positive(a.Mass)*a.Distance),
+		return cmp.Or(cmp.Compare(transport.Positive(b.Mass)*b.Distance, transport.Positive(a.Mass)*a.Distance),
 			cmp.Compare(b.Distance, a.Distance), exact.Cmp(b.Mass, a.Mass), cmp.Compare(a.node, b.node))
 	})
 	return links
 }
 
 // orient puts the challenger's outcome on the challenger's side.
-func (p *player) orient(round Round, states pair) [2]state {
+func (p *explainer) orient(round Round, states pair) [2]state {
 	isOutcome := func(s state) bool {
 		return slices.ContainsFunc(p.automaton.Dists[round.Move.To], func(share automaton.Share) bool { return share.Item == s })
 	}
@@ -152,8 +152,8 @@ func (p *player) orient(round Round, states pair) [2]state {
 }
 
 // best returns how the defender passes on the mass at one of its nodes.
-func (p *player) best(n node, values []float64) []automaton.Share {
-	if inputs := n.inputs; n.kind == quitting && (values[inputs[0]] == 0 || values[inputs[1]] == 1) {
+func (p *explainer) best(n node, values []float64) []automaton.Share {
+	if inputs := n.inputs; n.kind == partialCoupling && (values[inputs[0]] == 0 || values[inputs[1]] == 1) {
 		return automaton.Point(inputs[0])
 	}
 	p.eval(n, values)

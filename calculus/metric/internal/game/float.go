@@ -5,28 +5,28 @@ import (
 
 	"github.com/pccps/pccps/calculus/internal/budget"
 	"github.com/pccps/pccps/calculus/internal/interval"
-	"github.com/pccps/pccps/calculus/metric/internal/match"
+	"github.com/pccps/pccps/calculus/metric/internal/transport"
 )
 
-// almostOne stands for every value between it and 1. With match.Tiny at the other end, a computed
+// almostOne stands for every value between it and 1. With transport.Tiny at the other end, a computed
 // value is 0 or 1 only if the true one is.
 const almostOne = 1 - interval.Unit
 
-// A floater evaluates nodes in floating point.
-type floater struct {
+// A floatEvaluator evaluates nodes in floating point.
+type floatEvaluator struct {
 	*Game
-	solver match.Solver
+	solver transport.Solver
 
 	cost      []float64 // of the cells or outcomes of the last mean or coupling
 	low, high float64   // the least and the greatest of them
 }
 
-func newFloater(g *Game, allowance *budget.Budget) *floater {
-	return &floater{Game: g, solver: match.Solver{Budget: allowance}}
+func newFloatEvaluator(g *Game, allowance *budget.Budget) *floatEvaluator {
+	return &floatEvaluator{Game: g, solver: transport.Solver{Budget: allowance}}
 }
 
 // eval returns the value of a node other than a constant, given those of its inputs, and a bound on its relative error.
-func (f *floater) eval(n node, values []float64) (value, relativeError float64) {
+func (f *floatEvaluator) eval(n node, values []float64) (value, relativeError float64) {
 	inputs := n.inputs
 	switch n.kind {
 	case least:
@@ -44,11 +44,11 @@ func (f *floater) eval(n node, values []float64) (value, relativeError float64) 
 			}
 		}
 		return value, 0
-	case quitting:
-		if earnest := values[inputs[0]]; earnest == 0 || values[inputs[1]] == 1 {
-			return earnest, 0
+	case partialCoupling:
+		if full := values[inputs[0]]; full == 0 || values[inputs[1]] == 1 {
+			return full, 0
 		}
-		inputs = inputs[quittingInputs:]
+		inputs = inputs[partialInputs:]
 	}
 	switch f.gather(inputs, values); {
 	case f.low == f.high:
@@ -57,7 +57,7 @@ func (f *floater) eval(n node, values []float64) (value, relativeError float64) 
 		for i, weight := range f.weights[n.aux] {
 			value += weight * f.cost[i]
 		}
-		value, relativeError = max(value, match.Tiny), float64(len(inputs)+2)*interval.Unit
+		value, relativeError = max(value, transport.Tiny), float64(len(inputs)+2)*interval.Unit
 	default:
 		value, relativeError = f.solver.Approx(f.problems[n.aux], f.cost)
 	}
@@ -65,7 +65,7 @@ func (f *floater) eval(n node, values []float64) (value, relativeError float64) 
 	return min(max(value, f.low), f.high, almostOne), relativeError + interval.Unit
 }
 
-func (f *floater) gather(inputs []id, values []float64) {
+func (f *floatEvaluator) gather(inputs []id, values []float64) {
 	if cap(f.cost) < len(inputs) {
 		f.cost = make([]float64, len(inputs))
 	}
@@ -85,15 +85,15 @@ func (f *floater) gather(inputs []id, values []float64) {
 // a path through the circuit. No step subtracts, and a distance of 1e-200 is as accurate as one of 0.5.
 func (g *Game) Approximate(workers int, allowance *budget.Budget, visit func(horizon int, v interval.Enclosure)) {
 	allowance.Foresee(g.work())
-	c := newCrew(g, workers, allowance)
+	c := newIteration(g, workers, allowance)
 	now, before := make([]float64, len(g.nodes)), make([]float64, len(g.nodes))
-	drift, pace := 0.0, pace{left: g.work(), spent: allowance.Spent()}
+	drift, forecast := 0.0, forecast{left: g.work(), spent: allowance.Spent()}
 	for level := 0; level <= g.Horizon; level++ {
 		layer := g.needed(level)
 		drift += c.sweep(layer, now, before) * float64(g.height)
-		visit(level, enclose(now[g.root], drift, float64(level+1)*float64(g.edges)*match.Tiny))
+		visit(level, enclose(now[g.root], drift, float64(level+1)*float64(g.edges)*transport.Tiny))
 		now, before = before, now
-		pace.check(layer.work, allowance)
+		forecast.check(layer.work, allowance)
 	}
 }
 
@@ -105,14 +105,14 @@ func enclose(value, drift, underflow float64) interval.Enclosure {
 	return interval.Around(value, 1.001*drift, underflow).Meet(0, 1)
 }
 
-// A pace projects the work that is left, pivots included, from the latest levels.
-type pace struct {
+// A forecast projects the work that is left, pivots included, from the latest levels.
+type forecast struct {
 	left, done float64 // of the planned work
 	levels     int
 	spent      float64
 }
 
-func (p *pace) check(work int, allowance *budget.Budget) {
+func (p *forecast) check(work int, allowance *budget.Budget) {
 	const (
 		window     = 5 << 26 // of planned work
 		fewest     = 8       // levels in a window
@@ -124,5 +124,5 @@ func (p *pace) check(work int, allowance *budget.Budget) {
 	}
 	windows := p.left / p.done
 	allowance.Foresee(max(p.left, settleDown*(allowance.Spent()-p.spent)*windows))
-	*p = pace{left: p.left, spent: allowance.Spent()}
+	*p = forecast{left: p.left, spent: allowance.Spent()}
 }

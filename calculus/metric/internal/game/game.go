@@ -11,11 +11,11 @@ import (
 	"slices"
 
 	"github.com/pccps/pccps/calculus/metric/internal/automaton"
-	"github.com/pccps/pccps/calculus/metric/internal/match"
+	"github.com/pccps/pccps/calculus/metric/internal/transport"
 )
 
-// Endless is the horizon of the distance d.
-const Endless = -1
+// Unbounded is the horizon of the distance d.
+const Unbounded = -1
 
 // Rules say which distance to compute.
 type Rules struct {
@@ -41,13 +41,13 @@ const (
 	mean     // weighted by the distribution numbered aux
 	coupling // the problem numbered aux, whose cells are the inputs
 
-	// quitting is a coupling in which the defender may give up, with two inputs before its cells. The
+	// partialCoupling is a coupling in which the defender may give up, with two inputs before its cells. The
 	// first is its value without that freedom, and the second the least distance from Dead to an
 	// outcome of the challenge. Giving up helps only while that is under 1, in the last few steps.
-	quitting
+	partialCoupling
 )
 
-const quittingInputs = 2
+const partialInputs = 2
 
 type node struct {
 	inputs []id
@@ -62,7 +62,7 @@ type Game struct {
 	root      id
 	nodes     []node
 	edges     int // the inputs of all nodes
-	problems  []match.Problem
+	problems  []transport.Problem
 	weights   [][]float64 // by distribution, for those of means
 
 	// layers[k] covers the nodes that the root reaches through at most k delays.
@@ -77,7 +77,7 @@ type layer struct {
 
 // plan returns the mass that a node passes to each input: the best input in the given order, or the
 // last coupling that the solver found.
-func (g *Game) plan(n node, solver *match.Solver, order func(a, b id) int) []automaton.Share {
+func (g *Game) plan(n node, solver *transport.Solver, order func(a, b id) int) []automaton.Share {
 	inputs := n.inputs
 	switch n.kind {
 	case delay, greatest:
@@ -90,8 +90,8 @@ func (g *Game) plan(n node, solver *match.Solver, order func(a, b id) int) []aut
 			shares[i].Item = inputs[i]
 		}
 		return shares
-	case quitting:
-		inputs = inputs[quittingInputs:]
+	case partialCoupling:
+		inputs = inputs[partialInputs:]
 	}
 	shares := solver.Plan(g.problems[n.aux])
 	for i := range shares {

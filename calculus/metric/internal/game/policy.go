@@ -7,12 +7,12 @@ import (
 	"github.com/pccps/pccps/calculus/internal/exact"
 	"github.com/pccps/pccps/calculus/internal/explicit/unbounded"
 	"github.com/pccps/pccps/calculus/metric/internal/automaton"
-	"github.com/pccps/pccps/calculus/metric/internal/match"
+	"github.com/pccps/pccps/calculus/metric/internal/transport"
 )
 
-// A policy fixes both players' choices, which makes the endless game a Markov chain.
+// A policy fixes both players' choices, which makes the unbounded game a Markov chain.
 type policy struct {
-	*survey
+	*qualitative
 	strategy []id                // the challenger's input at each greatest node
 	open     []id                // the nodes that are neither certain nor, under strategy, worth 0
 	plans    [][]automaton.Share // by node
@@ -24,12 +24,12 @@ type numbers[T any] interface {
 	compare(a, b T) int
 	exceeds(a, b T) bool // by more than rounding could explain
 	value(n node, values []T) T
-	matcher() *match.Solver
+	transportSolver() *transport.Solver
 	solve(equations []unbounded.Equation[T]) []T
 }
 
-func newPolicy(s *survey) *policy {
-	p := &policy{survey: s, plans: make([][]automaton.Share, len(s.nodes))}
+func newPolicy(s *qualitative) *policy {
+	p := &policy{qualitative: s, plans: make([][]automaton.Share, len(s.nodes))}
 	_, p.strategy = s.positive(nil, nil)
 	return p
 }
@@ -42,7 +42,7 @@ func newPolicy(s *survey) *policy {
 // values are at most the game's. Once no switch improves them they are a fixed point, and so the least.
 func iterate[T any](p *policy, num numbers[T], systems int) (values []T) {
 	for {
-		p.adopt(num.matcher())
+		p.adopt(num.transportSolver())
 		for improved := true; improved; systems-- {
 			if values = evaluate(p, num, nil); systems <= 0 {
 				return values
@@ -56,7 +56,7 @@ func iterate[T any](p *policy, num numbers[T], systems int) (values []T) {
 }
 
 // adopt finds the open nodes under the challenger's strategy, and gives each a plan.
-func (p *policy) adopt(solver *match.Solver) {
+func (p *policy) adopt(solver *transport.Solver) {
 	marks, _ := p.positive(nil, p.strategy)
 	p.open = p.open[:0]
 	for at, n := range p.nodes {
@@ -98,7 +98,7 @@ func evaluate[T any](p *policy, num numbers[T], gains []T) []T {
 }
 
 func equation[T any](p *policy, num numbers[T], plan []automaton.Share, row []int32) unbounded.Equation[T] {
-	num.matcher().Budget.Poll(150 + 25*len(plan))
+	num.transportSolver().Budget.Poll(150 + 25*len(plan))
 	r := unbounded.Equation[T]{Exit: num.From(exact.Int(0)), Gain: num.From(exact.Int(0))}
 	for _, share := range plan {
 		weight := num.From(share.Mass)
@@ -116,7 +116,7 @@ func equation[T any](p *policy, num numbers[T], plan []automaton.Share, row []in
 func improveDefender[T any](p *policy, num numbers[T], values []T) (improved bool) {
 	for _, at := range p.open {
 		if n := p.nodes[at]; (n.kind == least || n.kind == coupling) && num.exceeds(values[at], num.value(n, values)) {
-			p.plans[at], improved = p.plan(n, num.matcher(), func(a, b id) int { return num.compare(values[a], values[b]) }), true
+			p.plans[at], improved = p.plan(n, num.transportSolver(), func(a, b id) int { return num.compare(values[a], values[b]) }), true
 		}
 	}
 	return improved

@@ -6,18 +6,18 @@ import (
 	"github.com/pccps/pccps/calculus/internal/budget"
 )
 
-// A survey finds on the graph alone where the endless game is worth 0 or 1, as Tang and van Breugel do.
-type survey struct {
-	*floater
+// A qualitative analysis finds on the graph alone where the unbounded game is worth 0 or 1, as Tang and van Breugel do.
+type qualitative struct {
+	*floatEvaluator
 	budget  *budget.Budget
 	readers [][]id // by node: those that have it as an input
 
 	certain []bool // by node: worth 1
 }
 
-func newSurvey(g *Game, allowance *budget.Budget) *survey {
+func newQualitative(g *Game, allowance *budget.Budget) *qualitative {
 	allowance.Charge(int64(8*g.edges + 200*len(g.nodes)))
-	s := &survey{floater: newFloater(g, allowance), budget: allowance, readers: make([][]id, len(g.nodes)), certain: make([]bool, len(g.nodes))}
+	s := &qualitative{floatEvaluator: newFloatEvaluator(g, allowance), budget: allowance, readers: make([][]id, len(g.nodes)), certain: make([]bool, len(g.nodes))}
 	for i, n := range g.nodes {
 		for _, input := range n.inputs {
 			s.readers[input] = append(s.readers[input], id(i))
@@ -31,7 +31,7 @@ func newSurvey(g *Game, allowance *budget.Budget) *survey {
 // positive marks with 1 the nodes from which the challenger reaches a certain node with positive
 // probability, whatever the defender does, and without touching a barred node. The challenger
 // follows strategy if that is not nil. found is a strategy that does reach one.
-func (s *survey) positive(barred []bool, strategy []id) (marks []float64, found []id) {
+func (s *qualitative) positive(barred []bool, strategy []id) (marks []float64, found []id) {
 	marks, found = make([]float64, len(s.nodes)), make([]id, len(s.nodes))
 	queued := make([]bool, len(s.nodes))
 	var queue []id
@@ -64,7 +64,7 @@ func (s *survey) positive(barred []bool, strategy []id) (marks []float64, found 
 
 // findCertain bars the nodes that are not positive, and those from which the defender can reach
 // a barred one, until the challenger can keep a chance of winning on all that are left.
-func (s *survey) findCertain() []bool {
+func (s *qualitative) findCertain() []bool {
 	barred := make([]bool, len(s.nodes))
 	for {
 		marks, _ := s.positive(barred, nil)

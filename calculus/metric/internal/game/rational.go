@@ -5,33 +5,33 @@ import (
 
 	"github.com/pccps/pccps/calculus/internal/budget"
 	"github.com/pccps/pccps/calculus/internal/exact"
-	"github.com/pccps/pccps/calculus/metric/internal/match"
+	"github.com/pccps/pccps/calculus/metric/internal/transport"
 )
 
-// A reckoner evaluates nodes in rational arithmetic.
-type reckoner struct {
+// An exactEvaluator evaluates nodes in rational arithmetic.
+type exactEvaluator struct {
 	*Game
-	solver match.Solver
+	solver transport.Solver
 	cost   []exact.Value
 }
 
-func newReckoner(g *Game, allowance *budget.Budget) *reckoner {
-	return &reckoner{Game: g, solver: match.Solver{Budget: allowance}}
+func newExactEvaluator(g *Game, allowance *budget.Budget) *exactEvaluator {
+	return &exactEvaluator{Game: g, solver: transport.Solver{Budget: allowance}}
 }
 
 // eval returns the value of a node other than a constant, given those of its inputs.
-func (r *reckoner) eval(n node, values []exact.Value) exact.Value {
+func (r *exactEvaluator) eval(n node, values []exact.Value) exact.Value {
 	inputs := n.inputs
-	if n.kind == quitting {
-		if earnest := values[inputs[0]]; earnest.Sign() == 0 || exact.Equal(values[inputs[1]], exact.Int(1)) {
-			return earnest
+	if n.kind == partialCoupling {
+		if full := values[inputs[0]]; full.Sign() == 0 || exact.Equal(values[inputs[1]], exact.Int(1)) {
+			return full
 		}
-		inputs = inputs[quittingInputs:]
+		inputs = inputs[partialInputs:]
 	}
 	r.cost = r.cost[:0]
 	work := 0
 	for _, input := range inputs {
-		r.cost, work = append(r.cost, values[input]), work+match.Effort(values[input])
+		r.cost, work = append(r.cost, values[input]), work+transport.Effort(values[input])
 	}
 	r.solver.Budget.Poll(work)
 	switch {
@@ -53,8 +53,8 @@ func (r *reckoner) eval(n node, values []exact.Value) exact.Value {
 
 // Exact passes the distance at each horizon up to the game's to visit, as a fraction.
 func (g *Game) Exact(allowance *budget.Budget, visit func(horizon int, x exact.Value)) {
-	allowance.Foresee(g.work() * float64(match.Effort(exact.Int(1))) / 5)
-	r := newReckoner(g, allowance)
+	allowance.Foresee(g.work() * float64(transport.Effort(exact.Int(1))) / 5)
+	r := newExactEvaluator(g, allowance)
 	now := slices.Repeat([]exact.Value{exact.Int(0)}, len(g.nodes))
 	before := slices.Clone(now)
 	for level := 0; level <= g.Horizon; level++ {

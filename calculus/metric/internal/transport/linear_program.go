@@ -1,4 +1,4 @@
-package match
+package transport
 
 import (
 	"math"
@@ -9,14 +9,14 @@ import (
 	"github.com/pccps/pccps/calculus/metric/internal/automaton"
 )
 
-// A program is a flow through the defender's region joined to a transport problem.
+// A linearProgram is a flow through the defender's network joined to a transport problem.
 //
 // Its variables are the cells and then the steps. It has a row for each position, saying that what
 // leaves is what arrives, and one for each outcome of the challenge but the last, which follows
 // from the others.
-type program struct {
+type linearProgram struct {
 	challenge automaton.Dist
-	region    *automaton.Region
+	network   *automaton.Network
 
 	stopAt  []int32 // the position of each stop
 	steps   []step
@@ -39,11 +39,11 @@ type entry struct {
 	weight    float64
 }
 
-func (p *program) rows() int      { return len(p.region.Positions) + len(p.challenge) - 1 }
-func (p *program) cellCount() int { return len(p.challenge) * len(p.region.Stops) }
+func (p *linearProgram) rows() int      { return len(p.network.Positions) + len(p.challenge) - 1 }
+func (p *linearProgram) cellCount() int { return len(p.challenge) * len(p.network.Stops) }
 
 // column lists the coefficients of a variable by row.
-func (p *program) column(buffer []automaton.Share, variable int) []automaton.Share {
+func (p *linearProgram) column(buffer []automaton.Share, variable int) []automaton.Share {
 	one := exact.Int(1)
 	if variable >= p.cellCount() {
 		st := p.steps[variable-p.cellCount()]
@@ -56,18 +56,18 @@ func (p *program) column(buffer []automaton.Share, variable int) []automaton.Sha
 	outcome, stop := variable/len(p.stopAt), variable%len(p.stopAt)
 	buffer = append(buffer[:0], automaton.Share{Item: p.stopAt[stop], Mass: one})
 	if outcome < len(p.challenge)-1 {
-		buffer = append(buffer, automaton.Share{Item: int32(len(p.region.Positions) + outcome), Mass: one})
+		buffer = append(buffer, automaton.Share{Item: int32(len(p.network.Positions) + outcome), Mass: one})
 	}
 	return buffer
 }
 
 // start finds a first basis: take first steps up to the action, stop at once after it, and couple anyhow.
-func (p *program) start(s *Solver) {
+func (p *linearProgram) start(s *Solver) {
 	if p.basic != nil {
 		return
 	}
-	positions := p.region.Positions
-	p.stopAt = make([]int32, len(p.region.Stops))
+	positions := p.network.Positions
+	p.stopAt = make([]int32, len(p.network.Stops))
 	depth := make([]int, len(positions))
 	var basic []int32
 	for at, position := range positions {
@@ -90,13 +90,13 @@ func (p *program) start(s *Solver) {
 	s.basis.store(p)
 }
 
-func (p *program) firstAnswer() automaton.Dist {
-	mass := slices.Repeat([]exact.Value{exact.Int(0)}, len(p.region.Positions))
-	for _, share := range p.region.Start {
+func (p *linearProgram) firstAnswer() automaton.Dist {
+	mass := slices.Repeat([]exact.Value{exact.Int(0)}, len(p.network.Positions))
+	for _, share := range p.network.Start {
 		mass[share.Item] = share.Mass
 	}
 	answer := make(automaton.Dist, len(p.stopAt))
-	for at, position := range slices.Backward(p.region.Positions) {
+	for at, position := range slices.Backward(p.network.Positions) {
 		if position.Stop != automaton.NoStop {
 			answer[position.Stop] = automaton.Share{Item: position.Stop, Mass: mass[at]}
 			continue
@@ -108,24 +108,24 @@ func (p *program) firstAnswer() automaton.Dist {
 	return answer
 }
 
-func (p *program) worth(s *Solver, cost []float64) (value, dearest float64) {
+func (p *linearProgram) objective(s *Solver, cost []float64) (value, highest float64) {
 	p.start(s)
 	for i, cell := range p.cells {
-		value, dearest = value+p.masses[i]*cost[cell.Item], max(dearest, cost[cell.Item])
+		value, highest = value+p.masses[i]*cost[cell.Item], max(highest, cost[cell.Item])
 	}
-	return value, dearest
+	return value, highest
 }
 
-func (p *program) plan(s *Solver) []automaton.Share {
+func (p *linearProgram) plan(s *Solver) []automaton.Share {
 	p.start(s)
 	return slices.Clone(p.cells)
 }
 
 // improve needs no accurate prices. Whatever they are, two plans differ in cost by the reduced
 // costs of their variables, weighted by masses that add up to at most p.longest.
-func (p *program) improve(s *Solver, cost []float64, value, ceiling float64) (gap float64) {
+func (p *linearProgram) improve(s *Solver, cost []float64, value, ceiling float64) (gap float64) {
 	for pivots := range 10*p.rows() + 20 {
-		reduced, doubt := p.reducedCosts(s, cost, ceiling)
+		reduced, roundoff := p.reducedCosts(s, cost, ceiling)
 		entering, lowest := 0, 0.0
 		for variable, r := range reduced {
 			if r < lowest {
@@ -136,8 +136,8 @@ func (p *program) improve(s *Solver, cost []float64, value, ceiling float64) (ga
 		for _, variable := range p.basic {
 			residue = max(residue, math.Abs(reduced[variable]))
 		}
-		if -lowest <= noise*value+2*(doubt+residue) {
-			return float64(p.longest) * (residue - lowest + 2*doubt)
+		if -lowest <= noise*value+2*(roundoff+residue) {
+			return float64(p.longest) * (residue - lowest + 2*roundoff)
 		}
 		if pivots == 0 {
 			s.basis.load(p, s.Budget)
@@ -149,7 +149,7 @@ func (p *program) improve(s *Solver, cost []float64, value, ceiling float64) (ga
 }
 
 // reducedCosts prices every variable, and bounds the rounding error of doing so.
-func (p *program) reducedCosts(s *Solver, cost []float64, ceiling float64) (reduced []float64, doubt float64) {
+func (p *linearProgram) reducedCosts(s *Solver, cost []float64, ceiling float64) (reduced []float64, roundoff float64) {
 	s.Budget.Poll(5*len(p.inverse) + 5*len(cost) + 20*len(p.steps))
 	price := resize(s.basis.price, p.rows()+1) // the row that was left out has price 0
 	reduced = s.basis.reduced[:0]
@@ -157,7 +157,7 @@ func (p *program) reducedCosts(s *Solver, cost []float64, ceiling float64) (redu
 	for _, e := range p.inverse {
 		price[e.row] += e.weight * min(cost[e.cell], ceiling)
 	}
-	for _, outcome := range price[len(p.region.Positions):] {
+	for _, outcome := range price[len(p.network.Positions):] {
 		for _, at := range p.stopAt {
 			reduced = append(reduced, min(cost[len(reduced)], ceiling)-outcome-price[at])
 		}
@@ -176,7 +176,7 @@ func (p *program) reducedCosts(s *Solver, cost []float64, ceiling float64) (redu
 	return reduced, float64(widest+12) * interval.Unit * greatest
 }
 
-func (p *program) optimise(s *Solver, cost []exact.Value) {
+func (p *linearProgram) optimise(s *Solver, cost []exact.Value) {
 	p.start(s)
 	s.basis.load(p, s.Budget)
 	work := 3 * (len(cost) + len(p.steps) + len(p.inverse)) * greatestEffort(cost)
@@ -194,8 +194,8 @@ func (p *program) optimise(s *Solver, cost []exact.Value) {
 }
 
 // exactEntering returns the variable with the lowest negative reduced cost, or -1.
-// If cautious it returns the first: that is Bland's rule, which cannot cycle.
-func (p *program) exactEntering(b *basis, cost []exact.Value, cautious bool) int {
+// With bland it returns the first: that is Bland's rule, which cannot cycle.
+func (p *linearProgram) exactEntering(b *basis, cost []exact.Value, bland bool) int {
 	price := slices.Repeat([]exact.Value{exact.Int(0)}, p.rows())
 	for i, variable := range p.basic {
 		if int(variable) < len(cost) && cost[variable].Sign() != 0 {
@@ -215,7 +215,7 @@ func (p *program) exactEntering(b *basis, cost []exact.Value, cautious bool) int
 			reduced = exact.Sub(reduced, exact.Mul(price[e.Item], e.Mass))
 		}
 		if exact.Cmp(reduced, lowest) < 0 {
-			if entering, lowest = variable, reduced; cautious {
+			if entering, lowest = variable, reduced; bland {
 				break
 			}
 		}

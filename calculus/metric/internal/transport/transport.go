@@ -1,6 +1,6 @@
-// Package match finds the defender's cheapest answer to one challenge.
+// Package transport finds the defender's cheapest answer to one challenge.
 //
-// The challenge is a distribution, and the defender picks a weak transition from a Region and a
+// The challenge is a distribution, and the defender picks a weak transition from a Network and a
 // coupling of the two. Cell i × len(Stops) + j pairs outcome i of the challenge with stop j.
 // Where the defender has no choice this is a transport problem, and otherwise a linear program.
 //
@@ -8,11 +8,9 @@
 // and a difference of 1e-15 between two weights is never lost. Only the choice of a pivot may use
 // floating point. A Problem remembers its basis, since from one horizon to the next only the costs
 // change, and seldom enough to change the plan.
-package match
+package transport
 
 import (
-	"math/big"
-
 	"github.com/pccps/pccps/calculus/internal/budget"
 	"github.com/pccps/pccps/calculus/internal/exact"
 	"github.com/pccps/pccps/calculus/internal/interval"
@@ -29,7 +27,7 @@ const (
 	// noise is the relative gain below which a pivot would only chase the rounding errors of the costs.
 	noise = 0x1p-46
 
-	// headroom is how far above the dearest cell in use a cost is cut off. Cutting keeps the dual
+	// headroom is how far above the costliest cell in use a cost is cut off. Cutting keeps the dual
 	// bound valid, and stops an unused cost of 1 from drowning an answer of 1e-20.
 	headroom = 32
 
@@ -42,8 +40,8 @@ const (
 
 // A Problem is a challenge with the defender's possible answers.
 type Problem interface {
-	// worth returns the cost of the present plan, and that of the dearest cell that it uses.
-	worth(s *Solver, cost []float64) (value, dearest float64)
+	// objective returns the cost of the present plan, and that of the costliest cell that it uses.
+	objective(s *Solver, cost []float64) (value, highest float64)
 
 	// improve pivots on costs cut off at ceiling. It bounds how far the new plan is from the best.
 	improve(s *Solver, cost []float64, value, ceiling float64) (gap float64)
@@ -55,18 +53,18 @@ type Problem interface {
 	plan(s *Solver) []automaton.Share
 }
 
-// New returns the problem of answering a challenge from a region.
-func New(challenge automaton.Dist, region *automaton.Region) Problem {
-	if region.Fixed() {
-		return &transport{rows: challenge, columns: region.Start}
+// New returns the problem of answering a challenge from a network.
+func New(challenge automaton.Dist, network *automaton.Network) Problem {
+	if network.Fixed() {
+		return &transportation{rows: challenge, columns: network.Start}
 	}
-	return &program{challenge: challenge, region: region}
+	return &linearProgram{challenge: challenge, network: network}
 }
 
 // A Solver holds the working memory for any number of problems, one at a time.
 type Solver struct {
 	Budget *budget.Budget
-	tree   tree
+	tree   spanningTree
 	basis  basis
 }
 
@@ -74,14 +72,14 @@ type Solver struct {
 // Tiny. The result is 0 only if the least cost is.
 func (s *Solver) Approx(p Problem, cost []float64) (value, relativeError float64) {
 	summing := interval.Unit * float64(min(len(cost), 1<<20)+4)
-	value, dearest := p.worth(s, cost)
-	for round := 0; dearest > 0; round++ {
+	value, highest := p.objective(s, cost)
+	for round := 0; highest > 0; round++ {
 		if round == maxRounds {
 			return Positive(s.Exact(p, rationals(cost))), interval.Unit
 		}
-		ceiling := headroom * dearest
+		ceiling := headroom * highest
 		gap := p.improve(s, cost, value, ceiling)
-		if value, dearest = p.worth(s, cost); dearest > 0 && dearest <= ceiling && gap <= tolerance*value {
+		if value, highest = p.objective(s, cost); highest > 0 && highest <= ceiling && gap <= tolerance*value {
 			return max(value, Tiny), gap/value + summing
 		}
 	}
@@ -101,10 +99,10 @@ func (s *Solver) Exact(p Problem, cost []exact.Value) exact.Value {
 // Plan returns the mass on each cell in the last answer found, or in some answer if none was sought.
 func (s *Solver) Plan(p Problem) []automaton.Share { return p.plan(s) }
 
-// Dearest returns the greatest cost of a cell in that answer.
-func (s *Solver) Dearest(p Problem, cost []float64) float64 {
-	_, dearest := p.worth(s, cost)
-	return dearest
+// HighestCost returns the greatest cost of a cell in that answer.
+func (s *Solver) HighestCost(p Problem, cost []float64) float64 {
+	_, highest := p.objective(s, cost)
+	return highest
 }
 
 // Positive rounds a number that is not negative to a float64 that is 0 only if the number is.
@@ -114,9 +112,6 @@ func Positive(v exact.Value) float64 {
 	}
 	return max(v.Float(), Tiny)
 }
-
-// Rational returns the very value of a finite float64.
-func Rational(f float64) exact.Value { return exact.FromRat(new(big.Rat).SetFloat64(f)) }
 
 // Effort is the work of one operation on a fraction of the size of v.
 func Effort(v exact.Value) int {
@@ -138,7 +133,7 @@ func greatestEffort(values []exact.Value) int {
 func rationals(floats []float64) []exact.Value {
 	values := make([]exact.Value, len(floats))
 	for i, f := range floats {
-		values[i] = Rational(f)
+		values[i] = exact.Dyadic(f)
 	}
 	return values
 }

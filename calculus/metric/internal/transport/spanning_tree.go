@@ -1,4 +1,4 @@
-package match
+package transport
 
 import (
 	"slices"
@@ -7,9 +7,9 @@ import (
 	"github.com/pccps/pccps/calculus/internal/exact"
 )
 
-// A tree is the basis of the transport problem in hand, by node, with its exact flows.
+// A spanningTree is the basis of the transport problem in hand, by node, with its exact flows.
 // Most calls find the old basis still the best, and never load it.
-type tree struct {
+type spanningTree struct {
 	parent []int32
 	flow   []exact.Value // on the arc to the parent
 	marked []bool
@@ -18,7 +18,7 @@ type tree struct {
 }
 
 // load works out the flows from the leaves up: a node sends its parent what its children do not take.
-func (tr *tree) load(t *transport, allowance *budget.Budget) {
+func (tr *spanningTree) load(t *transportation, allowance *budget.Budget) {
 	n := len(t.arcs) + 1
 	allowance.Poll(n * Effort(t.rows[0].Mass))
 	tr.parent, tr.flow, tr.marked = resize(tr.parent, n), resize(tr.flow, n), resize(tr.marked, n)
@@ -34,14 +34,14 @@ func (tr *tree) load(t *transport, allowance *budget.Budget) {
 	}
 }
 
-func (tr *tree) store(t *transport) {
+func (tr *spanningTree) store(t *transportation) {
 	for i, a := range t.arcs {
 		t.arcs[i].flow = Positive(tr.flow[a.node])
 	}
 }
 
 // pivot brings the arc from a row to a column into the tree, and reports whether any mass moved.
-func (tr *tree) pivot(t *transport, row, column int32) bool {
+func (tr *spanningTree) pivot(t *transportation, row, column int32) bool {
 	apex := tr.commonAncestor(row, column)
 	rows := int32(len(t.rows))
 	// Going up from either end, every other arc loses flow, starting with the first.
@@ -71,12 +71,12 @@ func (tr *tree) pivot(t *transport, row, column int32) bool {
 	return moved.Sign() > 0
 }
 
-func (tr *tree) leavesBefore(t *transport, a, b int32) bool {
+func (tr *spanningTree) leavesBefore(t *transportation, a, b int32) bool {
 	order := exact.Cmp(tr.flow[a], tr.flow[b])
 	return order < 0 || order == 0 && t.cell(a, tr.parent[a]) < t.cell(b, tr.parent[b])
 }
 
-func (tr *tree) commonAncestor(a, b int32) int32 {
+func (tr *spanningTree) commonAncestor(a, b int32) int32 {
 	clear(tr.marked)
 	for tr.marked[0] = true; a != 0; a = tr.parent[a] {
 		tr.marked[a] = true
@@ -88,7 +88,7 @@ func (tr *tree) commonAncestor(a, b int32) int32 {
 }
 
 // rehang gives node a new parent, and turns round the arcs from there up to last, whose own arc goes.
-func (tr *tree) rehang(node, parent, last int32, flow exact.Value) {
+func (tr *spanningTree) rehang(node, parent, last int32, flow exact.Value) {
 	for parent != last {
 		next, nextFlow := tr.parent[node], tr.flow[node]
 		tr.parent[node], tr.flow[node] = parent, flow
@@ -97,7 +97,7 @@ func (tr *tree) rehang(node, parent, last int32, flow exact.Value) {
 }
 
 // order lists the arcs again, parents first.
-func (tr *tree) order(t *transport) {
+func (tr *spanningTree) order(t *transportation) {
 	clear(tr.marked)
 	tr.marked[0], t.arcs = true, t.arcs[:0]
 	for first := range int32(len(tr.parent)) {

@@ -1,4 +1,4 @@
-package versus
+package automaton
 
 import (
 	"fmt"
@@ -9,26 +9,27 @@ import (
 	"github.com/pccps/pccps/calculus/internal/explicit/graph"
 	"github.com/pccps/pccps/calculus/internal/ir"
 	"github.com/pccps/pccps/calculus/internal/rules"
-	"github.com/pccps/pccps/calculus/metric/internal/automaton"
 )
 
-func (p *Pair) node(side int, s automaton.State) graph.Node {
-	return graph.Node(p.old[s] - p.first[side])
+func (u *Union) node(side int, s State) graph.Node {
+	return graph.Node(u.old[s] - u.first[side])
 }
 
 // DescribeState gives a state of one side, such as "temp = 10.1; Ctrl at read st (line 30)".
-func (p *Pair) DescribeState(side int, s automaton.State) string {
-	g, n := p.graphs[side], p.node(side, s)
+func (u *Union) DescribeState(side int, s State) string {
+	g, n := u.graphs[side], u.node(side, s)
 	switch {
-	case s == automaton.Dead || int(n) < g.States() && g.Broken(n):
+	case s == Dead || int(n) < g.States() && g.Broken(n):
 		return "deadlocked"
 	case int(n) == g.States():
 		return "past the horizon"
+	case g.Unstarted(n):
+		return "before the initial values are drawn"
 	}
 	reader := g.NewReader()
 	state := reader.State(n)
 	var values, threads []string
-	for i, known := range reader.Known(n) {
+	for i, known := range reader.Known(n)[:len(g.System.Declared())] {
 		if known {
 			values = append(values, g.System.Vars[i].Name+" = "+state.Vars[i].String())
 		}
@@ -47,22 +48,23 @@ func (p *Pair) DescribeState(side int, s automaton.State) string {
 }
 
 func describeThread(sys *ir.System, t *rules.Thread[exact.Value]) string {
-	prefix, offers := "tick", false
+	prefix, offered := "tick", []int(nil)
 	switch t.At.Kind {
 	case ir.Read:
-		prefix = "read " + sys.Vars[t.At.Index].Name
+		prefix = "read " + sys.Vars[t.At.Index].ArrayName(len(t.At.Sizes))
 	case ir.Write:
-		prefix, offers = "write "+sys.Vars[t.At.Index].Name, true
+		prefix, offered = "write "+sys.Vars[t.At.Index].ArrayName(len(t.At.Sizes)), t.At.Slots()
 	case ir.Send:
-		prefix, offers = "send "+sys.Channels[t.At.Index].Name, t.At.Slot != ir.NoSlot
+		prefix, offered = "send "+sys.Channels[t.At.Index].Name, t.At.Slots()
 	case ir.Recv:
 		prefix = "recv " + sys.Channels[t.At.Index].Name
 	}
+	if len(offered) > 0 {
+		prefix += "(" + exact.Pack(t.At.Sizes, t.Offered()).String() + ")"
+	}
 	var held []string
 	for _, slot := range t.At.Live {
-		if offers && slot == t.At.Slot {
-			prefix += "(" + t.Locals[slot].String() + ")"
-		} else {
+		if !slices.Contains(offered, slot) {
 			held = append(held, t.Locals[slot].String())
 		}
 	}
@@ -74,22 +76,22 @@ func describeThread(sys *ir.System, t *rules.Thread[exact.Value]) string {
 }
 
 // DescribeMove gives a move of a state of one side, such as "read st = 10.1".
-func (p *Pair) DescribeMove(side int, s automaton.State, move automaton.Move) string {
-	if move.Action == automaton.Tick {
+func (u *Union) DescribeMove(side int, s State, move Move) string {
+	if move.Action == Tick {
 		return "tick"
 	}
-	g, n, actions := p.graphs[side], p.node(side, s), p.actionsOf(p.graphs[side])
+	g, n, actions := u.graphs[side], u.node(side, s), u.actionsOf(u.graphs[side])
 	index := slices.IndexFunc(g.Moves(n), func(m graph.Move) bool {
-		return actions[m.Label] == move.Action && p.leadsTo(side, m.To, p.Dists[move.To])
+		return actions[m.Label] == move.Action && u.leadsTo(side, m.To, u.Dists[move.To])
 	})
 	return g.NewReader().Describe(n, index).Text
 }
 
-func (p *Pair) leadsTo(side int, to graph.Node, d automaton.Dist) bool {
-	outcomes := p.graphs[side].Outcomes(to)
-	return len(outcomes) == len(d) && !slices.ContainsFunc(d, func(share automaton.Share) bool {
+func (u *Union) leadsTo(side int, to graph.Node, d Dist) bool {
+	outcomes := u.graphs[side].Outcomes(to)
+	return len(outcomes) == len(d) && !slices.ContainsFunc(d, func(share Share) bool {
 		return !slices.ContainsFunc(outcomes, func(o graph.Outcome) bool {
-			return p.state(side, o.State) == p.old[share.Item] && exact.Equal(o.Weight, share.Mass)
+			return u.state(side, o.State) == u.old[share.Item] && exact.Equal(o.Weight, share.Mass)
 		})
 	})
 }

@@ -1,6 +1,4 @@
-// Package naive follows the paper's definitions to the letter, in big.Rat, for tests to hold the
-// solvers against. It shares no code with them, and suits only systems of a few dozen states.
-package naive
+package metric
 
 import (
 	"fmt"
@@ -9,27 +7,30 @@ import (
 	"slices"
 )
 
+// The naive oracle follows the paper's definitions to the letter, in big.Rat. It shares no code with
+// the solvers, and suits only systems of a few dozen states.
+
 // The state and the labels that every system has.
 const (
-	Dead = 0
-	Tau  = "tau"
-	Tick = "tick"
+	naiveDead = 0
+	naiveTau  = "tau"
+	naiveTick = "tick"
 )
 
-// A Dist gives states their probabilities.
-type Dist map[int]*big.Rat
+// A naiveDist gives states their probabilities.
+type naiveDist map[int]*big.Rat
 
-// A Move is a transition.
-type Move struct {
+// A naiveMove is a transition.
+type naiveMove struct {
 	Label string
-	To    Dist
+	To    naiveDist
 }
 
-// A System lists the moves of each state.
-type System [][]Move
+// A naiveSystem lists the moves of each state.
+type naiveSystem [][]naiveMove
 
 // Tractable reports whether every state has few enough schedulers to list them.
-func (sys System) Tractable() bool {
+func (sys naiveSystem) Tractable() bool {
 	const most = 60
 	known := map[[2]int]int{}
 	var count func(s, actions int) int
@@ -40,7 +41,7 @@ func (sys System) Tractable() bool {
 		sum := 1
 		for _, move := range sys[s] {
 			left, product := actions, 1
-			if move.Label != Tau {
+			if move.Label != naiveTau {
 				left--
 			}
 			for next := range move.To {
@@ -64,7 +65,7 @@ func (sys System) Tractable() bool {
 }
 
 // Steps returns dⁿ(s, t) = Bⁿ(0)(s, t).
-func (sys System) Steps(s, t, n int) *big.Rat {
+func (sys naiveSystem) Steps(s, t, n int) *big.Rat {
 	known := map[[3]int]*big.Rat{}
 	var distance func(s, t, n int) *big.Rat
 	distance = func(s, t, n int) *big.Rat {
@@ -82,27 +83,27 @@ func (sys System) Steps(s, t, n int) *big.Rat {
 
 // Ticks returns d between s and t cut after the given slot. The cut system has no cycle but
 // the tick of its idle state, so B has only one fixed point that is 0 there.
-func (sys System) Ticks(s, t, slot int) *big.Rat {
+func (sys naiveSystem) Ticks(s, t, slot int) *big.Rat {
 	idle := (slot + 1) * len(sys)
-	cut := make(System, idle+1)
-	cut[idle] = []Move{{Tick, point(idle)}}
+	cut := make(naiveSystem, idle+1)
+	cut[idle] = []naiveMove{{naiveTick, point(idle)}}
 	for at := range idle {
 		for _, move := range sys[at%len(sys)] {
-			now, to := at/len(sys), Dist{}
-			if move.Label == Tick {
+			now, to := at/len(sys), naiveDist{}
+			if move.Label == naiveTick {
 				now++
 			}
 			for next, p := range move.To {
 				switch {
 				case now > slot:
 					to.add(idle, p)
-				case next == Dead:
-					to.add(Dead, p)
+				case next == naiveDead:
+					to.add(naiveDead, p)
 				default:
 					to.add(now*len(sys)+next, p)
 				}
 			}
-			cut[at] = append(cut[at], Move{move.Label, to})
+			cut[at] = append(cut[at], naiveMove{move.Label, to})
 		}
 	}
 	known := map[[2]int]*big.Rat{{idle, idle}: new(big.Rat)}
@@ -117,7 +118,7 @@ func (sys System) Ticks(s, t, slot int) *big.Rat {
 }
 
 // Bisimilarity returns the greatest weak bisimulation, by striking out pairs until all that are left pass.
-func (sys System) Bisimilarity() func(s, t int) bool {
+func (sys naiveSystem) Bisimilarity() func(s, t int) bool {
 	apart := map[[2]int]bool{}
 	mismatch := func(s, t int) *big.Rat {
 		if apart[[2]int{min(s, t), max(s, t)}] {
@@ -139,13 +140,13 @@ func (sys System) Bisimilarity() func(s, t int) bool {
 }
 
 // functional is B(d)(s, t), for a symmetric d.
-func (sys System) functional(s, t int, d func(s, t int) *big.Rat) *big.Rat {
+func (sys naiveSystem) functional(s, t int, d func(s, t int) *big.Rat) *big.Rat {
 	worst := new(big.Rat)
 	for _, roles := range [][2]int{{s, t}, {t, s}} {
 		for _, move := range sys[roles[0]] {
 			cost := big.NewRat(1, 1)
-			if move.Label == Tau || sys.reaches(roles[1], move.Label) {
-				cost = Cheapest(move.To, sys.weak(roles[1], move.Label), d)
+			if move.Label == naiveTau || sys.reaches(roles[1], move.Label) {
+				cost = naiveCheapest(move.To, sys.weak(roles[1], move.Label), d)
 			}
 			if cost.Cmp(worst) > 0 {
 				worst = cost
@@ -155,34 +156,34 @@ func (sys System) functional(s, t int, d func(s, t int) *big.Rat) *big.Rat {
 	return worst
 }
 
-func (sys System) reaches(s int, label string) bool {
-	return slices.ContainsFunc(sys[s], func(m Move) bool {
-		return m.Label == label || m.Label == Tau && slices.ContainsFunc(m.To.states(), func(next int) bool { return sys.reaches(next, label) })
+func (sys naiveSystem) reaches(s int, label string) bool {
+	return slices.ContainsFunc(sys[s], func(m naiveMove) bool {
+		return m.Label == label || m.Label == naiveTau && slices.ContainsFunc(m.To.states(), func(next int) bool { return sys.reaches(next, label) })
 	})
 }
 
 // weak lists the weak transitions of s under every scheduler that does not randomise.
-func (sys System) weak(s int, label string) (answers []Dist) {
-	if label == Tau {
+func (sys naiveSystem) weak(s int, label string) (answers []naiveDist) {
+	if label == naiveTau {
 		answers = append(answers, point(s))
-	} else if !slices.ContainsFunc(sys[s], func(m Move) bool { return m.Label == label }) {
-		answers = append(answers, point(Dead))
+	} else if !slices.ContainsFunc(sys[s], func(m naiveMove) bool { return m.Label == label }) {
+		answers = append(answers, point(naiveDead))
 	}
 	for _, move := range sys[s] {
 		switch move.Label {
-		case Tau:
+		case naiveTau:
 			answers = append(answers, sys.continuations(move.To, label)...)
 		case label:
-			answers = append(answers, sys.continuations(move.To, Tau)...)
+			answers = append(answers, sys.continuations(move.To, naiveTau)...)
 		}
 	}
 	return distinct(answers)
 }
 
-func (sys System) continuations(from Dist, label string) []Dist {
-	sums := []Dist{{}}
+func (sys naiveSystem) continuations(from naiveDist, label string) []naiveDist {
+	sums := []naiveDist{{}}
 	for _, s := range from.states() {
-		var longer []Dist
+		var longer []naiveDist
 		for _, answer := range sys.weak(s, label) {
 			for _, sum := range sums {
 				sum = maps.Clone(sum)
@@ -197,9 +198,9 @@ func (sys System) continuations(from Dist, label string) []Dist {
 	return sums
 }
 
-func distinct(dists []Dist) []Dist {
+func distinct(dists []naiveDist) []naiveDist {
 	seen := map[string]bool{}
-	return slices.DeleteFunc(dists, func(d Dist) bool {
+	return slices.DeleteFunc(dists, func(d naiveDist) bool {
 		key := fmt.Sprint(d)
 		repeated := seen[key]
 		seen[key] = true
@@ -207,11 +208,11 @@ func distinct(dists []Dist) []Dist {
 	})
 }
 
-func point(s int) Dist { return Dist{s: big.NewRat(1, 1)} }
+func point(s int) naiveDist { return naiveDist{s: big.NewRat(1, 1)} }
 
-func (d Dist) states() []int { return slices.Sorted(maps.Keys(d)) }
+func (d naiveDist) states() []int { return slices.Sorted(maps.Keys(d)) }
 
-func (d Dist) add(s int, p *big.Rat) {
+func (d naiveDist) add(s int, p *big.Rat) {
 	if d[s] != nil {
 		p = new(big.Rat).Add(d[s], p)
 	}

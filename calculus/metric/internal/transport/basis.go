@@ -1,4 +1,4 @@
-package match
+package transport
 
 import (
 	"slices"
@@ -23,7 +23,7 @@ type basis struct {
 }
 
 // load inverts the program's basis, by bringing its variables one by one into an identity matrix.
-func (b *basis) load(p *program, allowance *budget.Budget) {
+func (b *basis) load(p *linearProgram, allowance *budget.Budget) {
 	n := p.rows()
 	allowance.Fit(int64(4 * n * n))
 	b.inverse, b.mass, b.direction = resize(b.inverse, n), resize(b.mass, n), resize(b.direction, n)
@@ -32,15 +32,15 @@ func (b *basis) load(p *program, allowance *budget.Budget) {
 		b.inverse[row] = append(b.inverse[row][:0], automaton.Share{Item: int32(row), Mass: exact.Int(1)})
 		b.mass[row] = exact.Int(0)
 	}
-	for _, share := range p.region.Start {
+	for _, share := range p.network.Start {
 		b.mass[share.Item] = share.Mass
 	}
 	for i, share := range p.challenge[:len(p.challenge)-1] {
-		b.mass[len(p.region.Positions)+i] = share.Mass
+		b.mass[len(p.network.Positions)+i] = share.Mass
 	}
 	placed := slices.Repeat([]int32{-1}, n)
 	for _, variable := range p.basic {
-		b.aim(p, int(variable), allowance)
+		b.findDirection(p, int(variable), allowance)
 		place := 0
 		for placed[place] >= 0 || b.direction[place].Sign() == 0 {
 			place++
@@ -52,7 +52,7 @@ func (b *basis) load(p *program, allowance *budget.Budget) {
 }
 
 // store keeps in p what is needed to judge the basis under other costs.
-func (b *basis) store(p *program) {
+func (b *basis) store(p *linearProgram) {
 	p.cells, p.masses, p.inverse = p.cells[:0], p.masses[:0], p.inverse[:0]
 	for i, variable := range p.basic {
 		if int(variable) >= p.cellCount() {
@@ -70,8 +70,8 @@ func (b *basis) store(p *program) {
 
 // enter brings a variable into the basis, and reports whether any mass moved.
 // Some variable must leave, since no mass can exceed 1.
-func (b *basis) enter(p *program, variable int, allowance *budget.Budget) bool {
-	b.aim(p, variable, allowance)
+func (b *basis) enter(p *linearProgram, variable int, allowance *budget.Budget) bool {
+	b.findDirection(p, variable, allowance)
 	leaving, least := -1, exact.Value{}
 	for i, d := range b.direction {
 		if d.Sign() <= 0 {
@@ -90,8 +90,8 @@ func (b *basis) enter(p *program, variable int, allowance *budget.Budget) bool {
 	return least.Sign() > 0
 }
 
-// aim sets direction to the inverse times the column of a variable.
-func (b *basis) aim(p *program, variable int, allowance *budget.Budget) {
+// findDirection sets direction to the inverse times the column of a variable.
+func (b *basis) findDirection(p *linearProgram, variable int, allowance *budget.Budget) {
 	b.column = p.column(b.column, variable)
 	for _, e := range b.column {
 		b.dense[e.Item] = e.Mass

@@ -15,20 +15,20 @@ import (
 	"github.com/pccps/pccps/calculus/reach"
 )
 
-// narrowEnough is the relative width of an interval whose middle counts as the answer.
-const narrowEnough = 1e-7
+// solvedWidth is the relative width of an interval whose middle counts as the answer.
+const solvedWidth = 1e-7
 
-// An inquiry narrows the distance between two systems at some horizons, by one method after another.
-type inquiry struct {
+// A solver narrows the distance between two systems at some horizons, by one method after another.
+type solver struct {
 	ctx     context.Context
 	options reach.Options
 	systems [2]*ir.System
 
-	steps    bool  // the horizons count steps, and not ticks
-	horizons []int // or calculus.Unbounded alone
-	verdict  bool  // all that matters is whether the distance is 0
-	settling bool  // only a fraction will do
-	hasty    bool  // any bound will do
+	steps     bool  // the horizons count steps, and not ticks
+	horizons  []int // or calculus.Unbounded alone
+	verdict   bool  // all that matters is whether the distance is 0
+	settling  bool  // only a fraction will do
+	boundOnly bool  // any bound will do
 
 	results []Result // by horizon
 	silence *silence
@@ -40,107 +40,107 @@ type inquiry struct {
 
 const neither = -1
 
-func newInquiry(ctx context.Context, q *calculus.Query, horizons []int, o reach.Options) *inquiry {
-	root := inquiry{ctx: ctx, options: o, verdict: q.Kind == calculus.Bisimilar, silence: newSilence(ctx)}
-	in := root.about([2]*ir.System{ir.Open(q.System), ir.Open(q.Other)}, horizons, o)
-	in.steps = q.Steps != calculus.Unbounded
-	return in
+func newSolver(ctx context.Context, q *calculus.Query, horizons []int, o reach.Options) *solver {
+	root := solver{ctx: ctx, options: o, verdict: q.Kind == calculus.Bisimilar, silence: newSilence(ctx)}
+	s := root.about([2]*ir.System{ir.Open(q.System), ir.Open(q.Other)}, horizons, o)
+	s.steps = q.Steps != calculus.Unbounded
+	return s
 }
 
-// about starts an inquiry on the way to this one. Its horizons count ticks.
-func (in *inquiry) about(systems [2]*ir.System, horizons []int, o reach.Options) *inquiry {
+// about starts a solver on the way to this one. Its horizons count ticks.
+func (s *solver) about(systems [2]*ir.System, horizons []int, o reach.Options) *solver {
 	o.Witness = false // explain comes afterwards
-	return &inquiry{
-		ctx: in.ctx, options: o, systems: systems, horizons: horizons, verdict: in.verdict,
+	return &solver{
+		ctx: s.ctx, options: o, systems: systems, horizons: horizons, verdict: s.verdict,
 		results: slices.Repeat([]Result{{Result: reach.Result{Upper: 1}}}, len(horizons)),
-		silence: in.silence, silent: neither,
+		silence: s.silence, silent: neither,
 	}
 }
 
 // solve tries the methods from the cheapest on. It returns faults of the model, and keeps limits.
-func (in *inquiry) solve() error {
-	if in.steps {
-		return in.try(in.bySameness, in.byGlance, in.byTicks, in.byOwnSteps, in.byShortGames, in.byGame)
+func (s *solver) solve() error {
+	if s.steps {
+		return s.try(s.bySameness, s.bySmallGame, s.byTicks, s.byOwnSteps, s.byShortGames, s.byGame)
 	}
 	// A part that is open to its environment may have far more states than the whole, so they take turns.
 	// Bounds get a short turn before the game, which may leave them no time.
-	short := within(in.options, shortSeconds)
-	return in.try(in.bySameness, in.byParts(short), in.bySilence, in.byGlance,
-		in.byParts(within(in.options, partSeconds)), in.byNil(short), in.byShortGames, in.byGame,
-		in.byParts(in.options), in.byNil(in.whole()), in.byEndlessGame)
+	short := within(s.options, shortSeconds)
+	return s.try(s.bySameness, s.byParts(short), s.bySilence, s.bySmallGame,
+		s.byParts(within(s.options, partSeconds)), s.byNil(short), s.byShortGames, s.byGame,
+		s.byParts(s.options), s.byNil(s.whole()), s.byUnboundedGame)
 }
 
-func (in *inquiry) bound() error {
-	if in.hasty = true; in.steps {
-		return in.try(in.bySameness, in.byTicks, in.byOwnSteps)
+func (s *solver) bound() error {
+	if s.boundOnly = true; s.steps {
+		return s.try(s.bySameness, s.byTicks, s.byOwnSteps)
 	}
-	return in.try(in.bySameness, in.byParts(in.options))
+	return s.try(s.bySameness, s.byParts(s.options))
 }
 
-func (in *inquiry) try(methods ...func() error) error {
+func (s *solver) try(methods ...func() error) error {
 	for _, method := range methods {
-		if in.done() {
+		if s.done() {
 			break
 		}
 		// With a silent side pmax is by far the cheapest method, so what stopped it is the real cause.
-		explained := !in.steps && in.silent != neither && in.limit != nil
+		explained := !s.steps && s.silent != neither && s.limit != nil
 		switch err := method(); {
 		case err != nil && !isLimit(err):
 			return err
 		case err != nil && !explained:
-			in.limit = err
+			s.limit = err
 		}
 	}
 	return nil
 }
 
-func (in *inquiry) done() bool {
-	return !slices.ContainsFunc(in.results, func(r Result) bool {
-		if in.verdict {
+func (s *solver) done() bool {
+	return !slices.ContainsFunc(s.results, func(r Result) bool {
+		if s.verdict {
 			return r.Lower == 0 && r.Upper > 0
 		}
-		return !r.Solved || in.settling && r.Exact == nil
+		return !r.Solved || s.settling && r.Exact == nil
 	})
 }
 
-func (in *inquiry) finish(err error) ([]Result, error) {
-	if err == nil && !in.done() && errors.Is(in.ctx.Err(), context.Canceled) {
-		err = in.ctx.Err()
+func (s *solver) finish(err error) ([]Result, error) {
+	if err == nil && !s.done() && errors.Is(s.ctx.Err(), context.Canceled) {
+		err = s.ctx.Err()
 	}
 	if err != nil {
 		return nil, err
 	}
 	note := "the value itself was not computed"
-	if errors.Is(in.limit, context.DeadlineExceeded) {
+	if errors.Is(s.limit, context.DeadlineExceeded) {
 		note = "the time ran out; raise --timeout"
-	} else if in.limit != nil {
-		note = in.limit.Error()
+	} else if s.limit != nil {
+		note = s.limit.Error()
 	}
-	for i := range in.results {
-		if r := &in.results[i]; !r.Solved || in.settling && r.Exact == nil {
+	for i := range s.results {
+		if r := &s.results[i]; !r.Solved || s.settling && r.Exact == nil {
 			r.Note, r.Method = note, cmp.Or(r.Method, "no bound but 0 and 1")
 		}
 	}
-	return in.results, nil
+	return s.results, nil
 }
 
 // last returns the furthest horizon.
-func (in *inquiry) last() int { return slices.Max(in.horizons) }
+func (s *solver) last() int { return slices.Max(s.horizons) }
 
 // lastSlot returns the furthest time slot that matters. A step is at most one tick.
-func (in *inquiry) lastSlot() int {
-	if in.steps {
-		return max(in.last()-1, 0)
+func (s *solver) lastSlot() int {
+	if s.steps {
+		return max(s.last()-1, 0)
 	}
-	return in.last()
+	return s.last()
 }
 
-func (in *inquiry) bySameness() error {
-	for i, horizon := range in.horizons {
-		if in.systems[0].Shape.Key == in.systems[1].Shape.Key {
-			in.results[i].narrow(0, 0, "the two systems are the same")
-		} else if in.steps && horizon == 0 {
-			in.results[i].narrow(0, 0, "d⁰ is 0 by definition")
+func (s *solver) bySameness() error {
+	for i, horizon := range s.horizons {
+		if s.systems[0].Shape.Key == s.systems[1].Shape.Key {
+			s.results[i].narrow(0, 0, "the two systems are the same")
+		} else if s.steps && horizon == 0 {
+			s.results[i].narrow(0, 0, "d⁰ is 0 by definition")
 		}
 	}
 	return nil
@@ -160,7 +160,7 @@ func (r *Result) narrow(lower, upper float64, method string) bool {
 	r.Method = strings.Trim(strings.Join(slices.Compact([]string{r.methods[0], r.methods[1]}), "; "), "; ")
 	if r.Lower == r.Upper {
 		r.setExactly(new(big.Rat).SetFloat64(r.Lower))
-	} else if r.Upper-r.Lower <= narrowEnough*r.Lower {
+	} else if r.Upper-r.Lower <= solvedWidth*r.Lower {
 		r.Solved, r.Value = true, (r.Lower+r.Upper)/2
 	}
 	return true

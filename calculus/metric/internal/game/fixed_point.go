@@ -8,7 +8,7 @@ import (
 	"github.com/pccps/pccps/calculus/internal/budget"
 	"github.com/pccps/pccps/calculus/internal/exact"
 	"github.com/pccps/pccps/calculus/internal/interval"
-	"github.com/pccps/pccps/calculus/metric/internal/match"
+	"github.com/pccps/pccps/calculus/metric/internal/transport"
 )
 
 const (
@@ -23,26 +23,26 @@ const (
 	repairMargin = 8
 )
 
-// A Limit is an endless game on the way to its value, the least fixed point of the circuit.
+// A FixedPoint is an unbounded game on the way to its value, the least fixed point of the circuit.
 // No method here takes a small change for convergence.
-type Limit struct {
+type FixedPoint struct {
 	*policy
 }
 
-// Limit finds where an endless game is worth 0 or 1.
-func (g *Game) Limit(allowance *budget.Budget) Limit {
-	return Limit{newPolicy(newSurvey(g, allowance))}
+// FixedPoint finds where an unbounded game is worth 0 or 1.
+func (g *Game) FixedPoint(allowance *budget.Budget) FixedPoint {
+	return FixedPoint{newPolicy(newQualitative(g, allowance))}
 }
 
 // Approximate guesses the values by policy iteration in floating point, and proves an interval around the guess.
-func (l Limit) Approximate() interval.Enclosure {
+func (l FixedPoint) Approximate() interval.Enclosure {
 	if l.certain[l.root] {
 		return interval.Whole(1)
 	}
 	if l.adopt(&l.solver); !slices.Contains(l.open, l.root) {
 		return interval.Whole(0)
 	}
-	num := &rounded{floater: l.floater}
+	num := &floats{floatEvaluator: l.floatEvaluator}
 	guess := iterate(l.policy, num, maxGuesses)
 	errors := make([]float64, len(guess))
 	for _, at := range l.open {
@@ -56,9 +56,9 @@ func (l Limit) Approximate() interval.Enclosure {
 }
 
 // Exact runs policy iteration in rational arithmetic, from the choices that Approximate left.
-func (l Limit) Exact() exact.Value {
-	l.budget.Foresee(float64(l.edges * match.Effort(exact.Int(1))))
-	return iterate(l.policy, rational{arithmetic.Rational{Budget: l.budget}, newReckoner(l.Game, l.budget)}, math.MaxInt)[l.root]
+func (l FixedPoint) Exact() exact.Value {
+	l.budget.Foresee(float64(l.edges * transport.Effort(exact.Int(1))))
+	return iterate(l.policy, fractions{arithmetic.Rational{Budget: l.budget}, newExactEvaluator(l.Game, l.budget)}, math.MaxInt)[l.root]
 }
 
 // prove returns an upper bound on the root if side is 1, and a lower bound if it is -1.
@@ -66,7 +66,7 @@ func (l Limit) Exact() exact.Value {
 // Values that one pass through the circuit cannot raise are above the least fixed point. Values
 // that a pass under the challenger's strategy cannot lower, and that are 0 wherever the defender
 // can hold that strategy to 0, are below the one fixed point of that kind, which is the strategy's worth.
-func (l Limit) prove(guess, margin []float64, side float64) float64 {
+func (l FixedPoint) prove(guess, margin []float64, side float64) float64 {
 	values := make([]float64, len(guess))
 	for at := range values {
 		values[at] = asCost(guess[at] + side*margin[at])
@@ -84,7 +84,7 @@ func (l Limit) prove(guess, margin []float64, side float64) float64 {
 
 // push evaluates the nodes between the delays, rounding towards one side. It then moves each delay
 // that is on the wrong side of its input, and reports whether there was any.
-func (l Limit) push(values []float64, side, caution float64) (moved bool) {
+func (l FixedPoint) push(values []float64, side, caution float64) (moved bool) {
 	open := l.open
 	for at, n := range l.nodes {
 		isOpen := len(open) > 0 && open[0] == id(at)
@@ -109,15 +109,15 @@ func (l Limit) push(values []float64, side, caution float64) (moved bool) {
 
 // directed moves the value of a node by the given multiple of its possible error. It stays within
 // the range of the inputs in use, so a cycle that the challenger need never leave gains nothing from rounding.
-func (l Limit) directed(n node, values []float64, multiple float64) float64 {
+func (l FixedPoint) directed(n node, values []float64, multiple float64) float64 {
 	l.budget.Poll(10 + 10*len(n.inputs))
 	value, relativeError := l.eval(n, values)
 	if n.kind < mean || value == 0 {
 		return value
 	}
 	if n.kind == coupling {
-		l.high = l.solver.Dearest(l.problems[n.aux], l.cost)
+		l.high = l.solver.HighestCost(l.problems[n.aux], l.cost)
 	}
-	value += multiple * (value*(1.001*relativeError+2*interval.Unit) + float64(len(n.inputs))*match.Tiny)
+	value += multiple * (value*(1.001*relativeError+2*interval.Unit) + float64(len(n.inputs))*transport.Tiny)
 	return asCost(min(max(value, l.low), l.high))
 }

@@ -1,4 +1,4 @@
-package match
+package transport
 
 import (
 	"math"
@@ -8,9 +8,9 @@ import (
 	"github.com/pccps/pccps/calculus/metric/internal/automaton"
 )
 
-// A transport problem couples two fixed distributions, by the network simplex method.
+// A transportation problem couples two fixed distributions, by the network simplex method.
 // Its nodes are the rows and then the columns. Its basis is a spanning tree rooted at row 0.
-type transport struct {
+type transportation struct {
 	rows, columns automaton.Dist
 	arcs          []arc // each after the arc of its parent
 }
@@ -21,11 +21,11 @@ type arc struct {
 	flow         float64
 }
 
-func (t *transport) cell(node, parent int32) int {
+func (t *transportation) cell(node, parent int32) int {
 	return int(min(node, parent))*len(t.columns) + int(max(node, parent)) - len(t.rows)
 }
 
-func (t *transport) start(s *Solver) {
+func (t *transportation) start(s *Solver) {
 	if t.arcs != nil {
 		return
 	}
@@ -41,21 +41,21 @@ func (t *transport) start(s *Solver) {
 	s.tree.store(t)
 }
 
-func (t *transport) worth(s *Solver, cost []float64) (value, dearest float64) {
+func (t *transportation) objective(s *Solver, cost []float64) (value, highest float64) {
 	t.start(s)
 	for _, a := range t.arcs {
 		if a.flow > 0 {
 			c := cost[t.cell(a.node, a.parent)]
-			if value += a.flow * c; c > dearest {
-				dearest = c
+			if value += a.flow * c; c > highest {
+				highest = c
 			}
 		}
 	}
-	return value, dearest
+	return value, highest
 }
 
 // improve rounds the costs down to integers, on which potentials and reduced costs are exact.
-func (t *transport) improve(s *Solver, cost []float64, value, ceiling float64) (gap float64) {
+func (t *transportation) improve(s *Solver, cost []float64, value, ceiling float64) (gap float64) {
 	_, exponent := math.Frexp(ceiling)
 	scale := math.Ldexp(1, 61-bits.Len(uint(len(t.arcs)))-exponent) // no path in the tree overflows
 	whole := resize(s.tree.whole, len(cost))
@@ -68,23 +68,23 @@ func (t *transport) improve(s *Solver, cost []float64, value, ceiling float64) (
 		whole[i] = int64(c * scale)
 	}
 	slack := int64(value * noise * scale)
-	t.simplex(s, 5*len(cost)/2, func(cautious bool) (row, column int) {
+	t.simplex(s, 5*len(cost)/2, func(bland bool) (row, column int) {
 		potential[0] = 0
 		for _, a := range t.arcs {
 			potential[a.node] = whole[t.cell(a.node, a.parent)] - potential[a.parent]
 		}
-		return steepest(whole, potential[:len(t.rows)], potential[len(t.rows):], slack, cautious)
+		return steepest(whole, potential[:len(t.rows)], potential[len(t.rows):], slack, bland)
 	})
 	return float64(slack+1) / scale
 }
 
-// steepest finds the cell with the lowest reduced cost below -slack, or the first if cautious.
-func steepest(cost, rows, columns []int64, slack int64, cautious bool) (row, column int) {
+// steepest finds the cell with the lowest reduced cost below -slack, or the first with bland.
+func steepest(cost, rows, columns []int64, slack int64, bland bool) (row, column int) {
 	row, lowest := -1, -slack
 	for i, u := range rows {
 		for j, c := range cost[i*len(columns):][:len(columns)] {
 			if reduced := c - u - columns[j]; reduced < lowest {
-				if row, column, lowest = i, j, reduced; cautious {
+				if row, column, lowest = i, j, reduced; bland {
 					return row, column
 				}
 			}
@@ -93,10 +93,10 @@ func steepest(cost, rows, columns []int64, slack int64, cautious bool) (row, col
 	return row, column
 }
 
-func (t *transport) optimise(s *Solver, cost []exact.Value) {
+func (t *transportation) optimise(s *Solver, cost []exact.Value) {
 	t.start(s)
 	potential := make([]exact.Value, len(t.arcs)+1)
-	t.simplex(s, 2*len(cost)*greatestEffort(cost), func(cautious bool) (row, column int) {
+	t.simplex(s, 2*len(cost)*greatestEffort(cost), func(bland bool) (row, column int) {
 		potential[0] = exact.Int(0)
 		for _, a := range t.arcs {
 			potential[a.node] = exact.Sub(cost[t.cell(a.node, a.parent)], potential[a.parent])
@@ -104,7 +104,7 @@ func (t *transport) optimise(s *Solver, cost []exact.Value) {
 		row, lowest := -1, exact.Int(0)
 		for cell, c := range cost {
 			i, j := cell/len(t.columns), cell%len(t.columns)
-			if row >= 0 && (cautious || i > row) {
+			if row >= 0 && (bland || i > row) {
 				break
 			}
 			if reduced := exact.Sub(c, exact.Add(potential[i], potential[len(t.rows)+j])); exact.Cmp(reduced, lowest) < 0 {
@@ -117,7 +117,7 @@ func (t *transport) optimise(s *Solver, cost []exact.Value) {
 
 // simplex pivots until price, which takes the given work, finds no cell to enter and returns row -1.
 // After a long stall it asks for the first cell that will do: that is Bland's rule, which cannot cycle.
-func (t *transport) simplex(s *Solver, work int, price func(cautious bool) (row, column int)) {
+func (t *transportation) simplex(s *Solver, work int, price func(bland bool) (row, column int)) {
 	loaded, stalled := false, 0
 	for {
 		s.Budget.Poll(work)
@@ -139,7 +139,7 @@ func (t *transport) simplex(s *Solver, work int, price func(cautious bool) (row,
 	}
 }
 
-func (t *transport) plan(s *Solver) []automaton.Share {
+func (t *transportation) plan(s *Solver) []automaton.Share {
 	t.start(s)
 	s.tree.load(t, s.Budget)
 	plan := make([]automaton.Share, 0, len(t.arcs))

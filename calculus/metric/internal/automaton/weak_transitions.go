@@ -2,27 +2,27 @@ package automaton
 
 import "github.com/pccps/pccps/calculus/internal/exact"
 
-// A Region describes all the weak transitions of one state on one action, as an acyclic network.
+// A Network describes all the weak transitions of one state on one action, as an acyclic flow network (Turrini and Hermanns).
 // Mass enters by Start. At each position it is split at will among the steps and, if there is
 // one, the stop. What stops is the answer. Positions that leave no choice are folded away.
-type Region struct {
+type Network struct {
 	Start     Dist // over positions
 	Positions []Position
 	Stops     []State // where the defender may end
-	Quits     bool    // Defence.Quit added a step
+	Partial   bool    // WeakOptions.Partial added a step
 }
 
 // A Position is a state of the defender, before or after it has done the action.
 type Position struct {
 	Steps []Dist // over lower positions
-	Stop  int32  // an index into Region.Stops, or NoStop
+	Stop  int32  // an index into Network.Stops, or NoStop
 }
 
 // NoStop marks a position before the action.
 const NoStop = -1
 
 // Fixed reports whether the defender has no choice. Then Start is also the distribution over Stops.
-func (r *Region) Fixed() bool {
+func (r *Network) Fixed() bool {
 	for _, p := range r.Positions {
 		if len(p.Steps) > 0 {
 			return false
@@ -32,7 +32,7 @@ func (r *Region) Fixed() bool {
 }
 
 // Size counts the positions and the outcomes of their steps.
-func (r *Region) Size() int {
+func (r *Network) Size() int {
 	size := len(r.Positions)
 	for _, p := range r.Positions {
 		for _, step := range p.Steps {
@@ -42,23 +42,23 @@ func (r *Region) Size() int {
 	return size
 }
 
-// A Defence says which weak transitions a Region holds.
-type Defence struct {
+// WeakOptions say which weak transitions a Network holds.
+type WeakOptions struct {
 	Action Action
 
-	// Quit lets mass go to Dead from any state that lacks the action.
+	// Partial lets mass go to Dead from any state that lacks the action.
 	// Without it, only mass that can no longer reach the action goes there.
-	Quit bool
+	Partial bool
 
 	// Final, if not nil, picks states whose internal moves after the action are left out.
 	Final func(State) bool
 }
 
-// Region returns the weak transitions of s.
-func (a *Automaton) Region(s State, d Defence) *Region {
-	b := regionBuilder{a: a, Defence: d, entries: make(map[phase]Dist)}
-	b.region.Start = b.enter(phase{s, d.Action == Tau})
-	return &b.region
+// WeakTransitions returns the weak transitions of s.
+func (a *Automaton) WeakTransitions(s State, d WeakOptions) *Network {
+	b := networkBuilder{a: a, WeakOptions: d, entries: make(map[phase]Dist)}
+	b.network.Start = b.enter(phase{s, d.Action == Tau})
+	return &b.network
 }
 
 type phase struct {
@@ -66,35 +66,35 @@ type phase struct {
 	done  bool // the action is behind
 }
 
-type regionBuilder struct {
-	Defence
+type networkBuilder struct {
+	WeakOptions
 	a       *Automaton
-	region  Region
+	network Network
 	entries map[phase]Dist
 }
 
 // enter returns the positions that mass arriving in a phase lands on.
-func (b *regionBuilder) enter(at phase) Dist {
+func (b *networkBuilder) enter(at phase) Dist {
 	entry, known := b.entries[at]
 	if known {
 		return entry
 	}
 	position := Position{Steps: b.steps(at), Stop: NoStop}
 	if at.done {
-		position.Stop = int32(len(b.region.Stops))
-		b.region.Stops = append(b.region.Stops, at.state)
+		position.Stop = int32(len(b.network.Stops))
+		b.network.Stops = append(b.network.Stops, at.state)
 	}
 	if !at.done && len(position.Steps) == 1 {
 		entry = position.Steps[0]
 	} else {
-		entry = Point(int32(len(b.region.Positions)))
-		b.region.Positions = append(b.region.Positions, position)
+		entry = Point(int32(len(b.network.Positions)))
+		b.network.Positions = append(b.network.Positions, position)
 	}
 	b.entries[at] = entry
 	return entry
 }
 
-func (b *regionBuilder) steps(at phase) (steps []Dist) {
+func (b *networkBuilder) steps(at phase) (steps []Dist) {
 	if at.done && b.Final != nil && b.Final(at.state) {
 		return nil
 	}
@@ -105,8 +105,8 @@ func (b *regionBuilder) steps(at phase) (steps []Dist) {
 		for _, move := range b.a.On(at.state, b.Action) {
 			steps = append(steps, b.follow(move, true))
 		}
-		if b.Quit && steps == nil {
-			steps, b.region.Quits = append(steps, b.enter(phase{Dead, true})), true
+		if b.Partial && steps == nil {
+			steps, b.network.Partial = append(steps, b.enter(phase{Dead, true})), true
 		}
 	}
 	for _, move := range b.a.On(at.state, Tau) {
@@ -115,7 +115,7 @@ func (b *regionBuilder) steps(at phase) (steps []Dist) {
 	return distinct(steps)
 }
 
-func (b *regionBuilder) follow(move Move, done bool) Dist {
+func (b *networkBuilder) follow(move Move, done bool) Dist {
 	var shares []Share
 	for _, outcome := range b.a.Dists[move.To] {
 		for _, landing := range b.enter(phase{outcome.Item, done}) {

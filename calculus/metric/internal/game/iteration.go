@@ -9,21 +9,21 @@ import (
 // batch is how many nodes a worker takes at a time.
 const batch = 256
 
-// A crew evaluates a game in floating point on several cores. No value depends on how many,
+// An iteration evaluates a game in floating point on several cores. No value depends on how many,
 // since each node has its own problem and reads only lower strata.
-type crew struct {
+type iteration struct {
 	*Game
-	budget  *budget.Budget
-	workers int
-	strata  [][]id // the nodes but constants and delays, by the longest path of inputs below them
-	delays  []id
-	hands   []*floater // one a worker
+	budget     *budget.Budget
+	workers    int
+	strata     [][]id // the nodes but constants and delays, by the longest path of inputs below them
+	delays     []id
+	evaluators []*floatEvaluator // one a worker
 }
 
-func newCrew(g *Game, workers int, allowance *budget.Budget) *crew {
-	c := &crew{Game: g, budget: allowance, workers: budget.Workers(workers)}
+func newIteration(g *Game, workers int, allowance *budget.Budget) *iteration {
+	c := &iteration{Game: g, budget: allowance, workers: budget.Workers(workers)}
 	for range c.workers {
-		c.hands = append(c.hands, newFloater(g, nil))
+		c.evaluators = append(c.evaluators, newFloatEvaluator(g, nil))
 	}
 	above := make([]int32, len(g.nodes)) // the lowest stratum that may read a node
 	for i, n := range g.nodes {
@@ -46,7 +46,7 @@ func newCrew(g *Game, workers int, allowance *budget.Budget) *crew {
 }
 
 // sweep evaluates a layer at one level, and returns the greatest relative error of any node.
-func (c *crew) sweep(l layer, now, before []float64) (worst float64) {
+func (c *iteration) sweep(l layer, now, before []float64) (worst float64) {
 	c.budget.Poll(l.work)
 	within := func(nodes []id) []id {
 		end, _ := slices.BinarySearch(nodes, id(l.nodes))
@@ -62,16 +62,16 @@ func (c *crew) sweep(l layer, now, before []float64) (worst float64) {
 	return worst
 }
 
-func (c *crew) share(nodes []id, values []float64) float64 {
+func (c *iteration) share(nodes []id, values []float64) float64 {
 	worst := make([]float64, c.workers)
 	c.budget.Parallel(c.workers, (len(nodes)+batch-1)/batch, func(own *budget.Budget, worker, task int) {
-		c.hands[worker].solver.Budget = own
-		worst[worker] = max(worst[worker], c.hands[worker].evalAll(nodes[task*batch:min((task+1)*batch, len(nodes))], values))
+		c.evaluators[worker].solver.Budget = own
+		worst[worker] = max(worst[worker], c.evaluators[worker].evalAll(nodes[task*batch:min((task+1)*batch, len(nodes))], values))
 	})
 	return slices.Max(worst)
 }
 
-func (f *floater) evalAll(nodes []id, values []float64) (worst float64) {
+func (f *floatEvaluator) evalAll(nodes []id, values []float64) (worst float64) {
 	for _, at := range nodes {
 		value, relativeError := f.eval(f.nodes[at], values)
 		if values[at] = value; relativeError > worst {

@@ -1,11 +1,11 @@
-package naive
+package metric
 
 import "math/big"
 
-// Cheapest returns the least Kantorovich distance from challenge to a mixture of answers.
+// naiveCheapest returns the least Kantorovich distance from challenge to a mixture of answers.
 // Its variables are the weight of each answer and the mass on each pair of states.
-func Cheapest(challenge Dist, answers []Dist, d func(s, t int) *big.Rat) *big.Rat {
-	ends := Dist{}
+func naiveCheapest(challenge naiveDist, answers []naiveDist, d func(s, t int) *big.Rat) *big.Rat {
+	ends := naiveDist{}
 	for _, answer := range answers {
 		for t, p := range answer {
 			ends[t] = p

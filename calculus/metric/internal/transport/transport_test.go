@@ -1,4 +1,4 @@
-package match
+package transport
 
 import (
 	"context"
@@ -10,7 +10,6 @@ import (
 	"github.com/pccps/pccps/calculus/internal/budget"
 	"github.com/pccps/pccps/calculus/internal/exact"
 	"github.com/pccps/pccps/calculus/metric/internal/automaton"
-	"github.com/pccps/pccps/calculus/metric/internal/naive"
 )
 
 func newSolver() *Solver {
@@ -52,7 +51,7 @@ func randomCosts(random *rand.Rand, n int) []float64 {
 func checkApprox(t *testing.T, s *Solver, p Problem, cost []float64, want *big.Rat) {
 	t.Helper()
 	got, relativeError := s.Approx(p, cost)
-	miss, _ := new(big.Rat).Sub(Rational(got).Rat(), want).Float64()
+	miss, _ := new(big.Rat).Sub(exact.Dyadic(got).Rat(), want).Float64()
 	if math.Abs(miss) > relativeError*got || relativeError > 2*tolerance {
 		t.Fatalf("got %g with a relative error of %g, but that is off by %g", got, relativeError, miss)
 	}
@@ -63,7 +62,7 @@ func TestTransportMatchesItsDual(t *testing.T) {
 	random, s := rand.New(rand.NewPCG(1, 2)), newSolver()
 	for range trials(300) {
 		rows, columns := randomDist(random, 1+random.IntN(9)), randomDist(random, 1+random.IntN(9))
-		p, warm := &transport{rows: rows, columns: columns}, &transport{rows: rows, columns: columns}
+		p, warm := &transportation{rows: rows, columns: columns}, &transportation{rows: rows, columns: columns}
 		for range 3 {
 			floats := randomCosts(random, len(rows)*len(columns))
 			cost := rationals(floats)
@@ -89,7 +88,7 @@ func checkMarginals(t *testing.T, plan []automaton.Share, rows, columns automato
 	}
 }
 
-func dualValue(t *testing.T, p *transport, cost []exact.Value) exact.Value {
+func dualValue(t *testing.T, p *transportation, cost []exact.Value) exact.Value {
 	t.Helper()
 	potential := map[int]exact.Value{0: exact.Int(0)}
 	for _, a := range p.arcs {
@@ -107,38 +106,44 @@ func dualValue(t *testing.T, p *transport, cost []exact.Value) exact.Value {
 	return sum
 }
 
-// The defender picks among a few distributions, so the naive tableau gives the expected value.
-func TestProgramMatchesTheTableau(t *testing.T) {
+// The defender mixes two distributions, so the least cost is convex in the weight of the first.
+// A ternary search over transport problems finds it with no linear program.
+func TestLinearProgramMatchesASearchOverMixtures(t *testing.T) {
 	random, s := rand.New(rand.NewPCG(3, 4)), newSolver()
-	plain := func(d automaton.Dist) naive.Dist {
-		converted := naive.Dist{}
-		for _, share := range d {
-			converted[int(share.Item)] = share.Mass.Rat()
-		}
-		return converted
-	}
 	for range trials(100) {
 		challenge, stops := randomDist(random, 2+random.IntN(3)), 2+random.IntN(4)
-		region := &automaton.Region{Start: automaton.Point(int32(stops)), Stops: make([]automaton.State, stops)}
+		answers := []automaton.Dist{randomDist(random, stops), randomDist(random, 1+random.IntN(stops))}
+		network := &automaton.Network{Start: automaton.Point(int32(stops)), Stops: make([]automaton.State, stops)}
 		for stop := range int32(stops) {
-			region.Positions = append(region.Positions, automaton.Position{Stop: stop})
+			network.Positions = append(network.Positions, automaton.Position{Stop: stop})
 		}
-		choice := automaton.Position{Stop: automaton.NoStop}
-		var answers []naive.Dist
-		for range 3 {
-			step := randomDist(random, 1+random.IntN(stops))
-			choice.Steps, answers = append(choice.Steps, step), append(answers, plain(step))
-		}
-		region.Positions = append(region.Positions, choice)
-		p, warm := New(challenge, region), New(challenge, region)
+		network.Positions = append(network.Positions, automaton.Position{Steps: answers, Stop: automaton.NoStop})
+		p, warm := New(challenge, network), New(challenge, network)
 		for range 2 {
 			floats := randomCosts(random, len(challenge)*stops)
-			cost := rationals(floats)
-			want := naive.Cheapest(plain(challenge), answers, func(i, j int) *big.Rat { return cost[i*stops+j].Rat() })
-			if got := s.Exact(p, cost); got.Rat().Cmp(want) != 0 {
-				t.Fatalf("got %s, want %s", got, want)
+			mixed := func(weight float64) float64 {
+				var shares []automaton.Share
+				for i, w := range []exact.Value{exact.Dyadic(weight), exact.Sub(exact.Int(1), exact.Dyadic(weight))} {
+					for _, share := range answers[i] {
+						shares = append(shares, automaton.Share{Item: share.Item, Mass: exact.Mul(w, share.Mass)})
+					}
+				}
+				value, _ := s.Approx(&transportation{rows: challenge, columns: automaton.Gather(shares)}, floats)
+				return value
 			}
-			checkApprox(t, s, warm, floats, want)
+			low, high := 0.0, 1.0
+			for range 40 {
+				if a, b := (2*low+high)/3, (low+2*high)/3; mixed(a) < mixed(b) {
+					high = b
+				} else {
+					low = a
+				}
+			}
+			got, want := s.Exact(p, rationals(floats)), mixed((low+high)/2)
+			if got.Float() > want*(1+1e-9) || got.Float() < want-1e-6 {
+				t.Fatalf("got %g, want %g", got.Float(), want)
+			}
+			checkApprox(t, s, warm, floats, got.Rat())
 		}
 	}
 }

@@ -1,19 +1,18 @@
-package game
+package metric
 
 import (
 	"context"
-	"math"
 	"math/big"
 	"slices"
 	"testing"
+
+	"github.com/pccps/pccps/calculus/metric/internal/game"
 
 	"github.com/pccps/pccps/calculus/internal/budget"
 	"github.com/pccps/pccps/calculus/internal/exact"
 	"github.com/pccps/pccps/calculus/internal/interval"
 	"github.com/pccps/pccps/calculus/metric/internal/automaton"
 	"github.com/pccps/pccps/calculus/metric/internal/bisim"
-	"github.com/pccps/pccps/calculus/metric/internal/match"
-	"github.com/pccps/pccps/calculus/metric/internal/naive"
 )
 
 func free() *budget.Budget { return budget.New(context.Background(), 0) }
@@ -26,24 +25,24 @@ func seeds(n uint64) uint64 {
 }
 
 // convert keeps the numbers of the states, which are in order already.
-func convert(sys naive.System, s, t int) *automaton.Automaton {
+func convert(sys naiveSystem, s, t int) *automaton.Automaton {
 	b := automaton.NewBuilder(free())
 	for _, moves := range sys[1:] {
 		from := b.State()
 		for _, move := range moves {
 			var shares []automaton.Share
 			for to, p := range move.To {
-				shares = append(shares, automaton.Share{Item: state(to), Mass: exact.FromRat(p)})
+				shares = append(shares, automaton.Share{Item: automaton.State(to), Mass: exact.FromRat(p)})
 			}
-			action := slices.Index([]string{naive.Tau, naive.Tick, "a", "b"}, move.Label)
+			action := slices.Index([]string{naiveTau, naiveTick, "a", "b"}, move.Label)
 			b.Move(from, automaton.Action(action), b.Dist(automaton.Gather(shares)))
 		}
 	}
-	a, _ := b.Finish(state(s), state(t))
+	a, _ := b.Finish(automaton.State(s), automaton.State(t))
 	return a
 }
 
-func reduce(a *automaton.Automaton, rules Rules) *automaton.Automaton {
+func reduce(a *automaton.Automaton, rules game.Rules) *automaton.Automaton {
 	if rules.Steps {
 		return a.Quotient(bisim.Strong(a, free()), free())
 	}
@@ -51,22 +50,22 @@ func reduce(a *automaton.Automaton, rules Rules) *automaton.Automaton {
 }
 
 func contains(v interval.Enclosure, x exact.Value) bool {
-	return exact.Cmp(match.Rational(v.Lower), x) <= 0 && exact.Cmp(x, match.Rational(v.Upper)) <= 0 && v.Upper-v.Lower <= 1e-9*v.Value
+	return exact.Cmp(exact.Dyadic(v.Lower), x) <= 0 && exact.Cmp(x, exact.Dyadic(v.Upper)) <= 0 && v.Upper-v.Lower <= 1e-9*v.Value
 }
 
-// solve returns the exact value, and checks that floating point encloses it tightly.
-func solve(t *testing.T, a *automaton.Automaton, rules Rules) (x exact.Value) {
+// solveGame returns the exact value, and checks that floating point encloses it tightly.
+func solveGame(t *testing.T, a *automaton.Automaton, rules game.Rules) (x exact.Value) {
 	t.Helper()
 	var v interval.Enclosure
-	if g := Build(a, rules, free()); rules.Horizon == Endless {
-		limit := g.Limit(free())
+	if g := game.Build(a, rules, free()); rules.Horizon == game.Unbounded {
+		limit := g.FixedPoint(free())
 		v, x = limit.Approximate(), limit.Exact()
-		if cold := Build(a, rules, free()).Limit(free()).Exact(); !exact.Equal(cold, x) {
+		if cold := game.Build(a, rules, free()).FixedPoint(free()).Exact(); !exact.Equal(cold, x) {
 			t.Fatalf("from a guess %s, but from nothing %s", x, cold)
 		}
 	} else {
 		g.Approximate(1, free(), func(_ int, at interval.Enclosure) { v = at })
-		Build(a, rules, free()).Exact(free(), func(_ int, at exact.Value) { x = at })
+		game.Build(a, rules, free()).Exact(free(), func(_ int, at exact.Value) { x = at })
 	}
 	if !contains(v, x) {
 		t.Fatalf("%+v: %+v is no tight interval around %s", rules, v, x)
@@ -80,17 +79,17 @@ func TestAgreesWithTheDefinitions(t *testing.T) {
 	const half = 4
 	cases, interesting := 0, 0
 	for seed := range seeds(150) {
-		sys := naive.Random(seed, half)
+		sys := randomAutomaton(seed, half)
 		if !sys.Tractable() {
 			continue
 		}
 		s, u := 1+half, len(sys)-1-int(seed%4)/3
 		a := convert(sys, s, u)
-		for rules, want := range map[Rules]*big.Rat{
-			{true, 2}: sys.Steps(s, u, 2), {true, 4}: sys.Steps(s, u, 4), {false, 0}: sys.Ticks(s, u, 0), {false, 2}: sys.Ticks(s, u, 2),
+		for rules, want := range map[game.Rules]*big.Rat{
+			{Steps: true, Horizon: 2}: sys.Steps(s, u, 2), {Steps: true, Horizon: 4}: sys.Steps(s, u, 4), {Horizon: 0}: sys.Ticks(s, u, 0), {Horizon: 2}: sys.Ticks(s, u, 2),
 		} {
 			for _, version := range []*automaton.Automaton{a, reduce(a, rules)} {
-				if got := solve(t, version, rules); got.Rat().Cmp(want) != 0 {
+				if got := solveGame(t, version, rules); got.Rat().Cmp(want) != 0 {
 					t.Fatalf("seed %d, %+v: got %s, want %s", seed, rules, got, want)
 				}
 			}
@@ -106,7 +105,7 @@ func TestAgreesWithTheDefinitions(t *testing.T) {
 
 func TestBisimilarityAgreesWithTheDefinition(t *testing.T) {
 	for seed := range seeds(150) {
-		sys := naive.Random(seed, 4)
+		sys := randomAutomaton(seed, 4)
 		if !sys.Tractable() {
 			continue
 		}
@@ -126,10 +125,10 @@ func TestEndlessIsTheLimit(t *testing.T) {
 	const half, far = 7, 1500
 	cases, interesting := seeds(400), uint64(0)
 	for seed := range cases {
-		sys := naive.Random(seed, half)
+		sys := randomAutomaton(seed, half)
 		a := convert(sys, 1+half, len(sys)-1)
-		d := solve(t, a, Rules{Horizon: Endless})
-		if reduced := solve(t, reduce(a, Rules{}), Rules{Horizon: Endless}); !exact.Equal(d, reduced) {
+		d := solveGame(t, a, game.Rules{Horizon: game.Unbounded})
+		if reduced := solveGame(t, reduce(a, game.Rules{}), game.Rules{Horizon: game.Unbounded}); !exact.Equal(d, reduced) {
 			t.Fatalf("seed %d: %s, but %s on the quotient", seed, d, reduced)
 		}
 		if (d.Sign() == 0) != bisim.Bisimilar(a, free()) {
@@ -139,9 +138,9 @@ func TestEndlessIsTheLimit(t *testing.T) {
 			continue
 		}
 		interesting++
-		for _, rules := range []Rules{{false, far}, {true, far}} {
+		for _, rules := range []game.Rules{{Horizon: far}, {Steps: true, Horizon: far}} {
 			var last interval.Enclosure
-			Build(reduce(a, rules), rules, free()).Approximate(1, free(), func(horizon int, v interval.Enclosure) {
+			game.Build(reduce(a, rules), rules, free()).Approximate(1, free(), func(horizon int, v interval.Enclosure) {
 				if v.Upper < last.Lower || v.Lower > interval.Exactly(d.Rat()).Upper {
 					t.Fatalf("seed %d, %+v: at %d, %v does not lie between %v and %s", seed, rules, horizon, v, last, d)
 				}
@@ -157,29 +156,15 @@ func TestEndlessIsTheLimit(t *testing.T) {
 	}
 }
 
-func TestIterationGuessesAsEliminationDoes(t *testing.T) {
-	for seed := range seeds(100) {
-		sys := naive.Random(seed, 7)
-		var guesses [2]float64
-		for method := range guesses {
-			limit := Build(convert(sys, 8, len(sys)-1), Rules{Horizon: Endless}, free()).Limit(free())
-			guesses[method] = iterate(limit.policy, &rounded{limit.floater, method}, maxGuesses)[limit.root]
-		}
-		if math.Abs(guesses[0]-guesses[1]) > 1e-10 {
-			t.Errorf("seed %d: %v", seed, guesses)
-		}
-	}
-}
-
 func TestPseudometric(t *testing.T) {
 	for seed := range seeds(60) {
-		sys := naive.Random(seed, 4)
-		for _, rules := range []Rules{{Horizon: 2}, {Horizon: Endless}} {
+		sys := randomAutomaton(seed, 4)
+		for _, rules := range []game.Rules{{Horizon: 2}, {Horizon: game.Unbounded}} {
 			states := []int{3, 4, 5, 7, 8, 9}
 			d := map[[2]int]exact.Value{}
 			for _, s := range states {
 				for _, u := range states {
-					d[[2]int{s, u}] = solve(t, convert(sys, s, u), rules)
+					d[[2]int{s, u}] = solveGame(t, convert(sys, s, u), rules)
 				}
 			}
 			for ends, direct := range d {
@@ -195,18 +180,18 @@ func TestPseudometric(t *testing.T) {
 
 func TestExplanationIsAPlayOfTheGame(t *testing.T) {
 	for seed := range seeds(200) {
-		sys := naive.Random(seed, 5)
+		sys := randomAutomaton(seed, 5)
 		a := convert(sys, 6, len(sys)-1)
-		for _, rules := range []Rules{{true, 6}, {false, 4}} {
+		for _, rules := range []game.Rules{{Steps: true, Horizon: 6}, {Horizon: 4}} {
 			classes := bisim.Weak
 			if rules.Steps {
 				classes = bisim.Strong
 			}
-			horizon, rounds := Explain(a, classes(a, free()), rules, free())
-			if (len(rounds) == 0) != (solve(t, a, rules).Sign() == 0) {
+			horizon, rounds := game.Explain(a, classes(a, free()), rules, free())
+			if (len(rounds) == 0) != (solveGame(t, a, rules).Sign() == 0) {
 				t.Fatalf("seed %d, %+v: %d rounds contradict the distance", seed, rules, len(rounds))
 			}
-			if len(rounds) > 0 && !contains(interval.Between(rounds[0].Cost*(1-1e-12), 1, rounds[0].Cost*(1+1e-12)), solve(t, a, Rules{rules.Steps, horizon})) {
+			if len(rounds) > 0 && !contains(interval.Between(rounds[0].Cost*(1-1e-12), 1, rounds[0].Cost*(1+1e-12)), solveGame(t, a, game.Rules{Steps: rules.Steps, Horizon: horizon})) {
 				t.Fatalf("seed %d, %+v: the first challenge costs %v, which is not the distance", seed, rules, rounds[0].Cost)
 			}
 			checkPlay(t, a, rounds)
@@ -214,7 +199,7 @@ func TestExplanationIsAPlayOfTheGame(t *testing.T) {
 	}
 }
 
-func checkPlay(t *testing.T, a *automaton.Automaton, rounds []Round) {
+func checkPlay(t *testing.T, a *automaton.Automaton, rounds []game.Round) {
 	t.Helper()
 	states := a.Roots
 	for i, round := range rounds {
