@@ -36,7 +36,7 @@ func split(whole Difference) (parts []Difference, derivation []string) {
 		return []Difference{whole}, nil
 	}
 	unlike, common, ok := align(build(whole[0], operands(a)), build(whole[1], operands(b)))
-	if !ok || !admitNeighbours(unlike, common) {
+	if !ok || a.Kind == ir.Parallel && slices.ContainsFunc(unlike, Difference.drawsAtStart) || !admitNeighbours(unlike, common) {
 		return []Difference{whole}, nil
 	}
 	derivation = []string{explain(whole, unlike, common)}
@@ -49,6 +49,10 @@ func split(whole Difference) (parts []Difference, derivation []string) {
 	}
 	return parts, derivation
 }
+
+// drawsAtStart reports whether composition fails for these parts. Alone, a part may put off its initial
+// draw while it answers the other's internal steps. In company, that draw comes before all else.
+func (d Difference) drawsAtStart() bool { return d[0].DrawsAtStart() || d[1].DrawsAtStart() }
 
 // operands lists the parts of a shape, looking through nested parallel compositions.
 func operands(shape *ir.Shape) (parts []*ir.Shape) {

@@ -42,30 +42,63 @@ func usesValues(sys *ir.System, channel int) bool {
 // values is a set.
 type values []exact.Value
 
+// mostValues bounds the values that are listed for one send. A vector's multiply.
+const mostValues = 256
+
 // addSent adds what sys may send on a channel, and reports whether all of that is written as constants.
 func (set *values) addSent(sys *ir.System, channel int) bool {
 	if !slices.Contains(sys.Root.Sends, channel) {
 		return true
 	}
-	sends := func(p *ir.Proc) bool { return p != nil && p.Kind == ir.Send && p.Index == channel }
+	letBefore := map[*ir.Proc]*ir.Proc{}
 	for _, p := range sys.Procs {
-		if sends(p) && p.Slot == ir.NoSlot {
-			set.add(ir.Const(exact.Value{}))
+		if p.Kind == ir.Let {
+			letBefore[p.Next] = p
 		}
-		// The value of a send is computed by the Let just before it.
-		if p.Kind == ir.Let && sends(p.Next) && p.Next.Slot == p.Slot && !set.add(p.Expr) {
-			return false
+	}
+	for _, send := range sys.Procs {
+		if send.Kind != ir.Send || send.Index != channel {
+			continue
+		}
+		// Each element is computed by one of the Lets just before the send.
+		messages := [][]exact.Value{nil}
+		for _, slot := range send.Slots() {
+			let := letBefore[send]
+			for let != nil && let.Slot != slot {
+				let = letBefore[let]
+			}
+			var elements values
+			if let == nil || !elements.addConstants(let.Expr) || len(messages)*len(elements) > mostValues {
+				return false
+			}
+			var longer [][]exact.Value
+			for _, message := range messages {
+				for _, element := range elements {
+					longer = append(longer, append(slices.Clip(message), element))
+				}
+			}
+			messages = longer
+		}
+		for _, message := range messages {
+			set.add(exact.Pack(send.Sizes, message))
 		}
 	}
 	return true
 }
 
-func (set *values) add(e *ir.Expr) bool {
+// addConstants adds the values of e, and reports whether e only chooses among constants.
+func (set *values) addConstants(e *ir.Expr) bool {
 	if e.Op == ir.OpIf {
-		return set.add(e.Args[1]) && set.add(e.Args[2])
+		return set.addConstants(e.Args[1]) && set.addConstants(e.Args[2])
 	}
-	if e.Op == ir.OpConst && !slices.ContainsFunc(*set, func(v exact.Value) bool { return exact.Equal(v, e.Value) }) {
-		*set = append(*set, e.Value)
+	if e.Op == ir.OpConst {
+		set.add(e.Value)
 	}
 	return e.Op == ir.OpConst
+}
+
+func (set *values) add(value exact.Value) {
+	if !slices.ContainsFunc(*set, func(v exact.Value) bool { return exact.Equal(v, value) }) {
+		*set = append(*set, value)
+	}
 }

@@ -40,7 +40,8 @@ func Without(sys *ir.System, gone []*ir.System) *ir.System {
 	for i, part := range Plants(sys) {
 		if isGone(part.Shape) {
 			plant := *sys.Plants[i]
-			plant.Evolve, plant.Measure, plant.Invariant = ir.Block{}, ir.Block{}, ir.Const(exact.Bool(true))
+			plant.Initialize, plant.Evolve, plant.Measure = ir.Block{}, ir.Block{}, ir.Block{}
+			plant.Invariant = ir.Const(exact.Bool(true))
 			pruned.Plants[i], shape.Key = &plant, shape.Key+" without "+part.Shape.Key
 		}
 	}
