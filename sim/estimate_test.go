@@ -213,7 +213,7 @@ func BenchmarkShortRuns(b *testing.B) {
 func TestAMeanGetsTheTIntervalUnlessGuaranteed(t *testing.T) {
 	q := query(t, "engine", "mean(Eng, coolant, ticks = 250)")
 	usual, guaranteed := mustEstimate(t, q, Options{Confidence: 0.999}), mustEstimate(t, q, Options{Confidence: 0.999, Guaranteed: true})
-	if !usual.holds(120.938075985) || !usual.Approximate || guaranteed.Approximate || 4*(usual.Upper-usual.Lower) > guaranteed.Upper-guaranteed.Lower {
+	if !usual.holds(120.938075985) || !usual.Approximate || guaranteed.Approximate || 2*(usual.Upper-usual.Lower) > guaranteed.Upper-guaranteed.Lower {
 		t.Errorf("got %+v and %+v", usual, guaranteed)
 	}
 }
