@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/pccps/pccps/calculus"
+	"github.com/pccps/pccps/sim/internal/distance"
 	"github.com/pccps/pccps/sim/internal/estimator"
 	"github.com/pccps/pccps/sim/internal/plain"
 	"github.com/pccps/pccps/sim/internal/rare"
@@ -90,7 +91,10 @@ func prepare(ctx context.Context, q *calculus.Query, horizons []int, o Options) 
 		return nil, err
 	}
 	req := estimator.Request{Ticks: horizons, Seed: o.Seed, Workers: o.Workers, Rare: o.Rare, Importance: o.Importance, Guaranteed: o.Guaranteed}
-	if o.Rare || q.Kind == calculus.Distance {
+	if q.Kind == calculus.Distance {
+		return distance.Prepare(ctx, q, req)
+	}
+	if o.Rare {
 		return rare.Prepare(ctx, q, req)
 	}
 	return plain.Prepare(q, req)

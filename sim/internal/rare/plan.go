@@ -21,7 +21,7 @@ type recorder func(context.Context, *swarm, *stream.Stream, *estimator.Outcome) 
 func (s *strategy) plan(columns int, record recorder) *estimator.Plan {
 	work := max(s.work*s.effort, 1)
 	return &estimator.Plan{
-		Design:  estimator.Design{Sampler: samplerName, Columns: columns},
+		Design:  estimator.Design{Sampler: SamplerName, Columns: columns},
 		Runs:    int64(min(max(defaultWork/work, 200), 10_000)),
 		MaxRuns: int64(max(mostWork/work, 1000)),
 		NewSampler: func() estimator.Sampler {
@@ -39,13 +39,13 @@ func (s *strategy) method() string {
 
 // within runs one swarm for each group of horizons, aimed at the longest of them. With steps, a second
 // set of columns has the hits that came in time.
-func (s *strategy) within(t target, law estimator.Law) *estimator.Plan {
-	groups, n := s.group(t.ticks), len(t.ticks)
-	plan := s.plan(n+len(t.steps), func(ctx context.Context, paths *swarm, src *stream.Stream, out *estimator.Outcome) error {
+func (s *strategy) within(t Target, law estimator.Law) *estimator.Plan {
+	groups, n := s.group(t.Ticks), len(t.Ticks)
+	plan := s.plan(n+len(t.Steps), func(ctx context.Context, paths *swarm, src *stream.Stream, out *estimator.Outcome) error {
 		for _, g := range groups {
-			err := paths.run(ctx, src, course{ticks: t.ticks[g.last]}, func(a arrival) {
-				for i := g.last; i >= g.first && a.slot <= t.ticks[i]; i-- {
-					if out.Values[i] += a.weight; t.steps != nil && a.steps < t.steps[i] && !a.deadlocked {
+			err := paths.run(ctx, src, course{ticks: t.Ticks[g.last]}, func(a arrival) {
+				for i := g.last; i >= g.first && a.slot <= t.Ticks[i]; i-- {
+					if out.Values[i] += a.weight; t.Steps != nil && a.steps < t.Steps[i] && !a.deadlocked {
 						out.Values[n+i] += a.weight
 					}
 				}
@@ -53,13 +53,13 @@ func (s *strategy) within(t target, law estimator.Law) *estimator.Plan {
 			if err != nil {
 				return err
 			}
-			paths.report(out, t.ticks)
+			paths.report(out, t.Ticks)
 		}
 		return nil
 	})
-	for i := range t.ticks {
+	for i := range t.Ticks {
 		r := estimator.Readout{X: estimator.Term{Law: law, Column: i}}
-		if t.steps != nil {
+		if t.Steps != nil {
 			r = estimator.Readout{Form: estimator.Between, X: estimator.Term{Law: law, Column: n + i}, Y: r.X}
 		}
 		if law == estimator.Weighted {

@@ -1,4 +1,4 @@
-// Package rare plans the estimates of rare events and of distances.
+// Package rare plans the estimates of rare events.
 //
 // One run of a rare-event estimate is a swarm of weighted paths, which a guide steers towards the
 // event. Its value is the weight that arrives. The runs are independent and each is unbiased, so
@@ -17,19 +17,16 @@ import (
 // version changes whenever the same guide and random words may give a run another value.
 const version = 1
 
-var samplerName = fmt.Sprintf("swarm/%d guide/%d", version, guide.Version)
+var SamplerName = fmt.Sprintf("swarm/%d guide/%d", version, guide.Version)
 
-// Prepare plans the estimate of a probability that may be tiny, or of a distance.
+// Prepare plans the estimate of a probability that may be tiny, at each of some rising horizons.
 func Prepare(ctx context.Context, q *calculus.Query, req estimator.Request) (*estimator.Plan, error) {
-	switch q.Kind {
-	case calculus.Prob:
-		t := target{system: q.System, event: q.Expr, ticks: req.Ticks}
-		if t.ticks == nil {
-			t.ticks = []int{q.Ticks}
-		}
-		return t.prepare(ctx, req)
-	case calculus.Distance:
-		return distance(ctx, q, req)
+	if q.Kind != calculus.Prob {
+		return nil, fmt.Errorf("%s: rare-event estimation is for prob and distance; estimate a %s without it", q.Text, q.Kind)
 	}
-	return nil, fmt.Errorf("%s: rare-event estimation is for prob and distance; estimate a %s without it", q.Text, q.Kind)
+	t := Target{System: q.System, Event: q.Expr, Ticks: req.Ticks}
+	if t.Ticks == nil {
+		t.Ticks = []int{q.Ticks}
+	}
+	return t.Prepare(ctx, req)
 }

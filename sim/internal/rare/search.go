@@ -31,12 +31,12 @@ func (s *strategy) cost() float64 { return s.work * max(s.variance, 0.2) }
 const firstEffort, secondEffort = 300_000, 2_400_000
 
 // search tries guides until one is good enough, and returns the best. It returns nil if no pilot run hit.
-func search(ctx context.Context, t target, importance *calculus.Expr, c course, req estimator.Request) (*strategy, error) {
+func search(ctx context.Context, t Target, importance *calculus.Expr, c course, req estimator.Request) (*strategy, error) {
 	var best *strategy
-	slow := guide.Survey(t.system).Effort
+	slow := guide.Survey(t.System).Effort
 	for _, effort := range [...]int{int(firstEffort / math.Sqrt(slow)), int(secondEffort / slow)} {
 		o := guide.Options{Ticks: c.ticks, Importance: importance, Budget: effort, Seed: stream.Derive(req.Seed, "guide"), Workers: req.Workers}
-		for g, err := range guide.Learn(ctx, t.system, t.event, o) {
+		for g, err := range guide.Learn(ctx, t.System, t.Event, o) {
 			if err != nil || g.Chance(c.ticks) == 0 {
 				return nil, err
 			}
@@ -59,8 +59,8 @@ func search(ctx context.Context, t target, importance *calculus.Expr, c course, 
 }
 
 // impossible reports whether the analyzer can quickly prove that looking harder would be in vain.
-func (t target) impossible(ctx context.Context, req estimator.Request) bool {
-	possible, err := reach.Possible(ctx, t.system, t.event, t.course().ticks, reach.Options{Work: 1, Memory: 256 << 20, Workers: req.Workers})
+func (t Target) impossible(ctx context.Context, req estimator.Request) bool {
+	possible, err := reach.Possible(ctx, t.System, t.Event, t.course().ticks, reach.Options{Work: 1, Memory: 256 << 20, Workers: req.Workers})
 	return err == nil && !possible
 }
 

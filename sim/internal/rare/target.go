@@ -11,33 +11,33 @@ import (
 	"github.com/pccps/pccps/sim/internal/stream"
 )
 
-// A target is the probability of an event under the default scheduler, at several horizons.
-type target struct {
-	system *calculus.System
-	event  *calculus.Expr
-	ticks  []int // rising, or calculus.Unbounded alone
+// A Target is the probability of an event under the default scheduler, at several horizons.
+type Target struct {
+	System *calculus.System
+	Event  *calculus.Expr
+	Ticks  []int // rising, or calculus.Unbounded alone
 
-	// steps, unless nil, has a number for each horizon. The X of its readout then counts only the hits
+	// Steps, unless nil, has a number for each horizon. The X of its readout then counts only the hits
 	// that are no deadlock and leave a step to spare, and Y counts them all.
-	steps []int
+	Steps []int
 }
 
-func (t target) course() course {
-	if last := t.ticks[len(t.ticks)-1]; last != calculus.Unbounded {
+func (t Target) course() course {
+	if last := t.Ticks[len(t.Ticks)-1]; last != calculus.Unbounded {
 		return course{ticks: last}
 	}
 	return course{ticks: plain.Cutoff, endless: true}
 }
 
-// prepare uses a guide if req asks for one, unless plain sampling does as well or no guide helps.
-func (t target) prepare(ctx context.Context, req estimator.Request) (*estimator.Plan, error) {
+// Prepare uses a guide if req asks for one, unless plain sampling does as well or no guide helps.
+func (t Target) Prepare(ctx context.Context, req estimator.Request) (*estimator.Plan, error) {
 	if !req.Rare {
-		return t.unguided(ctx, req)
+		return t.Unguided(ctx, req)
 	}
 	var importance *calculus.Expr
 	if req.Importance != "" {
 		var err error
-		if importance, err = t.system.Quantity(req.Importance); err != nil {
+		if importance, err = t.System.Quantity(req.Importance); err != nil {
 			return nil, fmt.Errorf("%w\nin the importance function", err)
 		}
 	} else if common, err := t.isCommon(ctx, req); err != nil {
@@ -56,20 +56,20 @@ func (t target) prepare(ctx context.Context, req estimator.Request) (*estimator.
 	}
 	plan, err := t.instead(ctx, req, "no guide found a way to the event")
 	if err == nil {
-		plan.MaxRuns = t.vainRuns()
+		plan.MaxRuns = t.VainRuns()
 	}
 	return plan, err
 }
 
-// vainRuns is where a stopping rule gives up when nothing suggests that it will ever be met.
-func (t target) vainRuns() int64 {
+// VainRuns is where a stopping rule gives up when nothing suggests that it will ever be met.
+func (t Target) VainRuns() int64 {
 	const work, startCost = 50_000_000, 20
-	return max(int64(work/guide.Survey(t.system).Effort)/int64(t.course().ticks+startCost), 1000)
+	return max(int64(work/guide.Survey(t.System).Effort)/int64(t.course().ticks+startCost), 1000)
 }
 
 // instead plans plain sampling where a guide was asked for.
-func (t target) instead(ctx context.Context, req estimator.Request, why string) (*estimator.Plan, error) {
-	plan, err := t.unguided(ctx, req)
+func (t Target) instead(ctx context.Context, req estimator.Request, why string) (*estimator.Plan, error) {
+	plan, err := t.Unguided(ctx, req)
 	if err != nil {
 		return nil, err
 	}
@@ -79,26 +79,26 @@ func (t target) instead(ctx context.Context, req estimator.Request, why string) 
 	return plan, nil
 }
 
-// fast plans the compiled sampler, which does not count steps.
-func (t target) fast() (*estimator.Plan, error) {
-	q := &calculus.Query{Kind: calculus.Prob, System: t.system, Expr: t.event, Steps: calculus.Unbounded}
-	return plain.Prepare(q, estimator.Request{Ticks: t.ticks})
+// Plain plans the compiled sampler, which does not count steps.
+func (t Target) Plain() (*estimator.Plan, error) {
+	q := &calculus.Query{Kind: calculus.Prob, System: t.System, Expr: t.Event, Steps: calculus.Unbounded}
+	return plain.Prepare(q, estimator.Request{Ticks: t.Ticks})
 }
 
-// unguided plans plain sampling. Counting steps is slow, so where a pilot sees no hit to count them
+// Unguided plans plain sampling. Counting steps is slow, so where a pilot sees no hit to count them
 // for, X is simply 0.
-func (t target) unguided(ctx context.Context, req estimator.Request) (*estimator.Plan, error) {
-	plan, err := t.fast()
-	if err != nil || t.steps == nil {
+func (t Target) Unguided(ctx context.Context, req estimator.Request) (*estimator.Plan, error) {
+	plan, err := t.Plain()
+	if err != nil || t.Steps == nil {
 		return plan, err
 	}
-	tally, err := plan.Tally(ctx, stream.Derive(req.Seed, "is it seen"), 0, t.runsFor(5_000_000, 10_000), req.Workers)
+	tally, err := plan.Tally(ctx, stream.Derive(req.Seed, "is it seen"), 0, t.RunsFor(5_000_000, 10_000), req.Workers)
 	if err != nil {
 		return nil, err
 	}
-	if tally.Summaries()[len(t.ticks)-1].NonZero > 0 {
-		s := &strategy{guide: guide.Blind(t.system, t.event), tuning: tuning{size: 1}}
-		s.work, s.effort = float64(t.course().ticks+1), guide.Survey(t.system).Effort
+	if tally.Summaries()[len(t.Ticks)-1].NonZero > 0 {
+		s := &strategy{guide: guide.Blind(t.System, t.Event), tuning: tuning{size: 1}}
+		s.work, s.effort = float64(t.course().ticks+1), guide.Survey(t.System).Effort
 		return s.within(t, estimator.Binomial), nil
 	}
 	for i, r := range plan.Readouts {
@@ -107,21 +107,21 @@ func (t target) unguided(ctx context.Context, req estimator.Request) (*estimator
 	return plan, nil
 }
 
-// runsFor returns how many plain runs take about so many slots, within reason.
-func (t target) runsFor(slots, most int) int64 {
+// RunsFor returns how many plain runs take about so many slots, within reason.
+func (t Target) RunsFor(slots, most int) int64 {
 	const fewest = 16
 	return int64(min(max(slots/(t.course().ticks+1), fewest), most))
 }
 
 // isCommon reports whether plain runs hit so often, at every horizon, that their exact interval is
 // the better deal.
-func (t target) isCommon(ctx context.Context, req estimator.Request) (bool, error) {
+func (t Target) isCommon(ctx context.Context, req estimator.Request) (bool, error) {
 	const fewestHits, rarest = 8, 0.01
-	plan, err := t.fast()
+	plan, err := t.Plain()
 	if err != nil {
 		return false, err
 	}
-	tally, err := plan.Tally(ctx, stream.Derive(req.Seed, "is it rare"), 0, t.runsFor(1_000_000, 2000), req.Workers)
+	tally, err := plan.Tally(ctx, stream.Derive(req.Seed, "is it rare"), 0, t.RunsFor(1_000_000, 2000), req.Workers)
 	if err != nil {
 		return false, err
 	}

@@ -1,4 +1,4 @@
-package rare
+package distance
 
 import (
 	"context"
@@ -11,6 +11,7 @@ import (
 	"github.com/pccps/pccps/calculus/guide"
 	"github.com/pccps/pccps/calculus/reach"
 	"github.com/pccps/pccps/sim/internal/estimator"
+	"github.com/pccps/pccps/sim/internal/rare"
 	"github.com/pccps/pccps/sim/internal/stream"
 )
 
@@ -116,7 +117,7 @@ func (s *side) ceiling(ctx context.Context, o observation, ticks []int, req esti
 	if !s.indifferent(o) {
 		return nil, nil
 	}
-	means, margins, err := target{system: s.System, event: event, ticks: ticks}.pilot(ctx, req, "ceiling")
+	means, margins, err := pilot(ctx, rare.Target{System: s.System, Event: event, Ticks: ticks}, req, "ceiling")
 	for i := range means {
 		c.heights[i] = means[i] + margins[i]
 	}
@@ -137,16 +138,16 @@ func (s *side) indifferent(o observation) bool {
 }
 
 // pilot returns, by horizon, a quick estimate and about two of its standard errors.
-func (t target) pilot(ctx context.Context, req estimator.Request, purpose string) (means, margins []float64, err error) {
-	plan, err := t.unguided(ctx, req)
+func pilot(ctx context.Context, t rare.Target, req estimator.Request, purpose string) (means, margins []float64, err error) {
+	plan, err := t.Unguided(ctx, req)
 	if err != nil {
 		return nil, nil, err
 	}
 	slots := 4_000_000
-	if t.steps != nil {
+	if t.Steps != nil {
 		slots /= 10
 	}
-	return glance(ctx, plan, t.runsFor(slots, 4000), req, purpose)
+	return glance(ctx, plan, t.RunsFor(slots, 4000), req, purpose)
 }
 
 func glance(ctx context.Context, plan *estimator.Plan, runs int64, req estimator.Request, purpose string) (means, margins []float64, err error) {

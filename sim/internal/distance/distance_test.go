@@ -1,4 +1,4 @@
-package rare_test
+package distance_test
 
 import (
 	"strings"
@@ -78,4 +78,38 @@ func TestEstimatesOfDistancesHoldOnRandomModels(t *testing.T) {
 	if told < int(models)/6 {
 		t.Errorf("only %d pairs were told apart", told)
 	}
+}
+
+const (
+	cases  = "../rare/testdata/cases.pccps"
+	engine = "../../../calculus/testdata/engine.pccps"
+
+	// sure keeps a correct estimator from failing when its random words change.
+	sure = 0.9999
+)
+
+func query(t testing.TB, path, text, g string) *calculus.Query {
+	t.Helper()
+	m, err := calculus.Load(path, calculus.Setting{Name: "g", Value: g})
+	if err != nil {
+		t.Fatal(err)
+	}
+	q, err := m.Query(text)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return q
+}
+
+func estimate(t testing.TB, q *calculus.Query, o sim.Options) sim.Result {
+	t.Helper()
+	r, err := sim.Estimate(t.Context(), q, o)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return r
+}
+
+func holds(r sim.Result, truth float64) bool {
+	return r.Unreliable == "" && r.Lower <= truth && truth <= r.Upper
 }

@@ -1,4 +1,4 @@
-package rare
+package distance
 
 import (
 	"context"
@@ -9,6 +9,7 @@ import (
 	"github.com/pccps/pccps/calculus"
 	"github.com/pccps/pccps/calculus/guide"
 	"github.com/pccps/pccps/sim/internal/estimator"
+	"github.com/pccps/pccps/sim/internal/rare"
 	"github.com/pccps/pccps/sim/internal/stream"
 )
 
@@ -17,7 +18,7 @@ import (
 // by making its own moves.
 type contrast struct {
 	observation
-	shown         target // with one horizon
+	shown         rare.Target // with one horizon
 	shower, other *side
 	height        float64 // of the other's ceiling
 	sampled       bool
@@ -76,24 +77,24 @@ func (c *contrast) assess(ctx context.Context, s span, req estimator.Request) (b
 	if err != nil {
 		return false, err
 	}
-	t := target{system: c.shower.System, event: event, ticks: milestones(s.last())}
+	t := rare.Target{System: c.shower.System, Event: event, Ticks: milestones(s.last())}
 	if s.steps != nil {
-		t.steps = slices.Repeat(s.steps, len(t.ticks))
+		t.Steps = slices.Repeat(s.steps, len(t.Ticks))
 	}
-	limit, err := c.other.ceiling(ctx, c.observation, t.ticks, req)
+	limit, err := c.other.ceiling(ctx, c.observation, t.Ticks, req)
 	if limit == nil || err != nil {
 		return false, err
 	}
-	means, margins, err := t.pilot(ctx, req, "observation")
+	means, margins, err := pilot(ctx, t, req, "observation")
 	if err != nil {
 		return false, err
 	}
-	last := len(t.ticks) - 1
+	last := len(t.Ticks) - 1
 	c.promise, c.sampled, c.unseen = math.Inf(-1), limit.sampled, margins[last] >= means[last]/2
-	for i, ticks := range t.ticks {
+	for i, ticks := range t.Ticks {
 		// An observation that was not seen stands the best chance at the last tick.
 		if promise := means[i] - margins[i] - limit.heights[i]; promise >= c.promise && (means[i] > 0 || i == last) {
-			c.promise, c.height, c.shown = promise, limit.heights[i], target{t.system, event, []int{ticks}, s.steps}
+			c.promise, c.height, c.shown = promise, limit.heights[i], rare.Target{System: t.System, Event: event, Ticks: []int{ticks}, Steps: s.steps}
 		}
 	}
 	return true, nil
@@ -109,7 +110,7 @@ func lookCloser(ctx context.Context, contrasts []*contrast, req estimator.Reques
 		}
 		tried++
 		var err error
-		if c.plan, err = c.shown.prepare(ctx, req); err != nil {
+		if c.plan, err = c.shown.Prepare(ctx, req); err != nil {
 			return err
 		}
 		means, margins, err := glance(ctx, c.plan, runs, req, "rare observation")
@@ -123,17 +124,17 @@ func lookCloser(ctx context.Context, contrasts []*contrast, req estimator.Reques
 
 func (c *contrast) prepare(ctx context.Context, req estimator.Request) (plan *estimator.Plan, err error) {
 	if plan = c.plan; plan == nil {
-		if plan, err = c.shown.prepare(ctx, req); err != nil {
+		if plan, err = c.shown.Prepare(ctx, req); err != nil {
 			return nil, err
 		}
 	}
 	if c.promise <= 0 {
-		plan.MaxRuns = c.shown.vainRuns()
+		plan.MaxRuns = c.shown.VainRuns()
 	}
 	r := &plan.Readouts[0]
-	r.Observation = fmt.Sprintf("%s %s by tick %d", c.shower, c.phrase, c.shown.ticks[0])
-	if c.shown.steps != nil {
-		r.Observation += fmt.Sprintf(", within %d steps", c.shown.steps[0])
+	r.Observation = fmt.Sprintf("%s %s by tick %d", c.shower, c.phrase, c.shown.Ticks[0])
+	if c.shown.Steps != nil {
+		r.Observation += fmt.Sprintf(", within %d steps", c.shown.Steps[0])
 	}
 	why := "the probability of the observation"
 	if c.promise <= 0 {
@@ -150,7 +151,7 @@ func (c *contrast) prepare(ctx context.Context, req estimator.Request) (plan *es
 	if err != nil {
 		return nil, err
 	}
-	second, err := target{system: c.other.System, event: event, ticks: c.shown.ticks}.fast()
+	second, err := rare.Target{System: c.other.System, Event: event, Ticks: c.shown.Ticks}.Plain()
 	if err != nil {
 		return nil, err
 	}
@@ -182,7 +183,7 @@ func nothingToWatch() *estimator.Plan {
 	r := estimator.Readout{X: estimator.Term{Law: estimator.Known}, Method: "no sampling", Observation: "none"}
 	lowerBound(&r, "no observation of either system could be bounded over all schedulers of the other")
 	return &estimator.Plan{
-		Design: estimator.Design{Sampler: samplerName, Readouts: []estimator.Readout{r}}, Runs: 1, MaxRuns: 1,
+		Design: estimator.Design{Sampler: rare.SamplerName, Readouts: []estimator.Readout{r}}, Runs: 1, MaxRuns: 1,
 		NewSampler: func() estimator.Sampler {
 			return func(context.Context, *stream.Stream, *estimator.Outcome) error { return nil }
 		},

@@ -1,4 +1,5 @@
-package rare
+// Package distance plans the estimates of distances: bounds from the probabilities of what an observer sees.
+package distance
 
 import (
 	"context"
@@ -10,6 +11,7 @@ import (
 	"github.com/pccps/pccps/calculus/metric"
 	"github.com/pccps/pccps/calculus/reach"
 	"github.com/pccps/pccps/sim/internal/estimator"
+	"github.com/pccps/pccps/sim/internal/rare"
 )
 
 // standIn is how many ticks are watched for a distance over all time, which is at least that up to any tick.
@@ -40,7 +42,8 @@ func spanOf(q *calculus.Query, horizons []int) span {
 
 func (s span) last() int { return s.ticks[len(s.ticks)-1] }
 
-func distance(ctx context.Context, q *calculus.Query, req estimator.Request) (*estimator.Plan, error) {
+// Prepare plans the estimate of a distance.
+func Prepare(ctx context.Context, q *calculus.Query, req estimator.Request) (*estimator.Plan, error) {
 	s := spanOf(q, req.Ticks)
 	cut := *q
 	cut.Ticks, cut.Steps = s.last(), calculus.Unbounded
@@ -61,7 +64,7 @@ func distance(ctx context.Context, q *calculus.Query, req estimator.Request) (*e
 // fromSilence uses that the distance to a silent system, up to a tick, is the highest probability that
 // the other one does anything visible by then.
 func fromSilence(ctx context.Context, sys, silent *calculus.System, s span, req estimator.Request) (*estimator.Plan, error) {
-	plan, err := target{sys, sys.Observable(), s.ticks, s.steps}.prepare(ctx, req)
+	plan, err := rare.Target{System: sys, Event: sys.Observable(), Ticks: s.ticks, Steps: s.steps}.Prepare(ctx, req)
 	if err != nil {
 		return nil, err
 	}
