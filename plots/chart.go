@@ -1,10 +1,10 @@
 // Package plots draws charts as PNG, SVG and PDF.
 //
 // A [Chart] is plain data. [Trajectories], [Sweep] and [Witness] build the usual
-// ones. The
-// same chart always gives the same bytes. Values that are NaN or infinite are
-// left out, and a series with more points than a page can show is thinned in a
-// way that keeps its extremes.
+// ones. The same chart always gives the same bytes. Values that are NaN or infinite
+// are left out. A series with more points than a page can show is reduced to the
+// lowest and highest point of each column of pixels (min-max decimation), so the
+// time to draw it follows the pixels and no spike is lost.
 package plots
 
 // A Chart is a stack of panels over one horizontal axis, or a heat map.

@@ -2,6 +2,8 @@ package plots
 
 import (
 	"image/color"
+	"math"
+	"slices"
 
 	"gonum.org/v1/plot/vg"
 
@@ -10,7 +12,7 @@ import (
 )
 
 const (
-	maxCells              = 128 // along one side; of more, every so many are drawn
+	maxCells              = 128 // along one side; of more, blocks are merged
 	colourBar   vg.Length = 12
 	colourSteps           = 64
 )
@@ -30,9 +32,10 @@ func shade(at float64) color.NRGBA {
 // A heatMap is a Heat with its scale of colours.
 type heatMap struct {
 	*Heat
-	columns int
-	colours scale.Scale
-	ticks   []scale.Tick
+	columns    int
+	meanColour float64
+	colours    scale.Scale
+	ticks      []scale.Tick
 }
 
 func newHeatMap(c *Chart) *heatMap {
@@ -41,7 +44,13 @@ func newHeatMap(c *Chart) *heatMap {
 		values.Add(row...)
 	}
 	colours := values.Scale(c.Heat.Colour.Log)
-	return &heatMap{Heat: c.Heat, columns: len(c.X.Names), colours: colours, ticks: colours.Ticks(7)}
+	var sum, count float64
+	for _, value := range slices.Concat(c.Heat.Values...) {
+		if scale.Finite(value) {
+			sum, count = sum+colours.At(value), count+1
+		}
+	}
+	return &heatMap{Heat: c.Heat, columns: len(c.X.Names), meanColour: sum / count, colours: colours, ticks: colours.Ticks(7)}
 }
 
 func (h *heatMap) keyWidth() vg.Length { return 2*tickGap + colourBar + widest(h.ticks) }
@@ -54,7 +63,7 @@ func (h *heatMap) draw(c *canvas.Canvas, f *frame) {
 		for column := 0; column < h.columns; column += across {
 			low, _ := f.locate(float64(column)-0.5, float64(row)-0.5)
 			high, _ := f.locate(float64(column+across)-0.5, float64(row+up)-0.5)
-			cells = append(cells, heatCell{vg.Rectangle{Min: low, Max: high}, item(h.Values[row], column)})
+			cells = append(cells, heatCell{vg.Rectangle{Min: low, Max: high}, h.mostExtreme(h.Values[row:min(row+up, rows)], column, across)})
 		}
 	}
 	labelled := true
@@ -65,6 +74,21 @@ func (h *heatMap) draw(c *canvas.Canvas, f *frame) {
 		h.drawCell(c, cell, labelled)
 	}
 	h.drawKey(c, f)
+}
+
+// mostExtreme returns the value in a block of cells whose colour is furthest from the mean colour,
+// so that merging them loses no isolated peak or dip. It is NaN if none is known.
+func (h *heatMap) mostExtreme(rows [][]float64, first, columns int) float64 {
+	extreme, furthest := math.NaN(), -1.0
+	for _, row := range rows {
+		for column := first; column < first+columns; column++ {
+			value := item(row, column)
+			if distance := math.Abs(h.colours.At(value) - h.meanColour); scale.Finite(value) && distance > furthest {
+				extreme, furthest = value, distance
+			}
+		}
+	}
+	return extreme
 }
 
 type heatCell struct {

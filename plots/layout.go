@@ -1,6 +1,8 @@
 package plots
 
 import (
+	"context"
+
 	"gonum.org/v1/plot/vg"
 
 	"github.com/pccps/pccps/plots/internal/canvas"
@@ -126,7 +128,8 @@ func (a Axis) scale(values *scale.Range) scale.Scale {
 	return values.Scale(a.Log)
 }
 
-func (p *page) draw(c *canvas.Canvas) {
+// draw leaves out the data that remain once ctx has ended.
+func (p *page) draw(ctx context.Context, c *canvas.Canvas) {
 	at := vg.Point{X: pageMargin, Y: p.height - pageMargin}
 	for _, line := range p.title {
 		c.Text(titleFont, ink, at.Sub(vg.Point{Y: titleHeight * 0.4}), canvas.Left, line)
@@ -145,7 +148,7 @@ func (p *page) draw(c *canvas.Canvas) {
 			p.heat.draw(c, f)
 		} else {
 			f.drawGrid(c)
-			f.drawData(c)
+			f.drawData(ctx, c)
 		}
 		f.drawYAxis(c)
 	}

@@ -1,6 +1,7 @@
 package plots
 
 import (
+	"context"
 	"fmt"
 	"io"
 	"path/filepath"
@@ -42,6 +43,11 @@ func (c *Chart) Save(path string) error {
 
 // Render writes c to w.
 func (c *Chart) Render(w io.Writer, format Format) error {
+	return c.RenderContext(context.Background(), w, format)
+}
+
+// RenderContext is Render, but stops with the error of ctx if that ends first.
+func (c *Chart) RenderContext(ctx context.Context, w io.Writer, format Format) error {
 	if len(c.Panels) > maxPanels {
 		return fmt.Errorf("cannot plot %d panels: a chart holds at most %d", len(c.Panels), maxPanels)
 	}
@@ -58,6 +64,6 @@ func (c *Chart) Render(w io.Writer, format Format) error {
 	default:
 		return fmt.Errorf("cannot plot as %q: the formats are png, svg and pdf", format)
 	}
-	page.draw(target)
-	return target.Encode(w)
+	page.draw(ctx, target)
+	return target.Encode(ctx, w)
 }

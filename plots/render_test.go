@@ -2,6 +2,7 @@ package plots
 
 import (
 	"bytes"
+	"context"
 	"encoding/xml"
 	"errors"
 	"image"
@@ -18,6 +19,9 @@ import (
 	"testing"
 
 	"gonum.org/v1/plot/vg"
+	"gonum.org/v1/plot/vg/draw"
+
+	"github.com/pccps/pccps/plots/internal/canvas"
 )
 
 const hostile = "=</text><script>\"é\" & δ ≤ ⋈\x00\xff\u202e"
@@ -231,5 +235,60 @@ func TestSaveRefusesOtherFormats(t *testing.T) {
 	}
 	if entries, _ := os.ReadDir(dir); len(entries) > 0 {
 		t.Errorf("left %v", entries)
+	}
+}
+
+// Rounding to pixels may move an edge, but ink must be where the geometry puts it and nowhere else.
+func TestStrokeCoversItsArea(t *testing.T) {
+	zigzag := []vg.Point{{X: 10, Y: 10}, {X: 50, Y: 90}, {X: 50, Y: 10}, {X: 90, Y: 10}}
+	length := math.Hypot(40, 80) + 80 + 40
+	for share, dashes := range map[float64][]vg.Length{1: nil, 0.75: {3, 1}} {
+		page := canvas.PNG(vg.Point{X: 96, Y: 96})
+		page.StrokeLines(draw.LineStyle{Color: color.Black, Width: 1, Dashes: dashes}, zigzag)
+		var file bytes.Buffer
+		if err := page.Encode(t.Context(), &file); err != nil {
+			t.Fatal(err)
+		}
+		picture := decode(t, file.Bytes())
+		if area := (1 - brightness(picture, picture.Bounds())) * 96 * 96; math.Abs(area/(share*length)-1) > 0.02 {
+			t.Errorf("dashes %v cover %.1f square points, want %.1f", dashes, area, share*length)
+		}
+	}
+}
+
+func TestOneSpikeInAMillionPointsIsDrawn(t *testing.T) {
+	const points, spike = 1_000_000, 654_321
+	s := Series{X: make([]float64, points), Y: make([]float64, points)}
+	for i := range points {
+		s.X[i], s.Y[i] = float64(i), float64(i%2)
+	}
+	s.Y[spike] = 10
+	c := &Chart{Panels: []Panel{{Series: []Series{s}}}}
+	f, picture := layOut(c).frames[0], decode(t, render(t, c, PNG))
+	ink := func(x float64) float64 {
+		at, _ := f.locate(x, 9.5)
+		column, row := int(at.X.Dots(192)), picture.Bounds().Dy()-int(at.Y.Dots(192))
+		return 1 - brightness(picture, image.Rect(column-3, row-3, column+3, row+3))
+	}
+	if ink(spike) < 0.15 || ink(spike+20_000) > 0.01 {
+		t.Errorf("the ink is %.2f at the spike and %.2f beside it", ink(spike), ink(spike+20_000))
+	}
+}
+
+func TestMergedCellsKeepPeaksAndDips(t *testing.T) {
+	row := slices.Repeat([]float64{5}, 1000)
+	row[3], row[13] = 9, 4
+	h := newHeatMap(&Chart{Heat: &Heat{Values: [][]float64{row}}})
+	if peak, dip := h.mostExtreme(h.Values, 0, 8), h.mostExtreme(h.Values, 8, 8); peak != 9 || dip != 4 {
+		t.Errorf("got %v and %v", peak, dip)
+	}
+}
+
+func TestCancelledChartWritesNothing(t *testing.T) {
+	ctx, cancel := context.WithCancel(t.Context())
+	cancel()
+	var file bytes.Buffer
+	if err := sample().RenderContext(ctx, &file, PNG); !errors.Is(err, context.Canceled) || file.Len() > 0 {
+		t.Errorf("got %v and %d bytes", err, file.Len())
 	}
 }

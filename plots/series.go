@@ -1,6 +1,7 @@
 package plots
 
 import (
+	"context"
 	"math"
 	"slices"
 
@@ -26,21 +27,28 @@ func item(xs []float64, i int) float64 {
 }
 
 // drawData draws in layers, so that no band or line hides a marker.
-func (f *frame) drawData(c *canvas.Canvas) {
-	for _, s := range f.panel.Series {
+func (f *frame) drawData(ctx context.Context, c *canvas.Canvas) {
+	series := func(yield func(Series) bool) {
+		for _, s := range f.panel.Series {
+			if ctx.Err() != nil || !yield(s) {
+				return
+			}
+		}
+	}
+	for s := range series {
 		if s.Style&Band != 0 {
 			f.drawBand(c, &s)
 		}
 	}
 	taken := f.drawRules(c)
 	for _, faint := range []Style{Faint, 0} {
-		for _, s := range f.panel.Series {
+		for s := range series {
 			if s.Style&Faint == faint {
 				f.drawLine(c, &s)
 			}
 		}
 	}
-	for _, s := range f.panel.Series {
+	for s := range series {
 		if s.Style&Bars != 0 {
 			f.drawBars(c, &s)
 		}
@@ -53,7 +61,7 @@ func (f *frame) drawData(c *canvas.Canvas) {
 			taken = append(taken, around(p, vg.Point{X: 4, Y: 4}))
 		}
 	}
-	for _, s := range f.panel.Series {
+	for s := range series {
 		taken = f.drawNotes(c, &s, taken)
 	}
 }

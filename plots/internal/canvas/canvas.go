@@ -4,6 +4,7 @@ package canvas
 
 import (
 	"bytes"
+	"context"
 	"fmt"
 	"html"
 	"image/color"
@@ -29,7 +30,7 @@ type Canvas struct {
 
 // PNG returns a raster page.
 func PNG(size vg.Point) *Canvas {
-	page := vgimg.PngCanvas{Canvas: vgimg.NewWith(vgimg.UseWH(size.X, size.Y), vgimg.UseDPI(pngDPI))}
+	page := &raster{PngCanvas: vgimg.PngCanvas{Canvas: vgimg.NewWith(vgimg.UseWH(size.X, size.Y), vgimg.UseDPI(pngDPI))}}
 	return &Canvas{Canvas: draw.New(page), file: page, finish: func(b []byte) []byte { return b }}
 }
 
@@ -65,14 +66,28 @@ func (p pdfPage) SetColor(c color.Color) {
 	p.Canvas.SetColor(color.RGBA(color.NRGBAModel.Convert(c).(color.NRGBA)))
 }
 
-// Encode writes the finished page.
-func (c *Canvas) Encode(w io.Writer) error {
-	var file bytes.Buffer
+// Encode writes the finished page, unless ctx ends first.
+func (c *Canvas) Encode(ctx context.Context, w io.Writer) error {
+	if err := ctx.Err(); err != nil {
+		return err
+	}
+	file := cancellableBuffer{ctx: ctx}
 	if _, err := c.file.WriteTo(&file); err != nil {
 		return err
 	}
-	_, err := w.Write(c.finish(file.Bytes()))
+	_, err := w.Write(c.finish(file.data))
 	return err
+}
+
+// A cancellableBuffer stops an encoder by refusing its output.
+type cancellableBuffer struct {
+	ctx  context.Context
+	data []byte
+}
+
+func (b *cancellableBuffer) Write(p []byte) (int, error) {
+	b.data = append(b.data, p...)
+	return len(p), b.ctx.Err()
 }
 
 // Box fills a rectangle.
