@@ -1,5 +1,6 @@
 // Package output writes files that appear whole or not at all, CSV cells that
 // a spreadsheet will not run as formulas, and numbers that stay true in print.
+// It imports no other part of pccps, so that every part can word its numbers alike.
 package output
 
 import (
@@ -14,6 +15,12 @@ import (
 	"time"
 )
 
+// A File is a path with the function that writes its content.
+type File struct {
+	Path string
+	Fill func(io.Writer) error
+}
+
 // Write replaces the file at path with what fill writes. The bytes go to a
 // temporary file beside it, which takes its name only once they are all on
 // disk, so after any failure the old file, or no file, is there.
@@ -22,51 +29,103 @@ import (
 // link is followed. A device or pipe cannot be replaced and is written in place.
 // An error from fill is returned as it is; any other is an [*fs.PathError]
 // that names path.
-func Write(path string, fill func(io.Writer) error) error {
+func Write(path string, fill func(io.Writer) error) error { return WriteAll(File{path, fill}) }
+
+// WriteAll is Write for files that belong together. None takes its name until
+// all are on disk, so a full disk never leaves a mix of old and new.
+func WriteAll(files ...File) error {
+	var drafts []*draft
+	for _, f := range files {
+		d, err := newDraft(f.Path)
+		if err != nil {
+			return err
+		}
+		if d == nil {
+			err = writeInPlace(f.Path, f.Fill)
+		} else {
+			defer d.discard()
+			drafts, err = append(drafts, d), d.fill(f.Fill)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	for _, d := range drafts {
+		if err := rename(d.temp.Name(), d.target); err != nil {
+			return failure(d.path, err)
+		}
+	}
+	return nil
+}
+
+// Check reports why path cannot be written or is write-protected. It changes
+// nothing, and is meant to be called before the work that makes the content.
+func Check(path string) error {
+	if old, err := os.Stat(path); err == nil && old.Mode().Perm()&0o222 == 0 {
+		return failure(path, errors.New("it is write-protected"))
+	}
+	d, err := newDraft(path)
+	if d == nil {
+		return err
+	}
+	defer d.discard()
+	_, err = d.temp.Write([]byte{0}) // a full disk may still have room for an empty file
+	return failure(path, err)
+}
+
+// A draft is the temporary file that will replace target, which the user calls path.
+type draft struct {
+	path, target string
+	temp         *os.File
+}
+
+// newDraft returns nil for a device or pipe.
+func newDraft(path string) (*draft, error) {
+	d := &draft{path: path, target: path}
 	old, err := os.Stat(path)
 	switch {
 	case errors.Is(err, fs.ErrNotExist):
-		return replace(path, path, nil, fill)
 	case err != nil:
-		return failure(path, err)
+		return nil, failure(path, err)
 	case old.IsDir():
-		return failure(path, errors.New("is a directory"))
+		return nil, failure(path, errors.New("it is a folder"))
 	case !old.Mode().IsRegular():
-		return writeInPlace(path, fill)
+		return nil, nil
+	default:
+		if d.target, err = filepath.EvalSymlinks(path); err != nil {
+			return nil, failure(path, err)
+		}
 	}
-	target, err := filepath.EvalSymlinks(path)
-	if err != nil {
-		return failure(path, err)
-	}
-	return replace(path, target, old, fill)
-}
-
-func replace(path, target string, old fs.FileInfo, fill func(io.Writer) error) error {
 	// The name does not contain the target's, which may be as long as names can be.
 	// os.CreateTemp would ignore the umask and make the file private.
-	name := filepath.Join(filepath.Dir(target), ".pccps-"+rand.Text()[:12]+".tmp")
-	temp, err := os.OpenFile(name, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
+	folder := filepath.Dir(d.target)
+	d.temp, err = os.OpenFile(filepath.Join(folder, ".pccps-"+rand.Text()[:12]+".tmp"), os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
+	if _, missing := os.Stat(folder); errors.Is(missing, fs.ErrNotExist) {
+		err = errors.New("there is no folder " + folder)
+	}
 	if err != nil {
-		return failure(path, err)
+		return nil, failure(path, err)
 	}
-	defer func() {
-		// Both fail harmlessly once the file has been closed and renamed.
-		_ = temp.Close()
-		_ = os.Remove(name)
-	}()
 	if old != nil {
-		_ = temp.Chmod(old.Mode().Perm()) // some file systems have no permissions
+		_ = d.temp.Chmod(old.Mode().Perm()) // some file systems have no permissions
 	}
-	if err := fillFile(path, temp, fill); err != nil {
+	return d, nil
+}
+
+func (d *draft) fill(fill func(io.Writer) error) error {
+	if err := fillFile(d.path, d.temp, fill); err != nil {
 		return err
 	}
-	if err := temp.Sync(); err != nil {
-		return failure(path, err)
+	if err := d.temp.Sync(); err != nil {
+		return failure(d.path, err)
 	}
-	if err := temp.Close(); err != nil {
-		return failure(path, err)
-	}
-	return failure(path, rename(name, target))
+	return failure(d.path, d.temp.Close())
+}
+
+// discard fails harmlessly once the file has been closed and renamed.
+func (d *draft) discard() {
+	_ = d.temp.Close()
+	_ = os.Remove(d.temp.Name())
 }
 
 func writeInPlace(path string, fill func(io.Writer) error) error {

@@ -8,8 +8,11 @@ import (
 	"os"
 	"path/filepath"
 	"runtime"
+	"strconv"
 	"strings"
 	"testing"
+
+	"pgregory.net/rapid"
 )
 
 func writes(text string, then error) func(io.Writer) error {
@@ -93,6 +96,67 @@ func TestOutward(t *testing.T) {
 	for _, c := range [][3]float64{{0.1239, 0.123, 0.124}, {-0.1231, -0.124, -0.123}, {0.1, 0.1, 0.1}, {0.99999, 0.999, 1}, {0, 0, 0}} {
 		if down, up := Outward(c[0], 3, -1), Outward(c[0], 3, 1); down != c[1] || up != c[2] {
 			t.Errorf("%v rounds to %v and %v, want %v and %v", c[0], down, up, c[1], c[2])
+		}
+	}
+}
+
+func TestFilesThatBelongTogetherChangeTogether(t *testing.T) {
+	dir, full := t.TempDir(), errors.New("no space left")
+	first, second := filepath.Join(dir, "first"), filepath.Join(dir, "second")
+	if err := Write(first, writes("old", nil)); err != nil {
+		t.Fatal(err)
+	}
+	if err := WriteAll(File{first, writes("new", nil)}, File{second, writes("new", full)}); !errors.Is(err, full) {
+		t.Errorf("got %v", err)
+	}
+	wantOnly(t, first, "old")
+}
+
+func TestCheck(t *testing.T) {
+	dir := t.TempDir()
+	protected := filepath.Join(dir, "protected")
+	if err := errors.Join(os.WriteFile(protected, []byte("old"), 0o400), Check(filepath.Join(dir, "new")), Check(os.DevNull)); err != nil {
+		t.Fatal(err)
+	}
+	for path, want := range map[string]string{protected: "write-protected", dir: "it is a folder", filepath.Join(dir, "no", "file"): "there is no folder"} {
+		if err := Check(path); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("Check(%q) = %v, want %s", path, err, want)
+		}
+	}
+	wantOnly(t, protected, "old")
+}
+
+func TestIntervalShownContainsTheOneComputed(t *testing.T) {
+	rapid.Check(t, func(t *rapid.T) {
+		lower := rapid.Float64Range(-1e30, 1e30).Draw(t, "lower")
+		upper := math.Nextafter(lower+math.Abs(lower)*rapid.Float64Range(0, 10).Draw(t, "width"), math.Inf(1))
+		text := Interval(lower, upper)
+		left, right, _ := strings.Cut(strings.Trim(text, "[]"), ", ")
+		shownLower, _ := strconv.ParseFloat(left, 64)
+		shownUpper, _ := strconv.ParseFloat(right, 64)
+		if shownLower > lower || shownUpper < upper {
+			t.Fatalf("[%v, %v] is shown as %s", lower, upper, text)
+		}
+	})
+}
+
+func TestNumbersInWords(t *testing.T) {
+	for want, got := range map[string]string{
+		"[0.2476, 0.2531]": Interval(0.247612, 0.253049),
+		"[0, 3.69e-5]":     Interval(0, 3.68881e-5),
+		"[-0.124, 0]":      Interval(-0.1231, 0),
+		"[-4999.87, inf]":  Interval(-4999.87, math.Inf(1)),
+		"3.057781348e-11":  Decimal(3.0577813481e-11, 10),
+		"0.9999999999999":  Decimal(1-1e-13, 10),
+		"1230000":          Decimal(1234567, 3),
+		"1e20":             Decimal(1e20, 3),
+		"99.9%":            Percent(0.999, 10),
+		"1,234,567 runs":   Count(1234567, "run"),
+		"1 run":            Count(1, "run"),
+		"100":              Count(100, ""),
+	} {
+		if got != want {
+			t.Errorf("got %s, want %s", got, want)
 		}
 	}
 }
