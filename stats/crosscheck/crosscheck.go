@@ -1,8 +1,16 @@
-// Package crosscheck answers a model's claims with both engines and holds each against the other.
+// Package crosscheck is the one door to the two engines, the exact analyzer and the simulator.
+//
+// Queries go in, and an [Answer] comes out for each, with what each engine found, whether they
+// agree, and any warnings. [Ask] answers a query, a curve or a sweep. [Verify] decides a model's
+// claims, with intervals that hold together by Bonferroni's inequality. [Figures] computes the
+// numbers of a model's figures. docs/internals/verification.md gives the methods.
 package crosscheck
 
 import (
 	"context"
+	"errors"
+	"fmt"
+	"slices"
 
 	"github.com/pccps/pccps/calculus"
 	"github.com/pccps/pccps/calculus/metric"
@@ -10,94 +18,183 @@ import (
 	"github.com/pccps/pccps/sim"
 )
 
-// Exact answers a query of any kind with the analyzer.
-func Exact(ctx context.Context, q *calculus.Query, o reach.Options) (metric.Result, error) {
-	if q.Kind == calculus.Bisimilar || q.Kind == calculus.Distance {
-		return metric.Solve(ctx, q, o)
+// A Request says which engines answer, and how.
+type Request struct {
+	// An engine with nil options is not asked. Alone, the simulator refuses a query that runs
+	// can only bound, such as pmax. Beside the analyzer it gives that bound.
+	Analyzer  *reach.Options
+	Simulator *sim.Options
+
+	// Curve says that the queries differ only in their horizon, so that one pass answers all.
+	Curve bool
+	// FineGrid repeats the queries by a short simulation on a much finer grid, and warns of each
+	// answer that this clearly moves. Of a long list it takes 50, evenly spread.
+	FineGrid bool
+
+	// Activity, unless nil, is told what is being done and how far that is. A total of 0 is unknown.
+	Activity func(doing string, done, total int64)
+}
+
+// A QueryError is a fault that an engine met in answering one of several queries.
+type QueryError struct {
+	Index int
+	Err   error
+}
+
+func (e *QueryError) Error() string { return e.Err.Error() }
+func (e *QueryError) Unwrap() error { return e.Err }
+
+// Ask returns an answer for each query. A query that is beyond an engine is no error: its answer
+// says why, and the next is tried. A fault of the model is a [*QueryError].
+//
+// If ctx ends, Ask returns its error together with all that was found until then.
+func Ask(ctx context.Context, queries []*calculus.Query, r Request) ([]Answer, error) {
+	answers, err := newAnswers(queries)
+	if err != nil {
+		return nil, err
 	}
-	result, err := reach.Solve(ctx, q, o)
-	return metric.Result{Result: result}, err
-}
-
-// Options control Verify. The zero Options are the defaults.
-type Options struct {
-	// Confidence is family-wise: all the intervals of one verification hold together at this
-	// level. The default is 0.999.
-	Confidence float64
-	// Runs is the size of each plain estimate. By default it follows from the query's horizon.
-	Runs    int64
-	Seed    uint64
-	Workers int   // 0 for all cores
-	Memory  int64 // the analyzer's budget in bytes; 0 for its default
-
-	// Progress is told, before each claim and at the end, how many claims are done.
-	Progress func(done, total int)
-}
-
-// A Verification is the outcome of all the claims of a model.
-type Verification struct {
-	Claims     []Claim
-	Confidence float64 // family-wise
-	Seed       uint64
-}
-
-// Disagrees reports whether the engines disagree on any query.
-func (v *Verification) Disagrees() bool {
-	for _, claim := range v.Claims {
-		for _, check := range claim.Checks {
-			if check.Agreement == Disagree {
-				return true
-			}
+	e := engines{estimate: sim.Estimate, activity: r.Activity}
+	all := batches(pointers(answers), r.Curve)
+	for i, batch := range all {
+		if len(all) > 1 {
+			e.subject = fmt.Sprintf("point %d of %d: ", i+1, len(all))
+		}
+		if r.Analyzer != nil {
+			err = e.analyze(ctx, batch, *r.Analyzer)
+		}
+		if r.Simulator != nil && err == nil {
+			err = e.simulate(ctx, batch, *r.Simulator, r.Analyzer != nil)
+		}
+		if err != nil {
+			return nil, &QueryError{i, err}
 		}
 	}
-	return false
+	if r.FineGrid {
+		e.checkGrids(ctx, answers, r)
+	}
+	for i := range answers {
+		answers[i].Agreement = answers[i].agreement()
+	}
+	return answers, ctx.Err()
 }
 
-// A Claim is a claim of the model with its verdict.
-type Claim struct {
-	Text    string
-	Formula string
-	With    []calculus.Setting
-	Verdict calculus.Verdict
-	Basis   Basis  // empty if undecided
-	Reason  string // why it is undecided
-	Checks  []Check
+// Exact answers a query of any kind with the analyzer. Unlike [Ask], it returns a limit as an error.
+func Exact(ctx context.Context, q *calculus.Query, o reach.Options) (metric.Result, error) {
+	k, err := kindOf(q)
+	if err != nil {
+		return metric.Result{}, err
+	}
+	return k.analyzer.solve(ctx, q, o)
 }
 
-// A Basis is what a verdict rests on.
-type Basis string
-
-// The bases of a verdict.
-const (
-	Proved      Basis = "proved"      // the analyzer's intervals alone
-	Statistical Basis = "statistical" // the simulator's too, at the family-wise confidence
-)
-
-// A Check is one query of a claim, as each engine answered it.
-type Check struct {
-	Query      string
-	Kind       calculus.Kind
-	Thresholds []calculus.Threshold // what the claim compares it with
-
-	// Exact is nil if the analyzer gave nothing, and then NoExact says why.
-	Exact   *metric.Result
-	NoExact string
-
-	// Estimate is nil if the simulator gave nothing, and then NoEstimate says why. Its interval is
-	// always one for the query itself. Where runs can only bound that, as for pmax or sup, its
-	// Value is NaN and its Note says what was simulated.
-	Estimate   *sim.Result
-	NoEstimate string
-
-	Agreement Agreement
+// engines runs the analyzer and the simulator, and records what they find in answers.
+type engines struct {
+	estimate func(context.Context, *calculus.Query, sim.Options) (sim.Result, error) // tests put in a faulty one
+	activity func(doing string, done, total int64)
+	subject  string // begins what activity is told
 }
 
-// An Agreement says whether the intervals of the two engines overlap.
-type Agreement string
+// begin announces a step of the work, and returns what is to be told of its progress.
+func (e engines) begin(doing string, otherwise func(done, total int64)) func(done, total int64) {
+	if e.activity == nil {
+		return otherwise
+	}
+	e.activity(e.subject+doing, 0, 0)
+	return func(done, total int64) { e.activity(e.subject+doing, done, total) }
+}
 
-// The outcomes of a comparison.
-const (
-	Agree       Agreement = "agree"
-	Disagree    Agreement = "disagree"
-	NotCompared Agreement = "not compared" // an engine gave nothing, or the estimate is unreliable or could not have differed
-)
+func pointers(answers []Answer) (list []*Answer) {
+	for i := range answers {
+		list = append(list, &answers[i])
+	}
+	return list
+}
+
+// batches groups the answers that one pass of an engine gives: all those of a curve, and else one.
+func batches(answers []*Answer, curve bool) [][]*Answer {
+	if curve && len(answers) > 0 {
+		return [][]*Answer{answers}
+	}
+	return slices.Collect(slices.Chunk(answers, 1))
+}
+
+// analyze records the analyzer's results for a batch, or why there are none. It returns only a fault.
+func (e engines) analyze(ctx context.Context, batch []*Answer, o reach.Options) error {
+	o.Progress = e.begin("analysing", o.Progress)
+	q := batch[0].query
+	results, err := make([]metric.Result, 1), ctx.Err()
+	switch {
+	case err != nil:
+	case len(batch) == 1:
+		results[0], err = kinds[q.Kind].analyzer.solve(ctx, q, o)
+	default:
+		results, err = kinds[q.Kind].analyzer.curve(ctx, q, horizons(batch), o)
+	}
+	for i, a := range batch {
+		if err == nil {
+			a.narrow(results[i])
+		} else {
+			a.noExact(err)
+		}
+	}
+	return fault(err)
+}
+
+// simulate is analyze for the simulator, which has a result even if it was stopped.
+func (e engines) simulate(ctx context.Context, batch []*Answer, o sim.Options, boundWillDo bool) error {
+	o.Progress = e.begin("simulating", o.Progress)
+	q := batch[0].query
+	results, err := make([]sim.Result, 1), ctx.Err()
+	switch {
+	case err != nil:
+	case len(batch) > 1:
+		results, err = sim.Curve(ctx, q, horizons(batch), o)
+	case boundWillDo:
+		results[0], err = kinds[q.Kind].evidence(e, ctx, q, o)
+	default:
+		results[0], err = e.estimate(ctx, q, o)
+	}
+	for i, a := range batch {
+		if err == nil || isStop(err) && i < len(results) && results[i].Runs > 0 {
+			a.Estimate = &results[i]
+		} else {
+			a.noEstimate(err)
+		}
+	}
+	return fault(err)
+}
+
+func horizons(batch []*Answer) (list []int) {
+	for _, a := range batch {
+		list = append(list, max(a.query.Ticks, a.query.Steps))
+	}
+	return list
+}
+
+func isStop(err error) bool {
+	return errors.Is(err, context.Canceled) || errors.Is(err, context.DeadlineExceeded)
+}
+
+// reason words an error that only says why an engine gave no answer. It is empty for any other.
+func reason(err error) string {
+	limit, isLimit := errors.AsType[*calculus.LimitError](err)
+	switch {
+	case isLimit:
+		return limit.Error()
+	case errors.Is(err, errors.ErrUnsupported):
+		return err.Error()
+	case errors.Is(err, context.DeadlineExceeded):
+		return "the time ran out"
+	case errors.Is(err, context.Canceled):
+		return "it was interrupted"
+	}
+	return ""
+}
+
+// fault returns err if it must end the work.
+func fault(err error) error {
+	if reason(err) != "" {
+		return nil
+	}
+	return err
+}

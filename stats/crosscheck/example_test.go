@@ -7,6 +7,7 @@ import (
 
 	"github.com/pccps/pccps/calculus"
 	"github.com/pccps/pccps/calculus/reach"
+	"github.com/pccps/pccps/sim"
 	"github.com/pccps/pccps/stats/crosscheck"
 )
 
@@ -48,4 +49,22 @@ func ExampleVerify() {
 	// Output:
 	// The coins are close: holds (proved)
 	// The coins are the same: fails (proved)
+}
+
+func ExampleAsk() {
+	model, err := calculus.Parse("coins", []byte(twoCoins))
+	if err != nil {
+		log.Fatal(err)
+	}
+	query, err := model.Query("prob(Coin(0.25), sends(heads), ticks = 1)")
+	if err != nil {
+		log.Fatal(err)
+	}
+	answers, err := crosscheck.Ask(context.Background(), []*calculus.Query{query},
+		crosscheck.Request{Analyzer: &reach.Options{}, Simulator: &sim.Options{Confidence: 0.999}})
+	if err != nil {
+		log.Fatal(err)
+	}
+	fmt.Println(answers[0].Best(), answers[0].Best().Status, answers[0].Agreement)
+	// Output: 0.25 exact agree
 }

@@ -2,11 +2,15 @@ package crosscheck
 
 import (
 	"context"
+	"errors"
+	"math"
 	"math/rand/v2"
 	"strings"
 	"testing"
 
 	"github.com/pccps/pccps/calculus"
+	"github.com/pccps/pccps/calculus/metric"
+	"github.com/pccps/pccps/calculus/reach"
 	"github.com/pccps/pccps/sim"
 	"github.com/pccps/pccps/stats"
 )
@@ -54,7 +58,12 @@ func TestVerdicts(t *testing.T) {
 		{"prob(Leak(0.1), sends(a), ticks = 5) < 0.40951", calculus.Fails, Proved, Agree},
 		{"distance(Leak(0.1), Idle, ticks = 5) <= 0.40951", calculus.Holds, Proved, Agree},
 		{"mean(Still, tenth, ticks = 3) == 0.3", calculus.Holds, Proved, Agree},
-		{"pmax(Leak(0.1), sends(b)) == 0", calculus.Holds, Proved, Agree},
+		{"pmax(Leak(0.1), sends(b)) == 0", calculus.Holds, Proved, NotCompared},
+		{"prob(Leak(0.1), sends(b), ticks = 5) == 0", calculus.Holds, Proved, NotCompared},
+		{"prob(Leak(1), sends(a), ticks = 5) == 1", calculus.Holds, Proved, Agree},
+		{"pmax(Leak(0.5), sends(a)) == 1", calculus.Holds, Proved, NotCompared},
+		{"bisimilar(Leak(0), Idle)", calculus.Holds, Proved, NotCompared},
+		{"distance(Leak(0), Idle) == 0", calculus.Holds, Proved, NotCompared},
 		{"pmax(Leak(1e-9), sends(a)) == 1", calculus.Holds, Proved, NotCompared},
 		{"pmin(Leak(0.5), sends(a), ticks = 1) >= 0.5", calculus.Holds, Proved, Agree},
 		{"sup(Walker, x) == 4", calculus.Holds, Proved, Agree},
@@ -100,8 +109,8 @@ func (dice loadedDice) Pick(d calculus.Draw) int64 {
 }
 
 // deadlockSampler estimates prob(S, deadlock, ticks = T) with loaded dice.
-func deadlockSampler(bias float64) estimator {
-	return func(_ context.Context, q *calculus.Query, o sim.Options) (sim.Result, error) {
+func deadlockSampler(bias float64) engines {
+	return engines{estimate: func(_ context.Context, q *calculus.Query, o sim.Options) (sim.Result, error) {
 		r := sim.Result{Runs: o.Runs}
 		run, err := q.System.NewRun(loadedDice{rand.New(rand.NewPCG(o.Seed, 0)), bias})
 		for i := int64(0); i < o.Runs && err == nil; i++ {
@@ -115,7 +124,7 @@ func deadlockSampler(bias float64) estimator {
 		interval := stats.ClopperPearson(r.Hits, r.Runs, 1-o.Confidence)
 		r.Value, r.Lower, r.Upper = float64(r.Hits)/float64(r.Runs), interval.Lower, interval.Upper
 		return r, err
-	}
+	}}
 }
 
 func TestABiasedSamplerIsCaught(t *testing.T) {
@@ -130,5 +139,60 @@ func TestABiasedSamplerIsCaught(t *testing.T) {
 				t.Errorf("bias %v, seed %d: %s, %s", bias, seed, v.Claims[0].Verdict, v.Claims[0].Checks[0].Agreement)
 			}
 		}
+	}
+}
+
+// One hit refutes a proof of 0, though runs without one confirm nothing.
+func TestOnlyComparisonsThatCouldFailCount(t *testing.T) {
+	proved := func(lower, upper float64) *metric.Result {
+		return &metric.Result{Result: reach.Result{Solved: lower == upper, Value: lower, Lower: lower, Upper: upper}}
+	}
+	for name, c := range map[string]struct {
+		exact    *metric.Result
+		estimate sim.Result
+		want     Agreement
+	}{
+		"no hit of a rare event":  {proved(1e-9, 1e-9), sim.Result{Upper: 1e-3}, NotCompared},
+		"no hit of a common one":  {proved(0.1, 0.1), sim.Result{Upper: 1e-3}, Disagree},
+		"a hit of an impossible":  {proved(0, 0), sim.Result{Hits: 1, Lower: 1e-7, Upper: 1e-3}, Disagree},
+		"two upper bounds":        {proved(0, 0.2), sim.Result{Hits: 9, Value: math.NaN(), Upper: 0.3}, NotCompared},
+		"two lower bounds":        {proved(0.2, 1), sim.Result{Hits: 9, LowerBoundOnly: true, Lower: 0.3, Upper: 1}, NotCompared},
+		"an upper and a lower":    {proved(0, 0.4), sim.Result{Hits: 9, LowerBoundOnly: true, Lower: 0.3, Upper: 1}, Agree},
+		"a proof of nothing":      {proved(0, 1), sim.Result{Hits: 9, Lower: 0.3, Upper: 0.4}, NotCompared},
+		"an unreliable estimate":  {proved(0.1, 0.1), sim.Result{Hits: 9, Lower: 0.3, Upper: 0.4, Unreliable: "why"}, NotCompared},
+		"an estimate that covers": {proved(0.35, 0.35), sim.Result{Hits: 9, Lower: 0.3, Upper: 0.4}, Agree},
+	} {
+		if got := (Answer{Kind: calculus.Distance, Exact: c.exact, Estimate: &c.estimate}).agreement(); got != c.want {
+			t.Errorf("%s: %s, want %s", name, got, c.want)
+		}
+	}
+}
+
+func TestStoppedVerificationKeepsItsVerdicts(t *testing.T) {
+	ctx, cancel := context.WithCancel(t.Context())
+	m := model(t, "prob(Huge, x > y, ticks = 2) > 0.1", "prob(Leak(0.5), sends(a), ticks = 1) == 0.5", "mean(Still, tenth, ticks = 3) > 1")
+	v, err := Verify(ctx, m, Options{Memory: 32 << 20, Activity: func(doing string, _, _ int64) {
+		if doing == "claim 1 of 3: simulating" {
+			cancel()
+		}
+	}})
+	if !errors.Is(err, context.Canceled) || !errors.Is(v.Stopped, context.Canceled) {
+		t.Fatalf("got %v", err)
+	}
+	for i, want := range []calculus.Verdict{calculus.Undecided, calculus.Holds, calculus.Fails} {
+		if got := v.Claims[i]; got.Verdict != want || got.Checks[0].Comparison() != "unchecked: the work was stopped first" {
+			t.Errorf("claim %d: %s, %s", i+1, got.Verdict, got.Checks[0].Comparison())
+		}
+	}
+	if headline, details := v.Summary(); headline != "1 claim fails. 1 claim is undecided. 1 claim holds." ||
+		v.Claims[0].Reason != "it was interrupted" || !strings.Contains(details[0], "unfinished") {
+		t.Errorf("%s %q %s", headline, details, v.Claims[0].Reason)
+	}
+}
+
+func TestDisagreementIsTheHeadline(t *testing.T) {
+	v := &Verification{Claims: []Claim{{Verdict: calculus.Holds, Basis: Proved, Checks: []Check{{Agreement: Disagree}, {Agreement: Agree}}}}}
+	if headline, _ := v.Summary(); v.Verdict() != calculus.Fails || headline != "The engines disagree on 1 answer. 1 claim holds." {
+		t.Errorf("got %s, %s", v.Verdict(), headline)
 	}
 }

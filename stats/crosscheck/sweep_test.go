@@ -27,3 +27,19 @@ func TestGrid(t *testing.T) {
 		}
 	}
 }
+
+func TestSweepKnowsOtherHabits(t *testing.T) {
+	for spec, want := range map[string]string{
+		"t=10:10:100": "has 1 point; a range is FROM:TO:STEP, so did you mean t=10:100:10?",
+		"p=0:0.1:1":   "did you mean p=0:1:0.1?",
+		"x=-5:1:5":    "has 2 points; a range is FROM:TO:STEP, so did you mean x=-5:5:1?",
+		"t=10:-1:0":   "did you mean t=10:0:-1?",
+		"t=500,1,000": "did you mean 1000 for 1,000?",
+		"t=10:100:10": "", "p=0:1:0.3": "", "t=5:5:1": "", "x=-10:0:2": "", "t=1,100,200": "",
+	} {
+		_, warnings, err := Sweep(spec)
+		if got := fmt.Sprint(warnings, err); !strings.Contains(got, want) || want == "" && got != "[] <nil>" {
+			t.Errorf("%s: got %s, want %q", spec, got, want)
+		}
+	}
+}

@@ -1,0 +1,125 @@
+package crosscheck
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"math"
+
+	"github.com/pccps/pccps/calculus"
+	"github.com/pccps/pccps/calculus/metric"
+	"github.com/pccps/pccps/sim"
+)
+
+// standInHorizon is where runs are cut for a query over all time. They then bound it from one side.
+const standInHorizon = 1000
+
+func horizon(q *calculus.Query) int {
+	if !endless(q) {
+		return max(q.Ticks, q.Steps)
+	}
+	return standInHorizon
+}
+
+func endless(q *calculus.Query) bool { return max(q.Ticks, q.Steps) == calculus.Unbounded }
+
+// A side is the one from which runs bound a value.
+type side bool
+
+const (
+	fromBelow side = false
+	fromAbove side = true
+)
+
+func (e engines) directly(ctx context.Context, q *calculus.Query, o sim.Options) (sim.Result, error) {
+	return e.estimate(ctx, q, o)
+}
+
+// oneScheduler uses that the value under the default scheduler lies between the worst and the best.
+func oneScheduler(scheduled calculus.Kind, s side) func(engines, context.Context, *calculus.Query, sim.Options) (sim.Result, error) {
+	return func(e engines, ctx context.Context, q *calculus.Query, o sim.Options) (sim.Result, error) {
+		one := *q
+		if one.Kind = scheduled; s == fromBelow {
+			one.Ticks = horizon(q)
+		}
+		r, err := e.estimate(ctx, &one, o)
+		r.Note = fmt.Sprintf("under the default scheduler, %d of %d runs saw the event", r.Hits, r.Runs)
+		if !endless(&one) {
+			r.Note += fmt.Sprintf(" within %d ticks", one.Ticks)
+		}
+		if r.Value, r.LowerBoundOnly = math.NaN(), false; s == fromBelow {
+			r.Upper = 1
+		} else {
+			r.Lower = 0
+		}
+		return r, err
+	}
+}
+
+// valuesSeen uses that every value seen in a run lies between inf and sup. Watching every state
+// is some hundred times slower than an estimate, so it takes that many fewer runs.
+func valuesSeen(s side) func(engines, context.Context, *calculus.Query, sim.Options) (sim.Result, error) {
+	const mostSlots, slowdown, fewestRuns = 200_000, 100, 20
+	return func(_ engines, ctx context.Context, q *calculus.Query, o sim.Options) (sim.Result, error) {
+		ticks := min(horizon(q), standInHorizon)
+		runs := min(mostSlots/int64(ticks+1), max(o.Runs/slowdown, fewestRuns))
+		paths := sim.PathOptions{Runs: runs, Ticks: ticks, Seed: o.Seed, Workers: o.Workers, Progress: o.Progress}
+		lowest, highest := math.Inf(1), math.Inf(-1)
+		err := sim.Observe(ctx, q.System, q.Expr, q.When, paths, func(_ int64, _ int, value float64) error {
+			lowest, highest = min(lowest, value), max(highest, value)
+			return nil
+		})
+		if err == nil && lowest > highest {
+			err = &calculus.LimitError{Cause: fmt.Sprintf("no state of %d runs of %d ticks met the condition", runs, ticks)}
+		}
+		if err != nil {
+			return sim.Result{}, err
+		}
+		r := sim.Result{
+			Value: math.NaN(), Lower: highest, Upper: math.Inf(1), Confidence: 1, Runs: runs, Seed: o.Seed,
+			Method: fmt.Sprintf("the most extreme value seen in %d runs of %d ticks", runs, ticks),
+		}
+		if s == fromAbove {
+			r.Lower, r.Upper = math.Inf(-1), lowest
+		}
+		return r, nil
+	}
+}
+
+// tellApart uses that systems at a positive distance are not bisimilar.
+func (e engines) tellApart(ctx context.Context, q *calculus.Query, o sim.Options) (sim.Result, error) {
+	distance := *q
+	distance.Kind, distance.Ticks = calculus.Distance, standInHorizon
+	r, err := e.estimate(ctx, &distance, o)
+	if r.Lower > 0 {
+		r.Note, r.Upper = fmt.Sprintf("the runs put the distance at %.3g or more", r.Lower), 0
+	} else {
+		r.Note, r.Upper = "no difference showed in the runs", 1
+	}
+	r.Value, r.Lower, r.LowerBoundOnly = math.NaN(), 0, false
+	return r, err
+}
+
+// distanceByParts estimates a bounded distance between composed systems by the sum over the parts that
+// differ. That gives an upper end, which runs of the whole cannot where the scheduler has choices.
+func (e engines) distanceByParts(ctx context.Context, q *calculus.Query, o sim.Options) (sim.Result, error) {
+	parts, _ := metric.Parts(q)
+	if len(parts) < 2 || endless(q) {
+		return e.estimate(ctx, q, o)
+	}
+	sum := sim.Result{Value: math.NaN(), Confidence: cmp.Or(o.Confidence, singleConfidence), Seed: o.Seed}
+	o.Confidence = 1 - (1-sum.Confidence)/float64(len(parts))
+	for _, part := range parts {
+		r, err := e.estimate(ctx, part, o)
+		if err != nil {
+			return sim.Result{}, err // a sum of some parts bounds nothing
+		}
+		sum.Upper = min(math.Nextafter(sum.Upper+r.Upper, 2), 1)
+		sum.Runs, sum.Hits, sum.Deadlocks = sum.Runs+r.Runs, sum.Hits+r.Hits, sum.Deadlocks+r.Deadlocks
+		sum.EffectiveSamples += r.EffectiveSamples
+		sum.Method, sum.Unreliable = r.Method, cmp.Or(sum.Unreliable, r.Unreliable)
+		sum.Approximate, sum.Choice = sum.Approximate || r.Approximate, sum.Choice || r.Choice
+	}
+	sum.Note = fmt.Sprintf("the upper end is the sum of those of the %d parts that differ", len(parts))
+	return sum, nil
+}

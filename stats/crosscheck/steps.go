@@ -1,0 +1,150 @@
+package crosscheck
+
+import (
+	"cmp"
+	"context"
+	"math"
+
+	"github.com/pccps/pccps/calculus"
+	"github.com/pccps/pccps/calculus/reach"
+	"github.com/pccps/pccps/sim"
+)
+
+const (
+	// The analyzer's two budgets. Work is roughly seconds of one core.
+	modestMemory = 512 << 20
+	modestWork   = 5
+	fullWork     = 120
+
+	// Beyond modestSteps, dⁿ itself costs far more than its bounds, and waits until a claim needs it.
+	modestSteps = 100
+
+	// A plain estimate takes about usualSlots time slots, in fewestRuns to mostRuns runs, but never more than mostSlots.
+	usualSlots = 2e7
+	mostSlots  = 1e9
+	fewestRuns = 10_000
+	mostRuns   = 100_000
+
+	fewHits      = 30   // fewer make an event rare
+	rareRelError = 0.25 // at the confidence of one interval; about 12% at 95%
+
+	sequentialFactor = 30 // how many times the plain runs a sequential test may take
+)
+
+func (o Options) modestBudget(work float64) reach.Options {
+	return reach.Options{Memory: min(cmp.Or(o.Memory, modestMemory), modestMemory), Work: work, Workers: o.Workers}
+}
+
+func (d *decider) solveModestly(ctx context.Context, a *Answer) error {
+	budget := d.modestBudget(modestWork)
+	if bound := a.kind().analyzer.bound; bound != nil {
+		budget.Progress = d.begin("analysing", nil)
+		if r, err := bound(ctx, a.query, budget); err == nil {
+			a.narrow(r)
+		} else if a.noExact(err); fault(err) != nil {
+			return err
+		}
+	}
+	if a.query.Steps > modestSteps {
+		return nil
+	}
+	return d.solve(ctx, a, budget)
+}
+
+func (d *decider) fullBudget() reach.Options {
+	return reach.Options{Memory: d.Memory, Work: fullWork, Workers: d.Workers}
+}
+
+func (d *decider) solveFully(ctx context.Context, a *Answer) error {
+	return d.solve(ctx, a, d.fullBudget())
+}
+
+func (d *decider) solve(ctx context.Context, a *Answer, budget reach.Options) error {
+	if a.Analyzed().Status == Solved {
+		return nil
+	}
+	budget.Witness = true
+	return d.analyze(ctx, []*Answer{a}, budget)
+}
+
+// settle redoes in rational arithmetic a value that is within rounding error of its threshold.
+func (d *decider) settle(ctx context.Context, a *Answer) error {
+	inFractions := a.kind().analyzer.settle
+	if inFractions == nil || a.Analyzed().Status != Solved || a.Exact.Exact != nil {
+		return nil
+	}
+	budget := d.fullBudget()
+	budget.Progress = d.begin("analysing in fractions", nil)
+	value, err := inFractions(ctx, a.query, budget)
+	if err == nil {
+		a.Exact.Exact = value
+	}
+	return err
+}
+
+func (d *decider) plainOptions(q *calculus.Query) sim.Options {
+	slots := float64(horizon(q) + 1)
+	runs := min(max(usualSlots/slots, fewestRuns), mostRuns, max(mostSlots/slots, 2))
+	return sim.Options{Runs: cmp.Or(d.Runs, int64(runs)), Seed: d.Seed, Workers: d.Workers, Confidence: 1 - d.risk, Guaranteed: d.Guaranteed}
+}
+
+func (d *decider) simulatePlainly(ctx context.Context, a *Answer) error {
+	return d.simulate(ctx, []*Answer{a}, d.plainOptions(a.query), true)
+}
+
+func (d *decider) checkFineGrid(ctx context.Context, a *Answer) error {
+	if d.SkipFineGrid {
+		return nil
+	}
+	// Without a threshold of its own, the query may be held against another that is very near.
+	if move := d.checkGrid(ctx, a, sim.Options{Seed: d.Seed, Workers: d.Workers}, gridWork, len(a.Thresholds) > 0); move != "" {
+		d.moves, a.Warnings = append(d.moves, move), append(a.Warnings, gridWarning("the answer", move))
+	}
+	return nil
+}
+
+// simulateRarely steers the runs, if plain ones saw too few hits of an event that may well be possible.
+func (d *decider) simulateRarely(ctx context.Context, a *Answer) error {
+	plain, proved := a.Estimate, a.Analyzed()
+	if plain == nil || !a.kind().steerable {
+		return nil
+	}
+	rare := proved.Upper != 0 && plain.Hits < fewHits && !endless(a.query)
+	if proved.Type == Truth { // The event is a difference, which makes it false.
+		rare = proved.Lower != 1 && plain.Upper > 0
+	}
+	if !rare {
+		return nil
+	}
+	o := d.plainOptions(a.query)
+	o.Rare, o.RelError, o.Runs, o.Progress = true, rareRelError, 0, d.begin("simulating a rare event", nil)
+	r, err := a.kind().evidence(d.engines, ctx, a.query, o)
+	if err == nil && r.Unreliable == "" && r.Upper-r.Lower < plain.Upper-plain.Lower {
+		a.Estimate = &r
+	}
+	return err
+}
+
+// testSequentially adds runs to one query until the claim is decided.
+func (d *decider) testSequentially(ctx context.Context, a *Answer) error {
+	before := a.Estimate
+	if before == nil || math.IsNaN(before.Value) || a.Analyzed().Status == Solved {
+		return nil
+	}
+	o := d.plainOptions(a.query)
+	if o.Rare = before.EffectiveSamples > 0; o.Rare {
+		o.Runs = before.Runs
+	}
+	o.Runs *= sequentialFactor
+	o.Progress = d.begin("simulating until it is decided", nil)
+	o.Until = func(look sim.Result) bool {
+		a.Estimate = &look
+		return d.decide(Answer.bounds) != calculus.Undecided
+	}
+	r, err := d.estimate(ctx, a.query, o)
+	// Until also stores r.
+	if err != nil || r.Unreliable != "" || !o.Until(r) && r.Upper-r.Lower >= before.Upper-before.Lower {
+		a.Estimate = before
+	}
+	return err
+}
