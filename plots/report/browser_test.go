@@ -65,7 +65,7 @@ func TestInBrowser(t *testing.T) {
 	if err := os.MkdirAll(shots, 0o777); err != nil {
 		t.Fatal(err)
 	}
-	for name, width := range map[string]int{"phone": 360, "desktop": 1200} {
+	for name, width := range map[string]int{"phone": 360, "desktop": 1200, "wide": 1400} {
 		t.Run(name, func(t *testing.T) { checkOnScreen(t, page, width, filepath.Join(shots, name+".png")) })
 	}
 	t.Run("print", func(t *testing.T) {

@@ -4,6 +4,7 @@ import (
 	"encoding/json"
 	"io"
 	"math"
+	"slices"
 
 	"github.com/pccps/pccps/calculus"
 	"github.com/pccps/pccps/plots/output"
@@ -18,18 +19,21 @@ const (
 )
 
 type reportJSON struct {
-	Format     string            `json:"format"`
-	Version    int               `json:"version"`
-	Program    string            `json:"program"`
-	Command    string            `json:"command"`
-	Seed       uint64            `json:"seed"`
-	Confidence float64           `json:"confidence"`
-	Params     map[string]string `json:"params"`
-	Files      []string          `json:"files"`
-	Claims     []claimJSON       `json:"claims"`
-	Figures    []figureJSON      `json:"figures"`
-	Witnesses  []witnessJSON     `json:"witnesses"`
-	Sources    []sourceJSON      `json:"sources"`
+	Format     string               `json:"format"`
+	Version    int                  `json:"version"`
+	Program    string               `json:"program"`
+	Command    string               `json:"command"`
+	Seed       uint64               `json:"seed"`
+	Confidence float64              `json:"confidence"`
+	Params     map[string]string    `json:"params"`
+	Files      []string             `json:"files"`
+	Digests    map[string]string    `json:"digests"`
+	Unfinished bool                 `json:"unfinished,omitempty"`
+	Warnings   []crosscheck.Warning `json:"warnings"`
+	Claims     []claimJSON          `json:"claims"`
+	Figures    []json.RawMessage    `json:"figures"`
+	Witnesses  []witnessJSON        `json:"witnesses"`
+	Sources    []sourceJSON         `json:"sources"`
 }
 
 type sourceJSON struct {
@@ -38,13 +42,14 @@ type sourceJSON struct {
 }
 
 type claimJSON struct {
-	Text    string            `json:"text"`
-	Formula string            `json:"formula"`
-	With    map[string]string `json:"with,omitempty"`
-	Verdict calculus.Verdict  `json:"verdict"`
-	Basis   crosscheck.Basis  `json:"basis,omitempty"`
-	Reason  string            `json:"reason,omitempty"`
-	Checks  []checkJSON       `json:"checks"`
+	Text     string               `json:"text"`
+	Formula  string               `json:"formula"`
+	With     map[string]string    `json:"with,omitempty"`
+	Verdict  calculus.Verdict     `json:"verdict"`
+	Basis    crosscheck.Basis     `json:"basis,omitempty"`
+	Reason   string               `json:"reason,omitempty"`
+	Warnings []crosscheck.Warning `json:"warnings,omitempty"`
+	Checks   []checkJSON          `json:"checks"`
 }
 
 type checkJSON struct {
@@ -53,6 +58,7 @@ type checkJSON struct {
 	Exact      pointJSON            `json:"exact"`
 	Fraction   string               `json:"fraction,omitempty"`
 	Estimate   pointJSON            `json:"estimate"`
+	FineGrid   *pointJSON           `json:"fine_grid,omitempty"`
 	Agreement  crosscheck.Agreement `json:"agreement"`
 	Derivation []string             `json:"derivation,omitempty"`
 	Challenge  string               `json:"challenge,omitempty"`
@@ -76,22 +82,22 @@ type figureJSON struct {
 }
 
 type seriesJSON struct {
-	Label  string        `json:"label"`
-	Source figure.Source `json:"source"`
-	Points []pointJSON   `json:"points"`
+	Label  string          `json:"label"`
+	Source figure.Source   `json:"source"`
+	Points json.RawMessage `json:"points"`
 }
 
 type pointJSON struct {
-	X          *float64      `json:"x,omitempty"`
-	Run        int64         `json:"run,omitempty"`
-	Status     figure.Status `json:"status"`
-	Value      output.Float  `json:"value"`
-	Lower      *output.Float `json:"lower,omitempty"`
-	Upper      *output.Float `json:"upper,omitempty"`
-	Confidence float64       `json:"confidence,omitempty"`
-	Runs       int64         `json:"runs,omitempty"`
-	Method     string        `json:"method,omitempty"`
-	Note       string        `json:"note,omitempty"`
+	X          *float64          `json:"x,omitempty"`
+	Run        int64             `json:"run,omitempty"`
+	Status     crosscheck.Status `json:"status"`
+	Value      output.Float      `json:"value"`
+	Lower      *output.Float     `json:"lower,omitempty"`
+	Upper      *output.Float     `json:"upper,omitempty"`
+	Confidence float64           `json:"confidence,omitempty"`
+	Runs       int64             `json:"runs,omitempty"`
+	Method     string            `json:"method,omitempty"`
+	Note       string            `json:"note,omitempty"`
 }
 
 type witnessJSON struct {
@@ -110,24 +116,27 @@ type stepJSON struct {
 }
 
 // each converts a list. The result is never nil, which JSON would write as null.
-func each[From, To any](list []From, convert func(int, From) To) []To {
+func each[From, To any](list []From, convert func(From) To) []To {
 	converted := make([]To, len(list))
 	for i, item := range list {
-		converted[i] = convert(i, item)
+		converted[i] = convert(item)
 	}
 	return converted
 }
 
-func (r *report) writeJSON(w io.Writer, files []string) error {
+func (r *report) writeJSON(w io.Writer, files []string, digests map[string]string) error {
+	figures := slices.DeleteFunc(each(r.figures, func(e *exhibit) json.RawMessage { return e.json }), func(entry json.RawMessage) bool { return entry == nil })
 	encoder := json.NewEncoder(w)
 	encoder.SetEscapeHTML(false)
 	return encoder.Encode(reportJSON{
 		Format: formatName, Version: formatVersion, Program: r.Version, Command: r.Command,
-		Seed: r.Seed, Confidence: r.Confidence, Params: settingsJSON(r.model.Params()), Files: files,
-		Claims:    each(r.Claims, r.claimJSON),
-		Figures:   each(r.figures, newFigureJSON),
-		Witnesses: each(r.witnesses, newWitnessJSON),
-		Sources:   each(r.model.Sources(), func(_ int, s calculus.Source) sourceJSON { return sourceJSON(s) }),
+		Seed: r.Seed, Confidence: r.Confidence, Params: settingsJSON(r.model.Params()), Files: files, Digests: digests,
+		Unfinished: r.Stopped != nil || len(figures) < len(r.figures),
+		Warnings:   append([]crosscheck.Warning{}, r.Warnings...),
+		Claims:     each(r.Claims, r.claimJSON),
+		Figures:    figures,
+		Witnesses:  each(r.witnesses, newWitnessJSON),
+		Sources:    each(r.model.Sources(), func(s calculus.Source) sourceJSON { return sourceJSON(s) }),
 	})
 }
 
@@ -139,15 +148,18 @@ func settingsJSON(settings []calculus.Setting) map[string]string {
 	return object
 }
 
-func (r *report) claimJSON(_ int, c crosscheck.Claim) claimJSON {
-	return claimJSON{c.Text, c.Formula, settingsJSON(c.With), c.Verdict, c.Basis, c.Reason, each(c.Checks, r.checkJSON)}
+func (r *report) claimJSON(c crosscheck.Claim) claimJSON {
+	return claimJSON{c.Text, c.Formula, settingsJSON(c.With), c.Verdict, c.Basis, c.Reason, c.Warnings, each(c.Checks, r.checkJSON)}
 }
 
-func (r *report) checkJSON(_ int, c crosscheck.Check) checkJSON {
-	exact, estimate := answersOf(c)
+func (r *report) checkJSON(c crosscheck.Answer) checkJSON {
+	point := func(r crosscheck.Result) pointJSON { return newPointJSON(figure.Point{X: math.NaN(), Result: r}) }
 	check := checkJSON{
-		Query: c.Query, Exact: newPointJSON(0, exact), Estimate: newPointJSON(0, estimate), Agreement: c.Agreement,
-		Thresholds: each(c.Thresholds, func(_ int, t calculus.Threshold) thresholdJSON { return thresholdJSON{t.Op, output.Float(t.Value)} }),
+		Query: c.Query, Exact: point(c.Analyzed()), Estimate: point(c.Simulated()), Agreement: c.Agreement,
+		Thresholds: each(c.Thresholds, func(t calculus.Threshold) thresholdJSON { return thresholdJSON{t.Op, output.Float(t.Value)} }),
+	}
+	if c.FineGrid != nil {
+		check.FineGrid = new(point(c.OnFineGrid()))
 	}
 	if c.Exact == nil {
 		return check
@@ -159,32 +171,13 @@ func (r *report) checkJSON(_ int, c crosscheck.Check) checkJSON {
 	if c.Exact.Challenge != nil {
 		check.Challenge = c.Exact.Challenge.String()
 	}
-	if i := witnessIndex(r.witnesses, c); i >= 0 {
-		check.Witness = witnessName(i)
+	if w := witnessOf(r.witnesses, c); w != nil {
+		check.Witness = w.Name
 	}
 	return check
 }
 
-// answersOf says what each engine's answer to a query is.
-func answersOf(c crosscheck.Check) (exact, estimate figure.Point) {
-	exact, estimate = figure.NoAnswer(c.NoExact), figure.NoAnswer(c.NoEstimate)
-	if c.Exact != nil {
-		exact = figure.Analyzed(c.Kind, *c.Exact)
-	}
-	if c.Estimate != nil {
-		estimate = figure.Estimated(*c.Estimate)
-	}
-	return exact, estimate
-}
-
-func newFigureJSON(i int, f *figure.Figure) figureJSON {
-	series := each(f.Data, func(_ int, s figure.Series) seriesJSON {
-		return seriesJSON{s.Label, s.Source, each(s.Points, newPointJSON)}
-	})
-	return figureJSON{figureName(i), f.Title, f.Kind, settingsJSON(f.With), f.XName(), f.Findings, f.Legend, series}
-}
-
-func newPointJSON(_ int, p figure.Point) pointJSON {
+func newPointJSON(p figure.Point) pointJSON {
 	point := pointJSON{Run: p.Run, Status: p.Status, Value: output.Float(p.Value), Confidence: p.Confidence, Runs: p.Runs, Method: p.Method, Note: p.Note}
 	if !math.IsNaN(p.X) && !math.IsInf(p.X, 0) {
 		point.X = &p.X
@@ -195,9 +188,10 @@ func newPointJSON(_ int, p figure.Point) pointJSON {
 	return point
 }
 
-func newWitnessJSON(i int, w witness) witnessJSON {
-	path := witnessJSON{Name: witnessName(i), Goal: w.Goal, Probability: output.Float(w.Probability)}
-	path.Variables = each(w.Variables, func(_ int, v calculus.Variable) string { return v.Name })
+func newWitnessJSON(e *exhibit) witnessJSON {
+	w := e.Path
+	path := witnessJSON{Name: e.Name, Goal: w.Goal, Probability: output.Float(w.Probability)}
+	path.Variables = each(w.Variables, func(v calculus.Variable) string { return v.Name })
 	for _, step := range w.Steps {
 		path.Steps = append(path.Steps, stepJSON{step.Tick, step.Action, append([]string{}, step.Values...), output.Float(step.Probability)})
 	}

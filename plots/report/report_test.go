@@ -48,6 +48,11 @@ func (v verified) write(t *testing.T, dir string, workers int) map[string]string
 	if err := Write(t.Context(), dir, v.model, v.verification, o); err != nil {
 		t.Fatal(err)
 	}
+	return contents(t, dir)
+}
+
+func contents(t *testing.T, dir string) map[string]string {
+	t.Helper()
 	entries, _ := os.ReadDir(dir)
 	files := map[string]string{}
 	for _, entry := range entries {
@@ -73,11 +78,12 @@ func TestReport(t *testing.T) {
 	})
 	t.Run("replaces only its own files", func(t *testing.T) {
 		model, err := calculus.Parse("empty", []byte("system Idle = nil"))
-		if err := errors.Join(err, os.WriteFile(filepath.Join(dir, "figure-9.png"), nil, 0o600)); err != nil {
+		if err := errors.Join(err, os.WriteFile(filepath.Join(dir, "figure-9.png"), nil, 0o600),
+			os.WriteFile(filepath.Join(dir, "figure-1.svg"), []byte("retouched"), 0o600)); err != nil {
 			t.Fatal(err)
 		}
 		left := verified{model, &crosscheck.Verification{}}.write(t, dir, 0)
-		if got := slices.Sorted(maps.Keys(left)); !slices.Equal(got, []string{"claims.csv", "figure-9.png", "index.html", "report.json"}) {
+		if got := slices.Sorted(maps.Keys(left)); !slices.Equal(got, []string{"claims.csv", "figure-1.svg", "figure-9.png", "index.html", "report.json"}) {
 			t.Errorf("the folder holds %q", got)
 		}
 	})
@@ -86,8 +92,10 @@ func TestReport(t *testing.T) {
 func checkPage(t *testing.T, page string) {
 	rest := page
 	for _, want := range []string{
-		"1 claim fails and 3 claims hold.", "&lt;script&gt;alert(1)&lt;/script&gt; &amp; &lt;img", "✗ fails",
-		"Figure 1.", "Figure 2.", "Witness for pmax(Fair, deadlock) with top = 2", "Derivations", "send a",
+		"1 claim fails. 4 claims hold. Mind the granularity: it affects 1 claim.", "line 27: uniform does not fit",
+		"&lt;script&gt;alert(1)&lt;/script&gt; &amp; &lt;img", "<b>0.25</b>", "✓ checked", "✗ fails", "unchecked", "Difference", "send a",
+		"It sinks", "the verdict depends on the granularity", "is -0.5 on the model&#39;s grid", "</summary>",
+		"Figure 1.", "Figure 2.", "What the words mean", "Witness for <code>pmax(Fair, deadlock) with top = 2",
 		"param top = 3", "&#39;&lt;walk&gt;.pccps&#39; --seed 7", "<dd>7</dd>", "v9.9",
 	} {
 		var found bool
@@ -126,7 +134,7 @@ func checkJSONFile(t *testing.T, files map[string]string) {
 
 func checkCSVFiles(t *testing.T, files map[string]string) {
 	for name, want := range map[string][]string{
-		"claims.csv":   {"'=HYPERLINK(1) never deadlocks", "top = 2", "fails", "proved", "pmax(Fair, deadlock)", "agree", "analyzer", "exact", "1"},
+		"claims.csv":   {"'=HYPERLINK(1) never deadlocks", "top = 2", "fails", "proved", "pmax(Fair, deadlock)", "not compared", "analyzer", "exact", "1"},
 		"figure-1.csv": {"'@SUM(1)", "", "4", "analyzer", "exact", "0.375"}, // 1/4 at tick 2, and two more paths of 1/16
 		"figure-2.csv": {"highest(Fair): x", "1", "3", "runs", "observed", "3"},
 	} {
@@ -137,15 +145,6 @@ func checkCSVFiles(t *testing.T, files map[string]string) {
 	}
 }
 
-func TestDisagreementIsTheHeadline(t *testing.T) {
-	r := report{Verification: &crosscheck.Verification{Claims: []crosscheck.Claim{
-		{Verdict: calculus.Holds, Basis: crosscheck.Proved, Checks: []crosscheck.Check{{Agreement: crosscheck.Disagree}, {Agreement: crosscheck.Agree}}},
-	}}}
-	if s := r.summary(); s.Verdict != calculus.Fails || !strings.Contains(s.Headline, "disagree") || !slices.Contains(s.Details, "The two engines agree in 1 of 2 comparisons.") {
-		t.Errorf("got %+v", s)
-	}
-}
-
 func TestCancelledReportWritesNothing(t *testing.T) {
 	ctx, cancel := context.WithCancel(t.Context())
 	defer cancel()
@@ -153,5 +152,64 @@ func TestCancelledReportWritesNothing(t *testing.T) {
 	err := Write(ctx, dir, w.model, w.verification, Options{Progress: func(_, _ int64) { cancel() }})
 	if entries, _ := os.ReadDir(dir); !errors.Is(err, context.Canceled) || len(entries) > 0 {
 		t.Errorf("got %v and the files %v", err, entries)
+	}
+}
+
+func TestStoppedReportKeepsWhatIsFinished(t *testing.T) {
+	ctx, cancel := context.WithCancel(t.Context())
+	defer cancel()
+	dir, w := t.TempDir(), walk(t)
+	// One worker does the two jobs of the first figure first.
+	err := Write(ctx, dir, w.model, w.verification, Options{KeepFinished: true, Workers: 1, Progress: func(done, _ int64) {
+		if done == 2 {
+			cancel()
+		}
+	}})
+	files := contents(t, dir)
+	var data reportJSON
+	if !errors.Is(err, context.Canceled) || json.Unmarshal([]byte(files["report.json"]), &data) != nil {
+		t.Fatalf("got %v", err)
+	}
+	if !data.Unfinished || len(data.Claims) != 5 || len(data.Files) != len(files) || files["figure-2.csv"] != "" ||
+		!strings.Contains(files["index.html"], "“Runs” is not drawn") {
+		t.Errorf("got the files %q", data.Files)
+	}
+}
+
+func TestFilesOfOthersAreSafe(t *testing.T) {
+	w := walk(t)
+	ours := w.write(t, t.TempDir(), 0)
+	with := func(files map[string]string, name, text string) map[string]string {
+		files = maps.Clone(files)
+		files[name] = text
+		return files
+	}
+	for name, c := range map[string]struct {
+		files   map[string]string
+		refused string
+	}{
+		"a page":                    {map[string]string{"index.html": "<h1>mine</h1>"}, "index.html"},
+		"data":                      {map[string]string{"report.json": `{"files": ["report.json"]}`}, "report.json"},
+		"a figure":                  {map[string]string{"figure-2.png": "mine"}, "figure-2.png"},
+		"a witness":                 {map[string]string{"witness-1.pdf": "mine"}, "witness-1.pdf"},
+		"a page over our own":       {with(ours, "index.html", "<h1>mine</h1>"), "index.html"},
+		"a table that was added to": {with(ours, "claims.csv", ours["claims.csv"]+"my note\n"), "claims.csv"},
+		"our page alone":            {map[string]string{"index.html": ours["index.html"]}, ""},
+		"other line ends":           {with(ours, "claims.csv", strings.ReplaceAll(ours["claims.csv"], "\n", "\r\n")), ""},
+		"other names":               {with(ours, "notes.txt", "mine"), ""},
+	} {
+		dir := t.TempDir()
+		for name, text := range c.files {
+			if err := os.WriteFile(filepath.Join(dir, name), []byte(text), 0o600); err != nil {
+				t.Fatal(err)
+			}
+		}
+		err := Check(dir, w.model)
+		if c.refused != "" {
+			err = Write(t.Context(), dir, w.model, w.verification, Options{})
+		}
+		if (err == nil) != (c.refused == "") || err != nil && !strings.Contains(err.Error(), c.refused) || !maps.Equal(contents(t, dir), c.files) {
+			t.Errorf("%s: got %v, or the folder has changed", name, err)
+		}
 	}
 }

@@ -6,123 +6,154 @@ import (
 	"math"
 	"slices"
 
-	"github.com/pccps/pccps/calculus"
 	"github.com/pccps/pccps/plots"
-	"github.com/pccps/pccps/plots/report/internal/words"
+	"github.com/pccps/pccps/plots/output"
+	"github.com/pccps/pccps/stats/crosscheck"
 )
 
 const maxMarkers = 40 // on one curve; more would run together
 
-func (s *sweep) finishCurves(f *Figure) {
-	f.Chart = &plots.Chart{Title: s.Title, X: plots.Axis{Label: cmp.Or(s.XLabel, s.Variable), Log: s.LogX}}
-	panel := plots.Panel{Y: plots.Axis{Log: s.LogY}}
-	var names []string
-	for i, series := range s.Series {
-		panel.Series = append(panel.Series, s.curves(i)...)
-		if series.Role == "bound" {
-			f.Findings = append(f.Findings, s.judgeBound(i, &panel)...)
-		}
-		switch q := s.points[0].Queries[i]; {
-		case q == nil:
-		case s.queryCount() > 1:
-			names = append(names, string(q.Kind))
-		case series.Label == q.Text:
-			f.Chart.Subtitle, names = q.Text, []string{string(q.Kind)}
-		default:
-			f.Chart.Subtitle, names = q.Text, []string{series.Label}
+func (f *Figure) drawCurves() {
+	panel := plots.Panel{Y: plots.Axis{Log: f.LogY}}
+	var queries []int
+	for i := range f.Series {
+		if f.query(i) != nil {
+			queries = append(queries, i)
 		}
 	}
-	if len(f.Findings) == 0 || s.queryCount() > 1 {
-		for i := range s.Series {
-			if s.kind(i) != "" {
-				f.Findings = append(f.Findings, s.lastValue(i))
+	var names, lastValues, exceeded []string
+	for i, series := range f.Series {
+		panel.Series = append(panel.Series, f.curves(i, len(queries) == 1)...)
+		if series.Role == "bound" && queries != nil {
+			// A bound is on the query before it, or else on the first.
+			before, _ := slices.BinarySearch(queries, i)
+			if finding, fails := f.judgeBound(i, queries[max(before-1, 0)], &panel); fails {
+				exceeded = append(exceeded, finding)
+			} else if finding != "" {
+				f.Findings = append(f.Findings, finding)
+			}
+		}
+		if q := f.query(i); q != nil || queries == nil {
+			lastValues = append(lastValues, f.lastValue(i))
+		}
+	}
+	for _, i := range queries {
+		q := f.Points[0].Queries[i]
+		if names = append(names, string(q.Kind)); len(queries) == 1 {
+			if f.Chart.Subtitle = f.Series[i].Label; f.Series[i].Label != q.Text {
+				f.Chart.Subtitle, names = q.Text, []string{f.Series[i].Label}
 			}
 		}
 	}
+	f.Findings = slices.Concat(exceeded, f.Findings, []string{fmt.Sprintf("At %s, %s.", f.at(len(f.Points)-1), list(lastValues))})
 	slices.Sort(names)
-	panel.Y.Label = cmp.Or(s.YLabel, words.List(slices.Compact(names)), "value")
+	panel.Y.Label = cmp.Or(f.YLabel, list(slices.Compact(names)), "value")
 	f.Chart.Panels = []plots.Panel{panel}
 }
 
 // curves draws what every source says of one series, each status in its own way.
-func (s *sweep) curves(i int) []plots.Series {
-	var all []plots.Series
-	prefix := s.Series[i].Label + ": "
-	if s.queryCount() == 1 {
-		prefix = "" // the subtitle and the axis name it
+// The only query of a figure needs no name in the legend, since the subtitle and the axis have it.
+func (f *Figure) curves(i int, onlyQuery bool) (all []plots.Series) {
+	prefix := f.Series[i].Label + ": "
+	if onlyQuery {
+		prefix = ""
 	}
-	add := func(source Source, status Status, label string, style plots.Style, group int) {
-		series, count := charted(s.answers[i][source], is(status))
-		if status == Exact {
-			series.Lower, series.Upper = nil, nil // they differ from the value by rounding alone
+	add := func(source Source, status crosscheck.Status, label string, style plots.Style, group int) {
+		s, drawn := plots.Series{Label: label, Style: style, Group: group}, false
+		for j, r := range f.results(i, source) {
+			switch {
+			case r.Status != status:
+				r = plain(math.NaN(), r.Status) // a gap
+			case status == crosscheck.Solved:
+				r = plain(r.Value, status) // its interval is only rounding
+			case r.Confidence > 0 && !drawn:
+				s.Label += ", " + output.Percent(r.Confidence, 6) + " interval"
+			}
+			s.X, s.Y, drawn = append(s.X, f.Points[j].X), append(s.Y, r.Value), drawn || r.Status == status
+			s.Lower, s.Upper = append(s.Lower, r.Lower), append(s.Upper, r.Upper)
 		}
-		if series.Label, series.Style, series.Group = label, style, group; count > 0 {
-			all = append(all, series)
+		if drawn {
+			all = append(all, s)
 		}
 	}
-	add(Formula, Computed, s.Series[i].Label, plots.Dashed, i)
-	add(Analyzer, Exact, prefix+"exact", plots.Line, i)
-	add(Analyzer, Interval, prefix+"proved interval", plots.Band|plots.Bars, i)
-
+	add(Formula, Computed, f.Series[i].Label, plots.Dashed, i)
+	add(Analyzer, crosscheck.Solved, prefix+"exact", plots.Line, i)
 	style := plots.Markers | plots.Bars
-	if len(s.points) > maxMarkers {
+	if len(f.Points) > maxMarkers {
 		style = plots.Dots | plots.Band
 	}
-	if !slices.ContainsFunc(s.answers[i][Analyzer], is(Exact)) {
+	if all == nil {
 		style |= plots.Faint // to lead the eye
 	}
-	level := ", " + words.Percent(confidence, 6) + " interval"
+	add(Analyzer, crosscheck.ProvedInterval, prefix+"proved interval", plots.Band|plots.Bars, i)
+
 	plainName, plainStyle, plainGroup := "estimate", style, i
-	if s.Series[i].ByHorizon {
+	if f.Series[i].ByHorizon {
 		plainStyle = style&^plots.Bars | plots.Band
 	}
-	if s.answers[i][Rare] != nil {
+	if f.Data[i].Rare != nil {
 		plainName, plainStyle = "plain sampling", plots.Dots|plots.Band
-		if s.queryCount() == 1 {
+		if onlyQuery {
 			plainGroup = -1
 		}
 	}
-	add(Simulation, Estimate, prefix+plainName+level, plainStyle, plainGroup)
-	add(Simulation, LowerBound, prefix+"lower bound by "+plainName+level, plainStyle, plainGroup)
-	add(Rare, Estimate, prefix+"rare-event estimate"+level, style, i)
-	add(Rare, LowerBound, prefix+"lower bound by rare-event estimate"+level, style, i)
+	add(Simulation, crosscheck.Estimated, prefix+plainName, plainStyle, plainGroup)
+	add(Simulation, crosscheck.EstimatedBound, prefix+"lower bound by "+plainName, plainStyle, plainGroup)
+	add(Rare, crosscheck.Estimated, prefix+"rare-event estimate", style, i)
+	add(Rare, crosscheck.EstimatedBound, prefix+"lower bound by rare-event estimate", style, i)
 	return all
 }
 
-func (s *sweep) queryCount() (count int) {
-	for _, q := range s.points[0].Queries {
-		if q != nil {
-			count++
-		}
-	}
-	return count
-}
-
-// lastValue states a series at the last point, and a mean as a share of the first mean.
-func (s *sweep) lastValue(i int) string {
-	last := len(s.points) - 1
-	p := s.best(i, last)
-	text := fmt.Sprintf("%s at %s: %s", s.Series[i].Label, s.at(last), state(p, s.kind(i)))
+// lastValue states a series at the last point, and compares it with the first that asks the same of another system.
+func (f *Figure) lastValue(i int) string {
+	last := len(f.Points) - 1
+	r, q := f.best(i, last), f.query(i)
+	text := "“" + f.Series[i].Label + "” is " + state(r)
 	for first := range i {
-		if s.kind(i) != calculus.Mean || s.kind(first) != calculus.Mean {
+		base, other := f.best(first, last), f.query(first)
+		if q == nil || other == nil || q.Expr == nil || q.Kind != other.Kind || q.Ticks != other.Ticks || q.Expr.String() != other.Expr.String() {
 			continue
 		}
-		base := s.best(first, last)
-		if change := p.Value/base.Value - 1; base.Value > 0 && p.Value >= 0 && s.sameQuantity(first, i) {
+		if change := r.Value/base.Value - 1; r.Type == crosscheck.Number && base.Value > 0 && r.Value >= 0 {
 			about, direction := "about ", "more"
-			if p.Status == Exact && base.Status == Exact {
+			if r.Status == crosscheck.Solved && base.Status == crosscheck.Solved {
 				about = ""
 			}
 			if change < 0 {
 				direction = "less"
 			}
-			return text + fmt.Sprintf(", which is %s%s %s than %s.", about, words.Percent(math.Abs(change), 3), direction, s.Series[first].Label)
+			return fmt.Sprintf("%s or %s%s %s than “%s”", text, about, output.Percent(math.Abs(change), 3), direction, f.Series[first].Label)
 		}
 	}
-	return text + "."
+	return text
 }
 
-func (s *sweep) sameQuantity(a, b int) bool {
-	queries := s.points[len(s.points)-1].Queries
-	return queries[a].Expr.String() == queries[b].Expr.String() && queries[a].Ticks == queries[b].Ticks
+// judgeBound says where a bound fails, or else how loose it is at the last point where
+// that can be told. On a logarithmic panel it marks that gap.
+func (f *Figure) judgeBound(bound, query int, panel *plots.Panel) (finding string, fails bool) {
+	name, limit := f.Series[bound].Label, func(i int) float64 { return f.Points[i].Numbers[bound] }
+	compare := func(i int) string {
+		return fmt.Sprintf("it allows %s, and the value is %s.", output.Decimal(limit(i), 3), state(f.best(query, i)))
+	}
+	// The nearest float to the bound may lie just under it.
+	if broken := f.indexes(func(i int) bool { return f.best(query, i).Lower > math.Nextafter(limit(i), math.Inf(1)) }); broken != nil {
+		return fmt.Sprintf("At %s, %s is exceeded: at %s %s", f.where(broken), name, f.Points[broken[0]].Value, compare(broken[0])), true
+	}
+	measured := f.indexes(func(i int) bool {
+		r := f.best(query, i)
+		return (r.Status == crosscheck.Solved || r.Status == crosscheck.Estimated) && r.Lower > 0
+	})
+	if measured == nil {
+		return "", false
+	}
+	last := measured[len(measured)-1]
+	x, value, allowed := f.Points[last].X, f.best(query, last).Value, limit(last)
+	orders := max(math.Log10(allowed)-math.Log10(value), 0)
+	gap := fmt.Sprintf("%.1f orders of magnitude", orders)
+	if f.LogY && orders >= 1 {
+		panel.Series = append(panel.Series, plots.Series{
+			Style: plots.Dashed, Group: -1, X: []float64{x, x, x}, Y: []float64{value, math.Sqrt(value) * math.Sqrt(allowed), allowed}, Notes: []string{"", gap},
+		})
+	}
+	return fmt.Sprintf("At %s, %s is loose by %s: %s", f.at(last), name, gap, compare(last)), false
 }

@@ -1,32 +1,55 @@
-// Package figure computes the figures that a model declares: their numbers,
-// their charts, and captions that say what each number is.
+// Package figure turns the numbers of a model's figure into a chart, a caption of one sentence,
+// and a table. It computes nothing: package crosscheck hands it the answers.
 package figure
 
 import (
 	"cmp"
+	"iter"
 	"math"
+	"strings"
 
 	"github.com/pccps/pccps/calculus"
 	"github.com/pccps/pccps/plots"
+	"github.com/pccps/pccps/stats/crosscheck"
 )
 
-// A Figure is a computed declaration.
+// A Figure is ready to be drawn.
 type Figure struct {
-	*calculus.Figure
-	Data     []Series
+	crosscheck.Figure
+	Table    []Column
 	Chart    *plots.Chart
-	Findings []string // what the numbers show
-	Legend   []string // what each series is
+	Findings []string // what the numbers show; the first is the caption
+	Legend   []string // how each series was found
+}
+
+// New lays out a finished figure.
+func New(numbers crosscheck.Figure) *Figure {
+	f := &Figure{Figure: numbers}
+	f.Chart = &plots.Chart{Title: f.Title, X: plots.Axis{Label: cmp.Or(f.XLabel, f.XName()), Log: f.LogX}}
+	switch {
+	case f.Variable == "":
+		f.drawRuns()
+	case f.Kind == "tradeoff":
+		f.tabulateSweep()
+		f.drawTradeoff()
+	default:
+		f.tabulateSweep()
+		f.drawCurves()
+	}
+	if len(f.With) > 0 {
+		f.Chart.Subtitle = strings.TrimPrefix(f.Chart.Subtitle+"; with "+Settings(f.With), "; ")
+	}
+	return f
 }
 
 // XName says what the X of its points is.
 func (f *Figure) XName() string { return cmp.Or(f.Variable, "tick") }
 
-// A Series is the numbers that one source gave for one thing that a figure shows.
-type Series struct {
+// A Column is the numbers that one source gave for one thing that a figure shows.
+type Column struct {
 	Label  string
 	Source Source
-	Points []Point
+	Points iter.Seq[Point]
 }
 
 // A Source is where numbers come from.
@@ -40,57 +63,36 @@ const (
 	Runs       Source = "runs"
 )
 
-// A Status says what a number is.
-type Status string
-
+// The statuses of numbers that are no engine's answer.
 const (
-	Exact      Status = "exact"
-	Interval   Status = "proved interval"
-	Estimate   Status = "estimate"
-	LowerBound Status = "estimated lower bound"
-	Enclosure  Status = "estimated interval" // the runs bound the value but do not estimate it
-	Unreliable Status = "unreliable estimate"
-	Computed   Status = "formula"
-	Observed   Status = "observed"
-	Missing    Status = "no answer"
+	Computed crosscheck.Status = "formula"
+	Observed crosscheck.Status = "observed"
 )
 
-// A Point is one number. What is not known, or does not apply, is NaN or zero.
+// A Point is one number.
 type Point struct {
-	X                   float64 // the tick, or the value of the figure's variable
-	Run                 int64
-	Status              Status
-	Value, Lower, Upper float64
-	Confidence          float64
-	Runs                int64
-	Method, Note        string
+	X   float64 // the tick or the value of the figure's variable; NaN if it has neither
+	Run int64
+	crosscheck.Result
 }
 
-// NoAnswer stands for an answer that an engine did not give.
-func NoAnswer(why string) Point { return missing(math.NaN(), why) }
-
-func missing(x float64, why string) Point {
-	p := plain(x, math.NaN(), Missing)
-	p.Note = why
-	return p
+func plain(value float64, status crosscheck.Status) crosscheck.Result {
+	return crosscheck.Result{Status: status, Value: value, Lower: math.NaN(), Upper: math.NaN()}
 }
 
-func plain(x, value float64, status Status) Point {
-	return Point{X: x, Status: status, Value: value, Lower: math.NaN(), Upper: math.NaN()}
-}
-
-// charted returns the points of the given statuses as a series, with gaps for the others.
-func charted(points []Point, keep func(Point) bool) (s plots.Series, kept int) {
-	for _, p := range points {
-		if keep(p) {
-			kept++
-		} else {
-			p = missing(p.X, "")
-		}
-		s.X, s.Y = append(s.X, p.X), append(s.Y, p.Value)
-		s.Lower, s.Upper = append(s.Lower, p.Lower), append(s.Upper, p.Upper)
+// Settings writes "g = 6, p = 0.5".
+func Settings(settings []calculus.Setting) string {
+	var parts []string
+	for _, s := range settings {
+		parts = append(parts, s.Name+" = "+s.Value)
 	}
-	return s, kept
+	return strings.Join(parts, ", ")
 }
 
-func is(status Status) func(Point) bool { return func(p Point) bool { return p.Status == status } }
+// list joins items as a sentence does: a, b and c.
+func list(items []string) string {
+	if last := len(items) - 1; last > 0 {
+		return strings.Join(items[:last], ", ") + " and " + items[last]
+	}
+	return strings.Join(items, "")
+}

@@ -3,11 +3,13 @@ package figure
 import (
 	"errors"
 	"math"
+	"slices"
 	"strings"
 	"testing"
 
 	"github.com/pccps/pccps/calculus"
 	"github.com/pccps/pccps/plots"
+	"github.com/pccps/pccps/stats/crosscheck"
 )
 
 const systems = `channel a
@@ -27,11 +29,11 @@ func compute(t *testing.T, declaration string) (*Figure, error) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	figures, err := Compute(t.Context(), model.Figures(), Options{Seed: 1, Memory: 16 << 20})
+	figures, err := crosscheck.Figures(t.Context(), model, crosscheck.Options{Seed: 1, Memory: 16 << 20})
 	if err != nil {
 		return nil, err
 	}
-	return figures[0], nil
+	return New(figures[0]), nil
 }
 
 // captioned computes a figure whose caption must have each of the phrases.
@@ -40,6 +42,9 @@ func captioned(t *testing.T, declaration string, phrases ...string) *Figure {
 	f, err := compute(t, declaration)
 	if err != nil {
 		t.Fatal(err)
+	}
+	if strings.Contains(f.Findings[0], ". ") {
+		t.Errorf("the caption is more than a sentence: %s", f.Findings[0])
 	}
 	caption := strings.Join(append(f.Findings, f.Legend...), "\n")
 	for _, phrase := range phrases {
@@ -58,8 +63,8 @@ func TestCurvesMatchTheClosedForm(t *testing.T) {
 		`curves(T = values(1, 5, 9), distance(Leaky(0), Leaky(0.1), ticks = T), runs = 2000)`: func(x float64) float64 { return 1 - math.Pow(0.9, x) },
 	} {
 		f := captioned(t, declaration, "Solved exactly.")
-		for i, exact := range f.Data[0].Points {
-			if estimate := f.Data[1].Points[i]; math.Abs(exact.Value-want(exact.X)) > 1e-12 || !(math.Abs(estimate.Value-exact.Value) < 0.04) {
+		for i, exact := range slices.Collect(f.Table[0].Points) {
+			if estimate := slices.Collect(f.Table[1].Points)[i]; math.Abs(exact.Value-want(exact.X)) > 1e-12 || !(math.Abs(estimate.Value-exact.Value) < 0.04) {
 				t.Errorf("%s: got %+v and %+v, want %v", declaration, exact, estimate, want(exact.X))
 			}
 		}
@@ -69,13 +74,13 @@ func TestCurvesMatchTheClosedForm(t *testing.T) {
 func TestLooseness(t *testing.T) {
 	const query = `curves(T = values(1, 2), "leak", prob(Leaky(1e-9), sends(a), ticks = T), runs = 10, "B", bound = `
 	captioned(t, query+`T * 1e-4)`, "At T = 2, B is loose by 5.0 orders of magnitude")
-	captioned(t, query+`1.5e-9)`, "At T = 2, B is exceeded. At T = 2 it allows 1.5×10⁻⁹, and the value is 2×10⁻⁹ (exact).")
+	captioned(t, query+`1.5e-9)`, "At T = 2, B is exceeded: at 2 it allows 1.5e-9, and the value is 2e-9 (exact).")
 }
 
 func TestRareEstimateSeesWhatPlainSamplingCannot(t *testing.T) {
 	f := captioned(t, `curves(T = values(5, 10), prob(Leaky(1e-9), sends(a), ticks = T), runs = 100, rare = 200, exact = false, "B", bound = 1e-4)`,
-		"Estimated by rare-event simulation, 200 runs", "At T = 10, B is loose by 4.0 orders of magnitude")
-	if plain, rare := f.Data[1].Points[1], f.Data[2].Points[1]; plain.Value != 0 || plain.Upper < 0.01 || math.Abs(rare.Value/1e-8-1) > 0.2 {
+		"is from 200 steered runs", "At T = 10, B is loose by 4.0 orders of magnitude")
+	if plain, rare := slices.Collect(f.Table[1].Points)[1], slices.Collect(f.Table[2].Points)[1]; plain.Value != 0 || plain.Upper < 0.01 || math.Abs(rare.Value/1e-8-1) > 0.2 {
 		t.Errorf("got %+v and %+v", plain, rare)
 	}
 }
@@ -83,21 +88,21 @@ func TestRareEstimateSeesWhatPlainSamplingCannot(t *testing.T) {
 // The flow is 0 in slot 0 and has mean rate afterwards.
 func TestMeansAreCompared(t *testing.T) {
 	captioned(t, `curves(T = values(0, 11), "full", mean(Tapped(1), flow, ticks = T), "low", mean(Tapped(0.8), flow, ticks = T), runs = 100)`,
-		"low at T = 11: 8 (exact), which is 20% less than full.", "2 of 2 contain the exact value", "95% confidence")
+		"At T = 11, “full” is 10 (exact) and “low” is 8 (exact) or 20% less than “full”.", "agrees with the analyzer at 2 of 2", "95% confidence")
 }
 
 func TestFigureStandsOnTheSimulationBeyondTheAnalyzer(t *testing.T) {
 	f := captioned(t, `curves(g = values(0, 1, 6, 7, 8), prob(Wide(g), y > 1, ticks = 3), exact = g != 1, runs = 100)`,
-		"Solved exactly at g = 0.", "The analyzer was not asked at g = 1.", "No value from the analyzer at g = 6 to 8", "stands on the simulation", "(estimate; 95% interval [")
+		"Solved exactly at g = 0.", "The analyzer was not asked at g = 1.", "No value from the analyzer at g = 6 to 8", "] (95% confidence)")
 	if line := f.Chart.Panels[0].Series[0]; math.IsNaN(line.Y[0]) || !math.IsNaN(line.Y[2]) {
 		t.Errorf("the exact line is %v", line.Y)
 	}
-	captioned(t, `events(Wide(6), y, when = x > 1, ticks = 5, runs = 3)`, "There is no exact range, so this stands on the simulation alone")
+	captioned(t, `events(Wide(6), y, when = x > 1, ticks = 5, runs = 3)`, "was seen in these runs with y from", "There is no exact range")
 }
 
 func TestEventsHaveTheirExactRange(t *testing.T) {
 	f := captioned(t, `events(Walker(0.5), x, when = x > 1 and not deadlock, when = x > 9, ticks = 20, runs = 20)`,
-		"The exact range is 2 to 3.", "x > 9: it never happened in these runs. It is proved impossible.")
+		"happens only with x from 2 to 3 (exact) and “x > 9” is proved impossible.")
 	if rules := f.Chart.Panels[0].Rules; len(rules) != 2 || rules[0].At != 2 || rules[1].At != 3 {
 		t.Errorf("the rules are %+v", rules)
 	}
@@ -113,7 +118,7 @@ func TestExtremeTrajectories(t *testing.T) {
 func TestTradeoffShowsWhereBisimilarityEnds(t *testing.T) {
 	f := captioned(t, `tradeoff(r = values(0.2, 0.5, 0.8, 1), "saved", saving(Tapped(1), Tapped(r), flow, ticks = 5),
 		"risk", prob(Leaky(max(0.8 - r, 0)), sends(a), ticks = 1), mark = bisimilar(Leaky(0), Leaky(max(0.8 - r, 0))), runs = 0)`,
-		"Bisimilarity ends between r = 0.8 and 0.5. At r = 0.8, saved is 20% (exact) and risk is 0 (exact).")
+		"The systems behave alike at r = 0.8, where “saved” is 20% (exact) and “risk” is 0 (exact), but not at 0.5.")
 	panel := f.Chart.Panels[0]
 	if different := panel.Series[2]; different.Style != plots.Markers || math.Abs(different.X[0]-80) > 1e-9 || math.Abs(different.Y[0]-0.6) > 1e-9 || math.Abs(panel.Rules[0].At-20) > 1e-9 {
 		t.Errorf("got %+v", panel)
@@ -122,7 +127,7 @@ func TestTradeoffShowsWhereBisimilarityEnds(t *testing.T) {
 
 func TestUndefinedValueIsNoAnswer(t *testing.T) {
 	f := captioned(t, `curves(T = values(0, 3), saving(Tapped(1), Tapped(0.5), flow, ticks = T), runs = 0)`, "No value from the analyzer at T = 0")
-	if points := f.Data[0].Points; points[0].Status != Missing || math.Abs(points[1].Value-0.5) > 1e-12 {
+	if points := slices.Collect(f.Table[0].Points); points[0].Status != crosscheck.NoAnswer || math.Abs(points[1].Value-0.5) > 1e-12 {
 		t.Errorf("got %+v", points)
 	}
 }

@@ -1,182 +1,175 @@
 package figure
 
 import (
-	"context"
+	"cmp"
+	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/pccps/pccps/calculus"
+	"github.com/pccps/pccps/plots/output"
+	"github.com/pccps/pccps/stats/crosscheck"
 )
-
-// Once the analyzer has refused so many points of a series, the others are not worth their cost.
-const mostRefusals = 2
-
-const leftOut = "not asked"
-
-// A sweep computes the figures that move a variable: curves and tradeoff.
-type sweep struct {
-	*calculus.Figure
-	options Options
-	points  []calculus.FigurePoint
-	answers []map[Source][]Point // by series; each has a Point for every one of points
-}
 
 var sources = []Source{Formula, Analyzer, Simulation, Rare}
 
-func newSweep(declared *calculus.Figure, o Options) (*sweep, error) {
-	points, err := declared.Points()
-	if err != nil {
-		return nil, err
+// query returns what a series asks at the last point, or nil for a formula.
+func (f *Figure) query(series int) *calculus.Query { return f.Points[len(f.Points)-1].Queries[series] }
+
+// answers returns those behind a source of a series, or nil if the figure has none.
+func (f *Figure) answers(series int, source Source) []crosscheck.Answer {
+	switch data := f.Data[series]; {
+	case len(data.Answers) == 0, source == Formula:
+		return nil
+	case source == Rare:
+		return data.Rare
+	case source == Simulation && data.Answers[0].Estimate == nil && data.Answers[0].NoEstimate == "":
+		return nil
+	default:
+		return data.Answers
 	}
-	s := &sweep{Figure: declared, options: o, points: points}
-	for i := range s.Series {
-		answers := map[Source][]Point{}
-		for _, source := range s.sourcesOf(points[0].Queries[i]) {
-			for _, p := range points {
-				answer := missing(p.X, leftOut)
-				if source == Formula {
-					answer = plain(p.X, p.Numbers[i], Computed)
-				}
-				answers[source] = append(answers[source], answer)
-			}
-		}
-		s.answers = append(s.answers, answers)
-	}
-	return s, nil
 }
 
-func (s *sweep) sourcesOf(q *calculus.Query) []Source {
-	if q == nil {
-		return []Source{Formula}
-	}
-	list := []Source{Analyzer}
-	probability := q.Kind == calculus.Prob || q.Kind == calculus.Distance
-	if s.Runs > 0 && (probability || q.Kind == calculus.Mean || q.Kind == calculus.Saving) {
-		list = append(list, Simulation)
-	}
-	if s.RareRuns > 0 && probability {
-		list = append(list, Rare)
-	}
-	return list
-}
-
-// batches groups the points at which a source is asked. One pass of an engine answers a batch.
-func (s *sweep) batches(series int, source Source) [][]int {
-	var asked []int
-	for i, p := range s.points {
-		if p.Exact || source != Analyzer {
-			asked = append(asked, i)
+// results returns what a source says of a series at each point, or nil if it says nothing.
+func (f *Figure) results(series int, source Source) (results []crosscheck.Result) {
+	if source == Formula && f.query(series) == nil {
+		for _, p := range f.Points {
+			results = append(results, plain(p.Numbers[series], Computed))
 		}
 	}
-	if s.Series[series].ByHorizon {
-		return slices.Collect(slices.Chunk(asked, len(s.points)))
-	}
-	return slices.Collect(slices.Chunk(asked, 1))
-}
-
-func (s *sweep) jobs() []job {
-	engines := map[Source]engine{Simulation: s.options.simulator(s.Runs, false), Rare: s.options.simulator(s.RareRuns, true)}
-	var jobs []job
-	for series, answers := range s.answers {
-		if answers[Analyzer] != nil {
-			jobs = append(jobs, func(ctx context.Context) error { return s.analyze(ctx, series) })
-		}
-		for _, source := range []Source{Simulation, Rare} {
-			if answers[source] == nil {
-				continue
-			}
-			for _, batch := range s.batches(series, source) {
-				jobs = append(jobs, func(ctx context.Context) error {
-					_, err := s.ask(ctx, engines[source], series, source, batch)
-					return err
-				})
+	for i, a := range f.answers(series, source) {
+		r := a.Simulated()
+		if source == Analyzer {
+			if r = a.Analyzed(); !f.Points[i].Exact {
+				r.Note = "not asked"
 			}
 		}
+		results = append(results, r)
 	}
-	return jobs
+	return results
 }
 
-// analyze takes the batches in order, so that where it gives up does not depend on timing.
-func (s *sweep) analyze(ctx context.Context, series int) error {
-	var refusals []string
-	for batches := s.batches(series, Analyzer); len(batches) > 0; batches = batches[1:] {
-		batch := batches[0]
-		if len(refusals) == mostRefusals {
-			for _, i := range batch {
-				s.answers[series][Analyzer][i].Note = refusals[0]
+// best is the exact value at a point, else the narrowest estimate of it, else the best bound.
+func (f *Figure) best(series, point int) crosscheck.Result {
+	if f.query(series) == nil {
+		return plain(f.Points[point].Numbers[series], Computed)
+	}
+	order := []crosscheck.Status{crosscheck.Solved, crosscheck.Estimated, crosscheck.ProvedInterval, crosscheck.EstimatedBound, crosscheck.NoAnswer}
+	a := f.Data[series].Answers[point]
+	candidates := []crosscheck.Result{a.Analyzed(), a.Simulated()}
+	if rare := f.Data[series].Rare; rare != nil {
+		candidates = append(candidates, rare[point].Simulated())
+	}
+	candidates = slices.DeleteFunc(candidates, func(r crosscheck.Result) bool { return !slices.Contains(order, r.Status) })
+	return slices.MinFunc(candidates, func(a, b crosscheck.Result) int {
+		return cmp.Or(slices.Index(order, a.Status)-slices.Index(order, b.Status), cmp.Compare(a.Upper-a.Lower, b.Upper-b.Lower))
+	})
+}
+
+func (f *Figure) tabulateSweep() {
+	for i, series := range f.Series {
+		legend := series.Label + ": a formula given in the model."
+		if q := f.query(i); q != nil {
+			legend = strings.TrimPrefix(series.Label+": "+q.Text, q.Text+": ") + "."
+		}
+		for _, source := range sources {
+			var points []Point
+			for j, r := range f.results(i, source) {
+				points = append(points, Point{X: f.Points[j].X, Result: r})
 			}
+			if points != nil {
+				f.Table = append(f.Table, Column{series.Label, source, slices.Values(points)})
+			}
+			legend += f.describe(i, source)
+		}
+		f.Legend = append(f.Legend, legend)
+	}
+}
+
+// describe has a sentence for each status among the answers of a source.
+func (f *Figure) describe(series int, source Source) (text string) {
+	answers, results := f.answers(series, source), f.results(series, source)
+	skipped := func(i int) bool { return source == Analyzer && !f.Points[i].Exact }
+	for first := range answers {
+		r := results[first]
+		points := f.indexes(func(i int) bool { return results[i].Status == r.Status && skipped(i) == skipped(first) })
+		if points[0] != first {
 			continue
 		}
-		refusal, err := s.ask(ctx, s.options.analyze, series, Analyzer, batch)
-		if err != nil {
-			return err
+		place := ""
+		if len(points) < len(answers) {
+			place = " at " + f.where(points)
 		}
-		if refusal != "" {
-			refusals = append(refusals, refusal)
-			if len(batch) > 2 { // the shorter horizons may be within reach
-				batches = append(batches, batch[:(len(batch)+2)/3])
-			}
+		switch {
+		case skipped(first):
+			text += fmt.Sprintf(" The analyzer was not asked%s.", place)
+		case r.Status == crosscheck.Solved:
+			text += fmt.Sprintf(" Solved exactly%s.", place)
+		case r.Status == crosscheck.ProvedInterval:
+			text += fmt.Sprintf(" Only a proved interval%s: %s.", place, r.Note)
+		case r.Status == crosscheck.Estimated || r.Status == crosscheck.EstimatedBound:
+			text += fmt.Sprintf(" The %s%s is from %s, with %s confidence at each point%s.",
+				r.Status, place, r.Source(), output.Percent(r.Confidence, 6), agreements(answers, points))
+		default:
+			text += fmt.Sprintf(" No value from the %s%s: %s.", source, place, r.Note)
 		}
 	}
-	return nil
+	return text
 }
 
-// ask stores an engine's answers to a batch, or else its reason for giving none.
-func (s *sweep) ask(ctx context.Context, answer engine, series int, source Source, batch []int) (refusal string, err error) {
-	var queries []*calculus.Query
-	for _, i := range batch {
-		queries = append(queries, s.points[i].Queries[series])
+func agreements(answers []crosscheck.Answer, points []int) string {
+	counts := map[crosscheck.Agreement]int{}
+	for _, i := range points {
+		counts[answers[i].Agreement]++
 	}
-	points, err := answer(ctx, queries)
-	refusal, refused := beyond(err)
-	if err != nil && !refused {
-		return "", err
-	}
-	for j, i := range batch {
-		point := NoAnswer(refusal)
-		if !refused {
-			point = points[j]
-		}
-		point.X = s.points[i].X
-		s.answers[series][source][i] = point
-	}
-	return refusal, nil
-}
-
-// best is the most informative answer at a point: an exact value, else the
-// narrowest sound estimate, else a proved interval.
-func (s *sweep) best(series, point int) Point {
-	rank := map[Status]int{Computed: 4, Exact: 4, Estimate: 3, Interval: 2, LowerBound: 1}
-	best := missing(s.points[point].X, "")
-	for _, source := range sources {
-		if answers := s.answers[series][source]; answers != nil {
-			p := answers[point]
-			if rank[p.Status] > rank[best.Status] || p.Status == best.Status && p.Upper-p.Lower < best.Upper-best.Lower {
-				best = p
-			}
-		}
-	}
-	return best
-}
-
-func (s *sweep) kind(series int) calculus.Kind {
-	if q := s.points[0].Queries[series]; q != nil {
-		return q.Kind
+	if compared := counts[crosscheck.Agree] + counts[crosscheck.Disagree]; compared > 0 {
+		return fmt.Sprintf(", and agrees with the analyzer at %d of %d", counts[crosscheck.Agree], compared)
 	}
 	return ""
 }
 
-func (s *sweep) finish(f *Figure) {
-	for i, series := range s.Series {
-		for _, source := range sources {
-			if points := s.answers[i][source]; points != nil {
-				f.Data = append(f.Data, Series{series.Label, source, points})
-			}
+func (f *Figure) indexes(keep func(point int) bool) (kept []int) {
+	for i := range f.Points {
+		if keep(i) {
+			kept = append(kept, i)
 		}
 	}
-	f.Legend = s.legend()
-	if s.Kind == "tradeoff" {
-		s.finishTradeoff(f)
-	} else {
-		s.finishCurves(f)
+	return kept
+}
+
+func (f *Figure) at(point int) string { return f.Variable + " = " + f.Points[point].Value }
+
+// where names points, with neighbours as ranges: g = 1 to 3 and 6.
+func (f *Figure) where(points []int) string {
+	var ranges []string
+	for len(points) > 0 {
+		n := 1
+		for n < len(points) && points[n] == points[0]+n {
+			n++
+		}
+		text := f.Points[points[0]].Value
+		if n > 1 {
+			text += " to " + f.Points[points[n-1]].Value
+		}
+		ranges, points = append(ranges, text), points[n:]
 	}
+	return f.Variable + " = " + list(ranges)
+}
+
+// state writes a number with what it is.
+func state(r crosscheck.Result) string {
+	const digits = 4
+	switch {
+	case r.Status == crosscheck.NoAnswer:
+		return "not known"
+	case r.Status == Computed:
+		return output.Decimal(r.Value, digits)
+	case r.Status == crosscheck.Solved && r.Type == crosscheck.Share:
+		return output.Percent(r.Value, digits) + " (exact)"
+	case r.Status == crosscheck.Solved:
+		return output.Decimal(r.Value, digits) + " (exact)"
+	case r.Status == crosscheck.ProvedInterval:
+		return r.String() + " (proved)"
+	}
+	return fmt.Sprintf("%s (%s confidence)", r, output.Percent(r.Confidence, 6))
 }
