@@ -21,8 +21,8 @@ within() {
     sleep 0.1
   done
 }
-idle() { [ "$(sinfo -h -o %t 2>/dev/null)" = idle ]; }
-no_jobs() { [ -z "$(squeue -h)" ]; }
+idle() { [ "$(sinfo -ah -o %t 2>/dev/null)" = idle ]; }
+no_jobs() { [ -z "$(squeue -ah)" ]; }
 listeners() { ss -Hltn "( sport = :$port or sport = :$((port + 1)) )"; }
 
 stop() {
@@ -58,10 +58,11 @@ SlurmdSpoolDir=$dir/spool
 SlurmctldPidFile=$dir/slurmctld.pid
 SlurmdPidFile=$dir/slurmd.pid
 ProctrackType=proctrack/linuxproc
+MaxArraySize=3
 SelectType=select/cons_tres
 SelectTypeParameters=CR_CPU
 NodeName=n1 NodeHostname=localhost NodeAddr=127.0.0.1 CPUs=2
-PartitionName=main Nodes=n1 Default=YES State=UP
+PartitionName=main Nodes=n1 Default=YES State=UP Hidden=YES
 END
 
 # The daemons stay in the foreground, so that this script owns them and can wait for them.

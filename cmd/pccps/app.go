@@ -24,8 +24,8 @@ func buildVersion() string {
 	return "devel"
 }
 
-func commands() []*cli.Command {
-	return []*cli.Command{
+func commands() []*command {
+	return []*command{
 		verifyCommand(),
 		exactCommand(),
 		estimateCommand(),
@@ -44,86 +44,50 @@ func commands() []*cli.Command {
 
 // run carries out one command line and gives its exit status.
 func run(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.Writer) int {
-	out := &stickyWriter{w: stdout}
-	app := &cli.App{
-		Name:                      "pccps",
-		Commands:                  commands(),
-		Reader:                    stdin,
-		Writer:                    out,
-		ErrWriter:                 stderr,
-		Metadata:                  map[string]any{wordsKey: args},
-		HideHelp:                  true,
-		HideVersion:               true,
-		DisableSliceFlagSeparator: true, // --set 'k=min(1, 2)' is one setting
-		ExitErrHandler:            func(*cli.Context, error) {},
+	shown := &progress{w: stderr}
+	defer shown.clear()
+	c := &invocation{
+		ctx: ctx, words: append([]string{"pccps"}, args...), progress: shown,
+		stdout: &outlet{w: stdout, signal: ctx, progress: shown}, stderr: &outlet{w: stderr, signal: ctx, progress: shown},
 	}
-	err := dispatch(ctx, app, args)
-	if out.err != nil {
-		err = fmt.Errorf("cannot write the output: %w", out.err)
+	err := c.dispatch(args, stdin)
+	if c.stdout.err != nil {
+		err = fmt.Errorf("cannot write the output: %w", c.stdout.err)
 	}
-	return conclude(ctx, err, stderr)
+	return conclude(ctx, err, c.stderr)
 }
 
-const wordsKey = "words"
-
-// typedWords gives the command line that is being carried out.
-func typedWords(c *cli.Context) []string {
-	return append([]string{"pccps"}, c.App.Metadata[wordsKey].([]string)...)
-}
-
-func dispatch(ctx context.Context, app *cli.App, args []string) error {
+func (c *invocation) dispatch(args []string, stdin io.Reader) error {
 	if len(args) > 0 && args[0] == completeWord {
-		complete(app.Writer, app.Commands, args[1:])
+		complete(c.stdout, commands(), args[1:])
 		return nil
 	}
-	call, err := parseCall(app.Commands, args)
+	call, err := parseCall(commands(), args)
 	switch {
 	case err != nil:
 		return err
 	case call.version:
-		fmt.Fprintf(app.Writer, "pccps %s (%s, %s/%s)\n", buildVersion(), runtime.Version(), runtime.GOOS, runtime.GOARCH)
+		fmt.Fprintf(c.stdout, "pccps %s (%s, %s/%s)\n", buildVersion(), runtime.Version(), runtime.GOOS, runtime.GOARCH)
 		return nil
 	case call.command == nil:
-		writeOverview(app.Writer, app.Commands)
+		writeOverview(c.stdout, commands())
 		return nil
 	case call.help:
-		writeHelp(app.Writer, call.command)
+		writeHelp(c.stdout, call.command)
 		return nil
 	}
 	call.command.HideHelp = true
 	call.command.OnUsageError = func(_ *cli.Context, err error, _ bool) error {
 		return badInput("%s", strings.Replace(err.Error(), " for flag -", " for --", 1))
 	}
-	call.command.Action = withinBudget(call.command.Action)
-	return app.RunContext(ctx, call.ordered())
-}
-
-// withinBudget applies --timeout and --memory to an action.
-func withinBudget(action cli.ActionFunc) cli.ActionFunc {
-	return func(c *cli.Context) error {
-		if limit := c.Duration("timeout"); limit > 0 {
-			var cancel context.CancelFunc
-			c.Context, cancel = context.WithTimeout(c.Context, limit)
-			defer cancel()
-		}
-		if limit := c.Int64("memory"); limit > 0 {
-			// The engines count live data. This keeps garbage from doubling it.
-			const runtimeAllowance = 64 << 20
-			defer debug.SetMemoryLimit(debug.SetMemoryLimit(limit + runtimeAllowance))
-		}
-		return action(c)
+	call.command.Action = func(parsed *cli.Context) error {
+		c.Context = parsed
+		return c.carryOut(call.command.run)
 	}
-}
-
-// A stickyWriter remembers its first error, so that a result lost to a full disk does not exit 0.
-type stickyWriter struct {
-	w   io.Writer
-	err error
-}
-
-func (s *stickyWriter) Write(p []byte) (n int, err error) {
-	if s.err == nil {
-		n, s.err = s.w.Write(p)
+	app := &cli.App{
+		Name: "pccps", Commands: []*cli.Command{&call.command.Command}, Reader: stdin, HideHelp: true, HideVersion: true,
+		DisableSliceFlagSeparator: true, // --set 'k=min(1, 2)' is one setting
+		ExitErrHandler:            func(*cli.Context, error) {},
 	}
-	return n, s.err
+	return app.Run(call.ordered())
 }

@@ -4,15 +4,19 @@ import (
 	"bytes"
 	"context"
 	"errors"
+	"io"
 	"os"
 	"path/filepath"
 	"strings"
+	"syscall"
 	"testing"
+	"testing/synctest"
+	"time"
 )
 
 // Every example in the help must be a command line that its command takes, and every flag must be in the manual.
 func TestEveryCommandIsDocumented(t *testing.T) {
-	manual := contents(t, "../../docs/commands.md") + contents(t, "../../docs/campaigns.md")
+	manual := contents(t, "../../docs/commands.md") + contents(t, "../../docs/campaigns.md") + contents(t, "../../docs/export.md")
 	for _, command := range commands() {
 		_, examples, _ := strings.Cut(strings.ReplaceAll(command.Description, "\\\n", ""), "Example:\n")
 		if !strings.Contains(examples, "pccps "+command.Name) {
@@ -69,4 +73,45 @@ func TestLostOutputIsAnError(t *testing.T) {
 	if status := run(t.Context(), []string{"check", "engine"}, nil, fullDisk{}, &stderr); status != 2 || !strings.Contains(stderr.String(), "no space left") {
 		t.Errorf("got status %d and %q", status, &stderr)
 	}
+}
+
+// blocked stands for a pipe that nobody serves, with a SIGTERM while the command waits on it.
+type blocked struct {
+	cancel context.CancelCauseFunc
+	until  <-chan struct{}
+}
+
+func (b blocked) Read(p []byte) (int, error) { return b.Write(p) }
+
+func (b blocked) Write([]byte) (int, error) {
+	b.cancel(&interruptError{syscall.SIGTERM})
+	<-b.until
+	return 0, io.EOF
+}
+
+func TestSignalStopsAWaitOnAPipe(t *testing.T) {
+	for _, line := range []string{"fmt -", "simulate engine Eng --runs 1e15"} {
+		ctx, cancel := context.WithCancelCause(t.Context())
+		pipe := blocked{cancel, t.Context().Done()}
+		if status := run(ctx, strings.Fields(line), pipe, pipe, io.Discard); status != 143 {
+			t.Errorf("%s: got status %d", line, status)
+		}
+	}
+}
+
+func TestLogShowsProgress(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		var log bytes.Buffer
+		p := &progress{w: &log}
+		p.begin("quick")
+		time.Sleep(time.Second)
+		p.clear()
+		update := p.begin("analysing")
+		time.Sleep(5 * time.Second)
+		update(3, 4)
+		time.Sleep(8 * time.Second)
+		if p.clear(); log.String() != "pccps: analysing\npccps: analysing, 75% done\n" {
+			t.Errorf("got %q", &log)
+		}
+	})
 }

@@ -12,7 +12,7 @@ import (
 // A call is a command line taken apart. The cli package stops reading flags at the first
 // argument, so they are sorted out here and handed to it in front.
 type call struct {
-	command       *cli.Command // nil if none was named
+	command       *command // nil if none was named
 	flags, args   []string
 	help, version bool
 }
@@ -21,7 +21,7 @@ func (c *call) ordered() []string {
 	return slices.Concat([]string{"pccps", c.command.Name}, c.flags, []string{"--"}, c.args)
 }
 
-func parseCall(commands []*cli.Command, words []string) (*call, error) {
+func parseCall(commands []*command, words []string) (*call, error) {
 	c := &call{}
 	name, words := c.extractCommand(commands, words)
 	if name != "" {
@@ -42,7 +42,7 @@ func parseCall(commands []*cli.Command, words []string) (*call, error) {
 }
 
 // extractCommand takes out the first plain word, which is the command, and the requests for help or the version.
-func (c *call) extractCommand(commands []*cli.Command, words []string) (name string, rest []string) {
+func (c *call) extractCommand(commands []*command, words []string) (name string, rest []string) {
 	for i := 0; i < len(words); i++ {
 		switch word := words[i]; {
 		case word == "--":
@@ -63,7 +63,7 @@ func (c *call) extractCommand(commands []*cli.Command, words []string) (name str
 	return name, rest
 }
 
-func (c *call) sortWords(commands []*cli.Command, words []string) error {
+func (c *call) sortWords(commands []*command, words []string) error {
 	for i := 0; i < len(words); i++ {
 		switch word := words[i]; {
 		case word == "--":
@@ -73,7 +73,7 @@ func (c *call) sortWords(commands []*cli.Command, words []string) error {
 			c.args = append(c.args, word)
 		case findFlag(c.command, word) == nil:
 			return unknownFlag(commands, c.command, word)
-		case !wantsValue([]*cli.Command{c.command}, word):
+		case !wantsValue([]*command{c.command}, word):
 			c.flags = append(c.flags, word)
 		case i+1 == len(words) || strings.HasPrefix(words[i+1], "--"):
 			return badInput("%s needs a value", word)
@@ -109,7 +109,7 @@ func flagName(word string) string {
 	return name
 }
 
-func findFlag(command *cli.Command, word string) cli.DocGenerationFlag {
+func findFlag(command *command, word string) cli.DocGenerationFlag {
 	for _, flag := range command.Flags {
 		if isFlag(word) && slices.Contains(flag.Names(), flagName(word)) {
 			return flag.(cli.DocGenerationFlag)
@@ -119,14 +119,14 @@ func findFlag(command *cli.Command, word string) cli.DocGenerationFlag {
 }
 
 // wantsValue reports whether word is a flag of one of the commands that takes the next word as its value.
-func wantsValue(commands []*cli.Command, word string) bool {
-	return !strings.Contains(word, "=") && slices.ContainsFunc(commands, func(command *cli.Command) bool {
-		flag := findFlag(command, word)
+func wantsValue(commands []*command, word string) bool {
+	return !strings.Contains(word, "=") && slices.ContainsFunc(commands, func(one *command) bool {
+		flag := findFlag(one, word)
 		return flag != nil && flag.TakesValue()
 	})
 }
 
-func unknownCommand(commands []*cli.Command, name string) error {
+func unknownCommand(commands []*command, name string) error {
 	advice := suggest(name, commandNames(commands))
 	if strings.HasSuffix(name, modelExtension) || slices.Contains(scenarioNames(), name) {
 		advice = "; a command comes before the model, as in: " + commandLine("pccps", "verify", name)
@@ -134,7 +134,7 @@ func unknownCommand(commands []*cli.Command, name string) error {
 	return badInput("there is no command %q%s\nRun 'pccps help' for the list.", name, advice)
 }
 
-func unknownFlag(commands []*cli.Command, command *cli.Command, word string) error {
+func unknownFlag(commands []*command, command *command, word string) error {
 	var owners []string
 	for _, other := range commands {
 		if findFlag(other, word) != nil {
@@ -149,21 +149,21 @@ func unknownFlag(commands []*cli.Command, command *cli.Command, word string) err
 	return badInput("%s has no flag %s%s\nRun 'pccps help %s' for its flags.", command.Name, word, advice, command.Name)
 }
 
-func flagWords(command *cli.Command) (words []string) {
+func flagWords(command *command) (words []string) {
 	for _, flag := range command.Flags {
 		words = append(words, "--"+flag.Names()[0])
 	}
 	return words
 }
 
-func findCommand(commands []*cli.Command, name string) *cli.Command {
-	if i := slices.IndexFunc(commands, func(c *cli.Command) bool { return c.HasName(name) }); i >= 0 {
+func findCommand(commands []*command, name string) *command {
+	if i := slices.IndexFunc(commands, func(c *command) bool { return c.HasName(name) }); i >= 0 {
 		return commands[i]
 	}
 	return nil
 }
 
-func commandNames(commands []*cli.Command) (names []string) {
+func commandNames(commands []*command) (names []string) {
 	for _, command := range commands {
 		names = append(names, command.Name)
 	}

@@ -3,17 +3,15 @@ package main
 import (
 	"errors"
 	"fmt"
-	"io"
 	"io/fs"
 	"os"
-	"path/filepath"
 	"strconv"
 	"strings"
 
 	"github.com/urfave/cli/v2"
 
-	"github.com/pccps/pccps/plots/output"
 	"github.com/pccps/pccps/sim"
+	"github.com/pccps/pccps/stats/crosscheck"
 )
 
 func campaignFlags() []cli.Flag {
@@ -29,91 +27,76 @@ func checkpointEveryFlag() cli.Flag {
 	return checkedFlag("checkpoint-every", "", "`TIME` save the checkpoint this often (default 30s)", parseDuration)
 }
 
-func isCampaign(c *cli.Context) bool {
-	return c.IsSet("shard") || c.IsSet("out") || c.IsSet("checkpoint") || c.IsSet("checkpoint-every")
-}
-
-func newCampaign(s *study, options sim.Options) sim.Campaign {
-	campaign := sim.Campaign{Model: s.model, Query: s.text, Options: options}
-	for _, p := range s.points {
-		campaign.Points = append(campaign.Points, p.bind)
-	}
-	return campaign
+func (c *invocation) newCampaign(s *sweep) sim.Campaign {
+	return sim.Campaign{Model: s.model, Query: s.text, Points: s.points, Options: c.simOptions()}
 }
 
 // runCampaign is estimate with a shard or a checkpoint.
-func runCampaign(c *cli.Context, s *study, options sim.Options) error {
+func runCampaign(c *invocation, s *sweep) error {
 	if err := checkCampaignFlags(c); err != nil {
 		return err
 	}
-	campaign := newCampaign(s, options)
+	campaign := c.newCampaign(s)
 	if err := useCheckpoint(c, &campaign); err != nil {
 		return err
 	}
-	bar := newProgress(c, "simulating")
-	defer bar.finish()
-	campaign.Options.Progress = bar.update
+	campaign.Options.Progress = c.progress.begin("simulating")
 	if c.IsSet("shard") {
-		return aboutCheckpoint(c, runShard(c, campaign, bar))
+		return aboutCheckpoint(c, runShard(c, campaign))
 	}
-	results, err := campaign.Run(c.Context)
-	if bar.finish(); err != nil {
-		return aboutCheckpoint(c, err)
+	results, err := campaign.Run(c.ctx)
+	if err == nil || errors.Is(err, c.ctx.Err()) {
+		err = c.showResults(s, results, err)
 	}
-	return showMerged(c, &sim.Merged{Query: s.text, Points: campaign.Points, Results: results})
+	return aboutCheckpoint(c, err)
 }
 
-func checkCampaignFlags(c *cli.Context) error {
-	out, checkpoint := c.String("out"), c.String("checkpoint")
+func checkCampaignFlags(c *invocation) error {
 	switch {
-	case c.IsSet("shard") && out == "":
+	case c.IsSet("shard") && !c.IsSet("out"):
 		return badInput("--shard needs --out FILE, to hold the shard for merge")
 	case c.IsSet("out") && !c.IsSet("shard"):
 		return badInput("--out is for a shard: add --shard I/N, or use --csv or --json to keep a result")
-	case (c.IsSet("checkpoint") || c.IsSet("checkpoint-every")) && checkpoint == "":
+	case c.IsSet("checkpoint-every") && !c.IsSet("checkpoint"):
 		return badInput("a checkpoint needs a file: add --checkpoint FILE")
 	case c.IsSet("shard") && (c.IsSet("csv") || c.IsSet("plot")):
 		return badInput("a shard has no result of its own: give --csv and --plot to merge")
-	case out != "" && filepath.Clean(out) == filepath.Clean(checkpoint):
-		return badInput("--out and --checkpoint need different files")
-	case out != "":
-		return checkDestination(c, "out")
 	}
 	return nil
 }
 
-func useCheckpoint(c *cli.Context, campaign *sim.Campaign) error {
+func useCheckpoint(c *invocation, campaign *sim.Campaign) error {
 	path := c.String("checkpoint")
 	if path == "" {
 		return nil
 	}
-	saved, err := readProgress(path)
+	saved, err := readRecord(path)
 	if err != nil && !errors.Is(err, fs.ErrNotExist) {
 		return err
 	}
 	// An empty file, as mktemp leaves it, is a place for a checkpoint rather than a damaged one.
 	if len(saved) > 0 {
 		campaign.Resume = saved
-		fmt.Fprintf(c.App.ErrWriter, "resuming from %s\n", path)
+		fmt.Fprintf(c.stderr, "resuming from %s\n", path)
 	}
 	campaign.SaveEvery = c.Duration("checkpoint-every")
-	campaign.Save = func(checkpoint []byte) error { return saveProgress(path, checkpoint) }
+	campaign.Save = func(checkpoint []byte) error { return writeFile(path, checkpoint) }
 	return nil
 }
 
 // aboutCheckpoint adds to an error what the user should know of the checkpoint.
-func aboutCheckpoint(c *cli.Context, err error) error {
+func aboutCheckpoint(c *invocation, err error) error {
 	path := c.String("checkpoint")
 	if _, refused := errors.AsType[*sim.CheckpointError](err); refused {
 		return fmt.Errorf("%s: %w; remove it to start afresh", path, err)
 	}
-	if path != "" && c.Err() != nil && errors.Is(err, c.Err()) {
+	if path != "" && c.ctx.Err() != nil && errors.Is(err, c.ctx.Err()) {
 		return fmt.Errorf("%w; the same command carries on from %s", err, path)
 	}
 	return err
 }
 
-func runShard(c *cli.Context, campaign sim.Campaign, bar *progress) error {
+func runShard(c *invocation, campaign sim.Campaign) error {
 	index, count, _ := strings.Cut(c.String("shard"), "/")
 	i, indexErr := strconv.Atoi(index)
 	n, countErr := strconv.Atoi(count)
@@ -121,33 +104,28 @@ func runShard(c *cli.Context, campaign sim.Campaign, bar *progress) error {
 		return badInput("--shard %s: write I/N, as in --shard 3/10", c.String("shard"))
 	}
 	shard, path := sim.Shard{Index: i, Count: n}, c.String("out")
-	// Find out that the file cannot be written before the work, not after it.
-	dryRun := errors.New("dry run")
-	if err := output.Write(path, func(io.Writer) error { return dryRun }); !errors.Is(err, dryRun) {
+	data, err := campaign.RunShard(c.ctx, shard)
+	if err != nil {
 		return err
 	}
-	data, err := campaign.RunShard(c.Context, shard)
-	if bar.finish(); err != nil {
-		return err
-	}
-	if err := saveProgress(path, data); err != nil {
+	if err := writeFile(path, data); err != nil {
 		return err
 	}
 	if c.Bool("json") {
-		return printJSON(c, struct {
+		return c.printJSON(struct {
 			sim.Shard
 			File string `json:"file"`
 		}{shard, path})
 	}
-	fmt.Fprintf(c.App.Writer, "wrote shard %v to %s\n", shard, path)
+	fmt.Fprintf(c.stdout, "wrote shard %v to %s\n", shard, path)
 	return nil
 }
 
 // largestRecord is far above a shard of the largest sweep. It keeps a wrong file out of memory.
 const largestRecord = 256 << 20
 
-// readProgress reads a shard or checkpoint.
-func readProgress(path string) ([]byte, error) {
+// readRecord reads a shard or checkpoint.
+func readRecord(path string) ([]byte, error) {
 	info, err := os.Stat(path)
 	switch {
 	case err != nil:
@@ -158,15 +136,8 @@ func readProgress(path string) ([]byte, error) {
 	return os.ReadFile(path)
 }
 
-func saveProgress(path string, data []byte) error {
-	return output.Write(path, func(w io.Writer) error {
-		_, err := w.Write(data)
-		return err
-	})
-}
-
-func mergeCommand() *cli.Command {
-	return &cli.Command{
+func mergeCommand() *command {
+	return &command{cli.Command{
 		Name:      "merge",
 		ArgsUsage: "FILE...",
 		Usage:     "put the shards of an estimate together",
@@ -176,29 +147,34 @@ is missing, doubled, damaged or of another campaign is named and refused.
 
 Example:
   pccps merge 1.shard 2.shard 3.shard`,
-		Flags:  append(tableFlags(), jsonFlag()),
-		Action: runMerge,
-	}
+		Flags: append(tableFlags(), jsonFlag()),
+	}, runMerge}
 }
 
-func runMerge(c *cli.Context) error {
-	if err := checkOutputs(c); err != nil {
+func runMerge(c *invocation) error {
+	if err := c.checkOutputs(nil); err != nil {
 		return err
 	}
-	merged, err := sim.Merge(c.Args().Slice(), readProgress)
+	c.progress.begin("merging")
+	merged, err := unlessStopped(c.ctx, func() (*sim.Merged, error) { return sim.Merge(c.Args().Slice(), readRecord) })
 	if err != nil {
 		return err
 	}
 	if c.IsSet("plot") && len(merged.Points[0]) == 0 {
 		return badInput("there is nothing to --plot in one number: these shards are not of a sweep")
 	}
-	return showMerged(c, merged)
+	return c.showResults(&sweep{text: merged.Query, points: merged.Points}, merged.Results, nil)
 }
 
-func showMerged(c *cli.Context, merged *sim.Merged) error {
-	rows := make([]estimateRow, len(merged.Results))
-	for i, result := range merged.Results {
-		rows[i] = estimateRow{merged.Points[i], result}
+// showResults shows those of a campaign, which has none for the points that it was stopped before.
+func (c *invocation) showResults(s *sweep, results []sim.Result, stopped error) error {
+	answers := make([]crosscheck.Answer, len(s.points))
+	for i := range answers {
+		if i < len(results) && (stopped == nil || results[i].Runs > 0) {
+			answers[i].Estimate = &results[i]
+		} else {
+			answers[i].NoEstimate = explain(stopped)
+		}
 	}
-	return showEstimates(c, merged.Query, rows)
+	return c.showAnswers(s, answers, simulatorView, stopped)
 }

@@ -6,6 +6,7 @@ import (
 	"encoding/json"
 	"flag"
 	"os"
+	"os/exec"
 	"path/filepath"
 	"slices"
 	"strconv"
@@ -16,7 +17,7 @@ import (
 
 var withSlurm = flag.Bool("slurm", false, "submit jobs to the Slurm that make test-slurm starts")
 
-// TestSlurm has one task requeued and another killed, and then submits again.
+// TestSlurm needs two arrays for its three shards. It has one task requeued and another killed, and then submits again.
 func TestSlurm(t *testing.T) {
 	if !*withSlurm || os.Getenv("SLURM_CONF") == "" {
 		t.Skip("run make test-slurm")
@@ -28,20 +29,24 @@ func TestSlurm(t *testing.T) {
 	study := []string{"engine", campaignQuery + " // $HOME 'quoted'", "--json", "--runs", strconv.Itoa(3 * runsLasting(t, 4*time.Second))}
 	submit := func() (s submission) {
 		out := outputOf(t, "pccps", slices.Concat([]string{"submit"}, study,
-			[]string{"--shards=3", "--dir", dir, "--partition=main", "--account=lab", "--time=10", "--checkpoint-every=50ms"})...)
+			[]string{"--shards=3", "--dir", dir, "--partition=main", "--account=lab", "--time=10", "--checkpoint-every=50ms", "--sbatch=--array=%2"})...)
 		if err := json.Unmarshal([]byte(out), &s); err != nil {
 			t.Fatal(err)
 		}
 		return s
 	}
 	state := func(job string) string {
-		return strings.TrimSpace(outputOf(t, "squeue", "-h", "-t", "all", "-o", "%T", "-j", job))
+		return strings.TrimSpace(outputOf(t, "squeue", "-ah", "-t", "all", "-o", "%T", "-j", job))
 	}
-	drain := func() { await(t, "an empty queue", poll, func() bool { return outputOf(t, "squeue", "-h") == "" }) }
+	drain := func() { await(t, "an empty queue", poll, func() bool { return outputOf(t, "squeue", "-ah") == "" }) }
 
 	first := submit()
-	if got := outputOf(t, "squeue", "-h", "-o", "%P %a %l", "-j", first.Merge); got != "main lab 10:00\n" {
+	if got := outputOf(t, "squeue", "-ah", "-o", "%P %a %l", "-j", first.Merge); got != "main lab 10:00\n" {
 		t.Errorf("partition, account and time are %q", got)
+	}
+	again := exec.CommandContext(t.Context(), "pccps", slices.Concat([]string{"submit", "--shards=3", "--dir", dir}, study)...)
+	if out, _ := again.CombinedOutput(); len(first.Arrays) != 2 || !strings.Contains(string(out), first.Merge) || again.ProcessState.ExitCode() != 2 {
+		t.Errorf("with the arrays %v queued, a second submission gives %s", first.Arrays, out)
 	}
 	await(t, "two tasks at work", poll, func() bool {
 		return savedRuns(t, file("1.checkpoint")) > 0 && savedRuns(t, file("2.checkpoint")) > 0

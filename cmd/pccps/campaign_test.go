@@ -108,7 +108,7 @@ func TestKilledAtRandomMomentsEndsWithTheSameResult(t *testing.T) {
 }
 
 func TestSignalsSaveTheCheckpoint(t *testing.T) {
-	for _, signal := range []syscall.Signal{syscall.SIGINT, syscall.SIGTERM} {
+	for signal, status := range map[syscall.Signal]int{syscall.SIGINT: 3, syscall.SIGTERM: 143} {
 		path := filepath.Join(t.TempDir(), "saved")
 		var stderr bytes.Buffer
 		cmd := exec.CommandContext(t.Context(), "pccps", "estimate", "engine", campaignQuery, "--runs=1e14", "--checkpoint", path, "--checkpoint-every=1h")
@@ -120,7 +120,7 @@ func TestSignalsSaveTheCheckpoint(t *testing.T) {
 		await(t, "the first checkpoint", time.Millisecond, func() bool { return os.Remove(path) == nil })
 		_ = cmd.Process.Signal(signal)
 		_ = cmd.Wait()
-		if _, err := os.Stat(path); err != nil || cmd.ProcessState.ExitCode() != 128+int(signal) || !strings.Contains(stderr.String(), "carries on from") {
+		if _, err := os.Stat(path); err != nil || cmd.ProcessState.ExitCode() != status || !strings.Contains(stderr.String(), "carries on from") {
 			t.Errorf("%v: %v, %v\n%s", signal, cmd.ProcessState, err, &stderr)
 		}
 	}
@@ -158,5 +158,18 @@ func TestFullDisk(t *testing.T) {
 				t.Errorf("got %s, want %s", got, want)
 			}
 		})
+	}
+}
+
+// The limit on a file's size lets the small files of a report through, and stops its page.
+func TestFullDiskLeavesTheOldReportWhole(t *testing.T) {
+	t.Chdir(t.TempDir())
+	save(t, "m.pccps", `param n = 1 claim "It is small": n < 3`)
+	outputOf(t, "pccps", "verify", "m.pccps", "--out", "report")
+	const digests = "cd report; ls -A; cksum *"
+	before := outputOf(t, "sh", "-c", digests)
+	out := outputOf(t, "sh", "-c", "ulimit -f 4; pccps verify m.pccps --set n=5 --out report 2>&1; echo status $?")
+	if after := outputOf(t, "sh", "-c", digests); after != before || !strings.Contains(out, "file too large\nstatus 2") {
+		t.Errorf("got %s and the files\n%s, which were\n%s", out, after, before)
 	}
 }

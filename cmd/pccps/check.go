@@ -1,16 +1,17 @@
 package main
 
 import (
-	"fmt"
 	"strings"
 
 	"github.com/urfave/cli/v2"
 
 	"github.com/pccps/pccps/calculus"
+	"github.com/pccps/pccps/plots/output"
+	"github.com/pccps/pccps/stats/crosscheck"
 )
 
-func checkCommand() *cli.Command {
-	return &cli.Command{
+func checkCommand() *command {
+	return &command{cli.Command{
 		Name:      "check",
 		ArgsUsage: "MODEL",
 		Usage:     "find mistakes in a model without running it",
@@ -19,9 +20,8 @@ and lists its systems and params. Warnings do not change the exit status.
 
 Example:
   pccps check engine --set g=2`,
-		Flags:  modelFlags(),
-		Action: runCheck,
-	}
+		Flags: modelFlags(),
+	}, runCheck}
 }
 
 type remarkJSON struct {
@@ -32,47 +32,37 @@ type remarkJSON struct {
 }
 
 type checkJSON struct {
-	OK       bool              `json:"ok"`
-	Errors   []remarkJSON      `json:"errors"`
-	Warnings []remarkJSON      `json:"warnings"`
-	Systems  []string          `json:"systems"`
-	Params   map[string]string `json:"params"`
-	Claims   int               `json:"claims"`
+	OK      bool              `json:"ok"`
+	Errors  []remarkJSON      `json:"errors"`
+	Systems []string          `json:"systems"`
+	Params  map[string]string `json:"params"`
+	Claims  int               `json:"claims"`
 }
 
-func runCheck(c *cli.Context) error {
-	model, err := loadModel(c)
+func runCheck(c *invocation) error {
+	model, err := c.loadModel()
 	if err != nil {
 		if faults := modelErrors(err); c.Bool("json") && len(faults) > 0 {
-			_ = printJSON(c, checkJSON{Errors: remarks(faults), Warnings: remarks(nil), Systems: []string{}, Params: settingsObject(nil)})
+			_ = c.printJSON(checkJSON{Errors: remarks(faults), Systems: []string{}, Params: settingsObject(nil)})
 		}
 		return err
 	}
-	if c.Bool("json") {
-		return printJSON(c, checkJSON{
-			OK: true, Errors: remarks(nil), Warnings: remarks(model.Warnings()),
+	if c.warn(crosscheck.Warnings(model)...); c.Bool("json") {
+		return c.printJSON(checkJSON{
+			OK: true, Errors: remarks(nil),
 			Systems: append([]string{}, model.Systems()...), Params: settingsObject(model.Params()), Claims: len(model.Claims()),
 		})
 	}
 	title := c.Args().First() + " is well formed"
-	if n := len(model.Warnings()); n > 0 {
-		title += ", with " + plural(n, "warning")
+	if n := len(c.warnings); n > 0 {
+		title += ", with " + output.Count(n, "warning")
 	}
 	sheet := newSheet(title)
 	sheet.add("systems", strings.Join(model.Systems(), ", "))
 	sheet.add("params", settingsText(model.Params()))
-	sheet.add("claims", count(len(model.Claims())))
-	sheet.write(c.App.Writer)
+	sheet.add("claims", output.Count(len(model.Claims()), ""))
+	sheet.write(c.stdout)
 	return nil
-}
-
-// warn prints the warnings of a model.
-func warn(c *cli.Context, model *calculus.Model) {
-	for _, warning := range model.Warnings() {
-		marked := *warning
-		marked.Message = "warning: " + warning.Message
-		fmt.Fprintln(c.App.ErrWriter, marked.Error())
-	}
 }
 
 // modelErrors gives the positioned errors that err joins or wraps.

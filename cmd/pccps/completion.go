@@ -18,8 +18,8 @@ var shells = []string{"bash", "zsh", "fish"}
 // completeWord is the hidden command through which the scripts ask for candidates.
 const completeWord = "__complete"
 
-func completionCommand() *cli.Command {
-	return &cli.Command{
+func completionCommand() *command {
+	return &command{cli.Command{
 		Name:      "completion",
 		ArgsUsage: "SHELL",
 		Usage:     "print the tab completion script for bash, zsh or fish",
@@ -29,19 +29,20 @@ Load it from the shell's start-up file.
 Example:
   source <(pccps completion bash)    # in ~/.bashrc; for zsh, in ~/.zshrc after compinit
   pccps completion fish | source     # in ~/.config/fish/config.fish`,
-		Action: func(c *cli.Context) error {
-			script, err := completionScripts.ReadFile("completion/pccps." + c.Args().First())
-			if err != nil {
-				return badInput("there is no completion for %q; choose from %s", c.Args().First(), strings.Join(shells, ", "))
-			}
-			_, err = c.App.Writer.Write(script)
-			return err
-		},
+	}, runCompletion}
+}
+
+func runCompletion(c *invocation) error {
+	script, err := completionScripts.ReadFile("completion/pccps." + c.Args().First())
+	if err != nil {
+		return badInput("there is no completion for %q; choose from %s", c.Args().First(), strings.Join(shells, ", "))
 	}
+	_, err = c.stdout.Write(script)
+	return err
 }
 
 // complete prints the candidates for the last of words, one a line. The shell adds file names.
-func complete(w io.Writer, commands []*cli.Command, words []string) {
+func complete(w io.Writer, commands []*command, words []string) {
 	if len(words) == 0 {
 		words = []string{""}
 	}
@@ -53,7 +54,7 @@ func complete(w io.Writer, commands []*cli.Command, words []string) {
 	}
 }
 
-func candidates(commands []*cli.Command, before []string, current string) []string {
+func candidates(commands []*command, before []string, current string) []string {
 	if len(before) > 0 && wantsValue(commands, before[len(before)-1]) {
 		return nil
 	}

@@ -36,7 +36,19 @@ func badInput(format string, args ...any) error { return fmt.Errorf(format, args
 
 func isLimit(err error) bool {
 	_, limit := errors.AsType[*calculus.LimitError](err)
-	return limit || errors.Is(err, context.DeadlineExceeded)
+	return limit || errors.Is(err, context.DeadlineExceeded) || errors.Is(err, context.Canceled)
+}
+
+// A partialError is the end of the context of a command that has shown what it had found by then.
+type partialError struct{ error }
+
+func (e partialError) Unwrap() error { return e.error }
+
+func partly(stopped error) error {
+	if stopped == nil {
+		return nil
+	}
+	return partialError{stopped}
 }
 
 // conclude prints the error of a command, if it has one to print, and gives the exit status.
@@ -46,7 +58,7 @@ func conclude(ctx context.Context, err error, stderr io.Writer) int {
 	}
 	code, silent := errors.AsType[status](err)
 	if !silent {
-		if code = statusBadInput; isLimit(err) || errors.Is(err, context.Canceled) {
+		if code = statusBadInput; isLimit(err) {
 			code = statusUndecided
 		}
 		if _, positioned := errors.AsType[*calculus.Error](err); !positioned {
@@ -54,7 +66,9 @@ func conclude(ctx context.Context, err error, stderr io.Writer) int {
 		}
 		fmt.Fprintln(stderr, explain(err))
 	}
-	if stop, ok := errors.AsType[*interruptError](context.Cause(ctx)); ok {
+	// Ctrl-C is a limit like --timeout, where there is a result to show for the work.
+	_, partial := errors.AsType[partialError](err)
+	if stop, ok := errors.AsType[*interruptError](context.Cause(ctx)); ok && (!partial || stop.signal != os.Interrupt) {
 		if number, ok := stop.signal.(syscall.Signal); ok {
 			return signalBase + int(number)
 		}

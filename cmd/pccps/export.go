@@ -3,8 +3,9 @@ package main
 import (
 	"cmp"
 	"fmt"
-	"io"
-	"maps"
+	"os"
+	"path/filepath"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -12,10 +13,11 @@ import (
 
 	"github.com/pccps/pccps/calculus"
 	"github.com/pccps/pccps/calculus/plts"
+	"github.com/pccps/pccps/plots/output"
 )
 
-func exportCommand() *cli.Command {
-	return &cli.Command{
+func exportCommand() *command {
+	return &command{cli.Command{
 		Name:      "export",
 		ArgsUsage: "MODEL SYSTEM",
 		Usage:     "write a system's state space for Graphviz or PRISM",
@@ -33,8 +35,7 @@ Example:
 			&cli.StringSliceFlag{Name: "label", Usage: "`NAME=EVENT` also mark the states where an event holds; may be repeated"},
 			&cli.StringSliceFlag{Name: "reward", Usage: "`NAME=EXPR` also export a quantity as a reward; may be repeated"},
 		}, modelFlags(), []cli.Flag{timeoutFlag(), memoryFlag()}),
-		Action: runExport,
-	}
+	}, runExport}
 }
 
 type exportJSON struct {
@@ -45,9 +46,11 @@ type exportJSON struct {
 	Command     string   `json:"prism_command,omitempty"`
 }
 
-func runExport(c *cli.Context) error {
+func runExport(c *invocation) error {
 	dot, prism := c.String("dot"), c.String("prism")
-	if prism == "" {
+	if prism == "" && c.IsSet("prism") {
+		return badInput("--prism needs a name for the files")
+	} else if prism == "" {
 		dot = cmp.Or(dot, "-")
 	}
 	if dot == "-" && c.Bool("json") {
@@ -58,21 +61,26 @@ func runExport(c *cli.Context) error {
 		return err
 	}
 	summary := exportJSON{System: system.String(), States: export.States(), Transitions: export.Transitions()}
-	writers := map[string]func(io.Writer) error{}
-	if dot != "" {
-		writers[dot] = export.WriteDOT
-	}
+	var files []output.File
 	if prism != "" {
 		summary.Command = commandLine(export.PRISMCommand(prism)...)
 		for _, file := range export.PRISM() {
-			writers[prism+file.Suffix] = file.Write
+			files = append(files, output.File{Path: prism + file.Suffix, Fill: file.Write})
+			if err := c.checkPRISM(file.Suffix); err != nil {
+				return err
+			}
 		}
 	}
-	summary.Files = slices.Sorted(maps.Keys(writers))
-	for _, path := range summary.Files {
-		if err := writeOutput(c, path, writers[path]); err != nil {
-			return err
-		}
+	if dot != "" {
+		files = append(files, output.File{Path: dot, Fill: export.WriteDOT})
+	}
+	for _, file := range files {
+		summary.Files = append(summary.Files, file.Path)
+	}
+	slices.Sort(summary.Files)
+	c.progress.begin("writing")
+	if err := c.write(files...); err != nil {
+		return err
 	}
 	if dot == "-" {
 		return nil
@@ -80,22 +88,54 @@ func runExport(c *cli.Context) error {
 	return showExport(c, summary)
 }
 
-func showExport(c *cli.Context, summary exportJSON) error {
-	if c.Bool("json") {
-		return printJSON(c, summary)
+// prismStart matches how each of our files for PRISM begins, by its extension. They have no room for a signature.
+var prismStart = map[string]*regexp.Regexp{
+	".tra":  regexp.MustCompile(`^\d+ \d+( \d+)?\r?\n0 `),
+	".sta":  regexp.MustCompile(`^\((slot\w*,)?id\w*[,)]`),
+	".lab":  regexp.MustCompile(`^0="init" 1="deadlock" .*="broken`),
+	".srew": regexp.MustCompile(`^# Reward structure "`),
+	".trew": regexp.MustCompile(`^# Reward structure "`),
+}
+
+// checkPRISM refuses to replace a file that is not part of an earlier export. The user names
+// only the stem, and may have forgotten what else has it.
+func (c *invocation) checkPRISM(suffixes ...string) error {
+	const enough = 64 << 10
+	ours := func(path string) bool {
+		info, err := os.Stat(path)
+		return err == nil && info.Mode().IsRegular() && prismStart[filepath.Ext(path)].Match(readStart(path, enough))
 	}
-	fmt.Fprintf(c.App.Writer, "%s has %s and %s.\n", summary.System, plural(summary.States, "state"), plural(summary.Transitions, "transition"))
-	if summary.Command != "" {
-		fmt.Fprintf(c.App.Writer, "To load it into PRISM:\n  %s\n", summary.Command)
+	for _, suffix := range suffixes {
+		path := c.String("prism") + suffix
+		if _, err := os.Lstat(path); err == nil && (!ours(path) || !ours(c.String("prism")+".lab")) {
+			return badInput("the export would replace %s, which pccps did not write; move it, or choose another name", path)
+		}
+		if sameFile(path, c.String("dot")) {
+			return badInput("--dot and --prism need different files")
+		}
+		if err := output.Check(path); err != nil {
+			return err
+		}
 	}
 	return nil
 }
 
-func explore(c *cli.Context) (*calculus.System, *plts.Export, error) {
-	if err := checkDestinations(c, "dot", "prism"); err != nil {
-		return nil, nil, err
+func showExport(c *invocation, summary exportJSON) error {
+	if c.Bool("json") {
+		return c.printJSON(summary)
 	}
-	system, err := loadSystem(c)
+	fmt.Fprintf(c.stdout, "%s has %s and %s.\n", summary.System, output.Count(summary.States, "state"), output.Count(summary.Transitions, "transition"))
+	if summary.Command != "" {
+		fmt.Fprintf(c.stdout, "To load it into PRISM:\n  %s\n", summary.Command)
+	}
+	return nil
+}
+
+func explore(c *invocation) (*calculus.System, *plts.Export, error) {
+	system, err := c.loadSystem()
+	if err == nil && c.String("prism") != "" {
+		err = c.checkPRISM(".tra", ".sta", ".lab")
+	}
 	if err != nil {
 		return nil, nil, err
 	}
@@ -109,13 +149,12 @@ func explore(c *cli.Context) (*calculus.System, *plts.Export, error) {
 	if options.Rewards, err = namedExprs(c, "reward", system.Quantity); err != nil {
 		return nil, nil, err
 	}
-	bar := newProgress(c, "exploring")
-	defer bar.finish()
-	export, err := plts.Explore(c.Context, system, options)
+	c.progress.begin("exploring")
+	export, err := plts.Explore(c.ctx, system, options)
 	return system, export, err
 }
 
-func namedExprs(c *cli.Context, flag string, compile func(string) (*calculus.Expr, error)) (list []plts.Named, err error) {
+func namedExprs(c *invocation, flag string, compile func(string) (*calculus.Expr, error)) (list []plts.Named, err error) {
 	for _, text := range c.StringSlice(flag) {
 		name, source, found := strings.Cut(text, "=")
 		if !found || strings.HasPrefix(source, "=") || strings.ContainsAny(name, "<>!") {

@@ -1,13 +1,10 @@
 package main
 
 import (
+	"errors"
 	"math"
-	"os"
-	"path/filepath"
 
 	"github.com/urfave/cli/v2"
-
-	"github.com/pccps/pccps/plots"
 )
 
 const (
@@ -42,86 +39,69 @@ func samplingFlags() []cli.Flag {
 	return []cli.Flag{
 		runsFlag("make `N` runs (default 10000), or at most N under a stopping rule"),
 		seedFlag(),
-		workersFlag(),
 		confidenceFlag("`LEVEL` the confidence of the interval (default 0.95)"),
+		guaranteedFlag(),
 		checkedFlag("rel-error", "0", "`SHARE` stop when the interval is within this share of the estimate", parsePositive(1, "0.05 or 5%")),
 		checkedFlag("abs-error", "0", "`AMOUNT` stop when the interval is within this amount of the estimate", parsePositive(math.Inf(1), "0.001")),
 		&cli.BoolFlag{Name: "rare", Usage: "steer the runs towards a rare event, and weight them to match"},
-		&cli.StringFlag{Name: "importance", Usage: "`EXPR` steer by an expression that rises as the event nears; implies --rare"},
+		checkedFlag("importance", "", "`EXPR` steer by an expression that rises as the event nears; implies --rare", func(text string) (string, error) {
+			if text == "" {
+				return "", errors.New("give an expression")
+			}
+			return text, nil
+		}),
+		sweepFlag(),
 	}
 }
 
-func sweepFlags() []cli.Flag {
-	return []cli.Flag{
-		&cli.StringSliceFlag{Name: "sweep", Usage: "`NAME=FROM:TO:STEP` answer at each value of a param, or of a name in the query; NAME=A,B,C lists the values; may be given twice"},
-	}
+func guaranteedFlag() cli.Flag {
+	return &cli.BoolFlag{Name: "guaranteed", Usage: "give a mean the wider interval that assumes nothing about its distribution"}
+}
+
+func gridCheckFlag() cli.Flag {
+	return &cli.BoolFlag{Name: "no-grid-check", Usage: "do not repeat the answers by a short simulation on a much finer grid"}
+}
+
+func sweepFlag() cli.Flag {
+	return &cli.StringSliceFlag{Name: "sweep", Usage: "`NAME=FROM:TO:STEP` answer at each value of a param, or of a name in the query; NAME=A,B,C lists the values; may be given twice"}
+}
+
+func jsonFlag() cli.Flag {
+	return &cli.BoolFlag{Name: "json", Usage: "print the result as one JSON object"}
 }
 
 func tableFlags() []cli.Flag {
 	return []cli.Flag{
 		&cli.StringFlag{Name: "csv", Usage: "write the numbers to `FILE`; - is standard output"},
-		plotFlag(),
+		&cli.StringFlag{Name: "plot", Usage: "draw a figure in `FILE`, which ends in .png, .svg or .pdf"},
 	}
 }
 
-func plotFlag() cli.Flag {
-	return &cli.StringFlag{Name: "plot", Usage: "draw a figure in `FILE`, which ends in .png, .svg or .pdf"}
-}
-
-// checkOutputs refuses a --csv or --plot that cannot be written, before the work rather than after it.
-func checkOutputs(c *cli.Context) error {
-	if c.String("csv") == "-" && c.Bool("json") {
-		return badInput("--csv - and --json both want standard output")
-	}
-	if path := c.String("plot"); c.IsSet("plot") {
-		if _, err := plots.FormatOf(path); err != nil {
-			return err
-		}
-	}
-	return checkDestinations(c, "csv", "plot")
-}
-
-func checkDestinations(c *cli.Context, flags ...string) error {
-	for _, flag := range flags {
-		if c.IsSet(flag) {
-			if err := checkDestination(c, flag); err != nil {
-				return err
-			}
-		}
-	}
-	return nil
-}
-
-func checkDestination(c *cli.Context, flag string) error {
-	path := c.String(flag)
-	if path == "" {
-		return badInput("--%s needs the name of a file", flag)
-	}
-	if folder, err := os.Stat(filepath.Dir(path)); err != nil || !folder.IsDir() {
-		return badInput("cannot write %s: there is no folder %s", path, filepath.Dir(path))
-	}
-	old, err := os.Stat(path)
-	if err != nil {
-		return nil
-	}
-	if old.IsDir() {
-		return badInput("cannot write %s: it is a folder", path)
-	}
-	if model, err := os.Stat(c.Args().First()); err == nil && os.SameFile(old, model) {
-		return badInput("--%s %s would overwrite the model", flag, path)
-	}
-	return nil
-}
-
-// repeatFlags gives, for another command line, the --set flags of this one and those named that it has.
-func repeatFlags(c *cli.Context, names ...string) (words []string) {
-	for _, setting := range c.StringSlice("set") {
-		words = append(words, "--set", setting)
-	}
+// repeatFlags writes out again, for another command line, those of the named flags that were given.
+func (c *invocation) repeatFlags(names ...string) (words []string) {
 	for _, name := range names {
-		if c.IsSet(name) {
-			words = append(words, "--"+name, c.String(name))
+		if !c.IsSet(name) {
+			continue
+		}
+		switch findFlag(&command{Command: *c.Command}, "--"+name).(type) {
+		case *cli.BoolFlag:
+			if c.Bool(name) {
+				words = append(words, "--"+name)
+			}
+		case *cli.StringSliceFlag:
+			for _, value := range c.StringSlice(name) {
+				words = append(words, flagWithValue(name, value)...)
+			}
+		default:
+			words = append(words, flagWithValue(name, c.String(name))...)
 		}
 	}
 	return words
+}
+
+func flagWithValue(name, value string) []string {
+	if isFlag(value) {
+		return []string{"--" + name + "=" + value}
+	}
+	return []string{"--" + name, value}
 }

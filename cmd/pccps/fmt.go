@@ -13,8 +13,8 @@ import (
 	"github.com/pccps/pccps/plots/output"
 )
 
-func fmtCommand() *cli.Command {
-	return &cli.Command{
+func fmtCommand() *command {
+	return &command{cli.Command{
 		Name:      "fmt",
 		ArgsUsage: "FILE...",
 		Usage:     "lay out model files in the standard way",
@@ -28,8 +28,7 @@ Example:
 			&cli.BoolFlag{Name: "check", Usage: "only list the files that would change, and exit with 1 if there are any"},
 			jsonFlag(),
 		},
-		Action: runFmt,
-	}
+	}, runFmt}
 }
 
 type formattedFile struct {
@@ -38,7 +37,7 @@ type formattedFile struct {
 	Text    string `json:"text"`
 }
 
-func runFmt(c *cli.Context) error {
+func runFmt(c *invocation) error {
 	write, check := c.Bool("write"), c.Bool("check")
 	if write && check {
 		return badInput("--check changes no file, so it cannot go with --write")
@@ -47,7 +46,14 @@ func runFmt(c *cli.Context) error {
 	var faults []error
 	var outcome error
 	for _, path := range c.Args().Slice() {
-		file, err := formatFile(c, path)
+		file, err := unlessStopped(c.ctx, func() (formattedFile, error) { return formatFile(c, path) })
+		if stopped := c.ctx.Err(); stopped != nil {
+			return stopped
+		} else if err == nil && write && file.Changed && path != "-" {
+			if err = output.Check(path); err == nil {
+				err = writeFile(path, []byte(file.Text))
+			}
+		}
 		if err != nil {
 			faults = append(faults, err)
 			continue
@@ -59,39 +65,32 @@ func runFmt(c *cli.Context) error {
 		switch {
 		case c.Bool("json"):
 		case check && file.Changed:
-			fmt.Fprintln(c.App.Writer, path)
+			fmt.Fprintln(c.stdout, path)
 		case !check && (!write || path == "-"):
-			fmt.Fprint(c.App.Writer, file.Text)
+			fmt.Fprint(c.stdout, file.Text)
 		}
 	}
 	if len(faults) > 0 {
 		return errors.Join(faults...)
 	}
 	if c.Bool("json") {
-		if err := printJSON(c, map[string][]formattedFile{"files": files}); err != nil {
+		if err := c.printJSON(map[string][]formattedFile{"files": files}); err != nil {
 			return err
 		}
 	}
 	return outcome
 }
 
-func formatFile(c *cli.Context, path string) (formattedFile, error) {
+func formatFile(c *invocation, path string) (formattedFile, error) {
 	before, err := readText(c, path)
 	if err != nil {
 		return formattedFile{}, err
 	}
 	after, err := calculus.Format(path, before)
-	if err != nil {
-		return formattedFile{}, err
-	}
-	file := formattedFile{File: path, Changed: !bytes.Equal(before, after), Text: string(after)}
-	if file.Changed && c.Bool("write") && path != "-" {
-		err = writeFile(path, after)
-	}
-	return file, err
+	return formattedFile{File: path, Changed: !bytes.Equal(before, after), Text: string(after)}, err
 }
 
-func readText(c *cli.Context, path string) ([]byte, error) {
+func readText(c *invocation, path string) ([]byte, error) {
 	const enough = 64 << 20 // far past the size that Format refuses, and an end to an endless stream
 	in := c.App.Reader
 	if path != "-" {
@@ -103,11 +102,4 @@ func readText(c *cli.Context, path string) ([]byte, error) {
 		in = file
 	}
 	return io.ReadAll(io.LimitReader(in, enough))
-}
-
-func writeFile(path string, data []byte) error {
-	return output.Write(path, func(w io.Writer) error {
-		_, err := w.Write(data)
-		return err
-	})
 }

@@ -29,7 +29,7 @@ Exit status: 0 done, 1 a claim fails or the engines disagree, 2 bad input,
 3 undecided or a limit was reached.
 `
 
-func writeOverview(w io.Writer, commands []*cli.Command) {
+func writeOverview(w io.Writer, commands []*command) {
 	fmt.Fprint(w, overviewHead)
 	var rows [][]string
 	for _, command := range commands {
@@ -39,7 +39,7 @@ func writeOverview(w io.Writer, commands []*cli.Command) {
 	fmt.Fprint(w, overviewFoot)
 }
 
-func usageLine(command *cli.Command) string {
+func usageLine(command *command) string {
 	line := strings.TrimSpace("pccps " + command.Name + " " + command.ArgsUsage)
 	if len(command.Flags) > 0 {
 		line += " [FLAGS]"
@@ -47,7 +47,7 @@ func usageLine(command *cli.Command) string {
 	return line
 }
 
-func writeHelp(w io.Writer, command *cli.Command) {
+func writeHelp(w io.Writer, command *command) {
 	fmt.Fprintf(w, "Usage: %s\n\n%s\n", usageLine(command), strings.TrimSpace(command.Description))
 	if len(command.Flags) == 0 {
 		return

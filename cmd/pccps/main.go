@@ -17,7 +17,7 @@ func main() {
 	signal.Notify(signals, os.Interrupt, syscall.SIGTERM)
 	go func() {
 		received := <-signals
-		signal.Reset(os.Interrupt) // A second Ctrl-C ends the process at once.
+		signal.Reset(os.Interrupt) // A second Ctrl-C ends the process at once. Slurm may well repeat a SIGTERM.
 		cancel(&interruptError{received})
 	}()
 	os.Exit(run(ctx, os.Args[1:], os.Stdin, os.Stdout, os.Stderr))

@@ -18,7 +18,7 @@ import (
 
 var slow = flag.Bool("slow", false, "also run the manual's slow commands")
 
-// TestManual runs the fenced blocks of README.md and docs/*.md, each page from top to bottom
+// TestManual runs the fenced blocks of README.md and docs, each page from top to bottom
 // in a folder of its own. The words after the opening fence say what is done with a block:
 //
 //	pccps          declarations that must parse
@@ -40,10 +40,11 @@ func TestManual(t *testing.T) {
 	}
 	readme, _ := filepath.Glob(filepath.Join(root, "README.md"))
 	pages, _ := filepath.Glob(filepath.Join(root, "docs", "*.md"))
+	internals, _ := filepath.Glob(filepath.Join(root, "docs", "internals", "*.md"))
 	if len(pages) == 0 {
 		t.Fatal("the manual has no pages")
 	}
-	for _, page := range append(readme, pages...) {
+	for _, page := range slices.Concat(readme, pages, internals) {
 		t.Run(filepath.Base(page), func(t *testing.T) {
 			blocks := fencedBlocks(t, page)
 			t.Chdir(t.TempDir())

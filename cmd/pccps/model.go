@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
+	"math/big"
 	"os"
 	"path/filepath"
 	"regexp"
@@ -14,36 +15,55 @@ import (
 
 	"github.com/pccps/pccps/calculus"
 	"github.com/pccps/pccps/scenarios"
+	"github.com/pccps/pccps/stats/crosscheck"
 )
 
 const modelExtension = ".pccps"
 
-func modelFlags() []cli.Flag {
-	return []cli.Flag{
-		&cli.StringSliceFlag{Name: "set", Usage: "`NAME=VALUE` give a param another value; may be repeated"},
-		jsonFlag(),
-	}
+func setFlag() cli.Flag {
+	return &cli.StringSliceFlag{Name: "set", Usage: "`NAME=VALUE` give a param another value; may be repeated"}
 }
 
-// loadModel loads the first argument with the settings of --set, and prints its warnings.
-func loadModel(c *cli.Context) (*calculus.Model, error) {
+func modelFlags() []cli.Flag { return []cli.Flag{setFlag(), jsonFlag()} }
+
+// loadModel loads the first argument with the settings of --set.
+func (c *invocation) loadModel() (*calculus.Model, error) {
 	var settings []calculus.Setting
 	for _, text := range c.StringSlice("set") {
 		name, value, _ := strings.Cut(text, "=")
 		setting := calculus.Setting{Name: strings.TrimSpace(name), Value: strings.TrimSpace(value)}
+		var share *big.Rat
+		digits, isPercentage := strings.CutSuffix(setting.Value, "%")
+		if isPercentage = isPercentage && decimal.MatchString(strings.Trim(digits, " -")); isPercentage {
+			share, isPercentage = new(big.Rat).SetString(strings.TrimSpace(digits))
+		}
 		switch {
 		case setting.Name == "" || setting.Value == "":
 			return nil, badInput("--set %s: write NAME=VALUE, as in --set g=2", text)
+		case isPercentage:
+			places, _ := share.Quo(share, big.NewRat(100, 1)).FloatPrec()
+			return nil, badInput("--set %s: a model's numbers have no per cent sign; write %s=%s", text, setting.Name, share.FloatString(places))
 		case secondSetting.MatchString(value):
 			return nil, badInput("--set %s: give each setting its own --set", text)
 		}
 		settings = append(settings, setting)
 	}
-	model, err := openModel(c.Args().First(), settings)
-	if err == nil {
-		warn(c, model)
+	c.progress.begin("checking the model")
+	return unlessStopped(c.ctx, func() (*calculus.Model, error) { return openModel(c.Args().First(), settings) })
+}
+
+// loadSystem compiles the second argument in the model that the first names.
+func (c *invocation) loadSystem() (*calculus.System, error) {
+	model, err := c.loadModel()
+	if err != nil {
+		return nil, err
 	}
-	return model, err
+	system, err := unlessStopped(c.ctx, func() (*calculus.System, error) { return model.System(c.Args().Get(1)) })
+	if err != nil {
+		return nil, err
+	}
+	c.warn(crosscheck.Warnings(model, &calculus.Query{System: system})...)
+	return system, c.checkOutputs(model)
 }
 
 var secondSetting = regexp.MustCompile(`[,;]\s*\w+\s*=[^=]`)

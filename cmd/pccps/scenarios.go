@@ -19,8 +19,8 @@ func scenarioNames() (names []string) {
 	return names
 }
 
-func scenariosCommand() *cli.Command {
-	return &cli.Command{
+func scenariosCommand() *command {
+	return &command{cli.Command{
 		Name:  "scenarios",
 		Usage: "list the built-in models",
 		Description: `Lists the built-in models. Every command takes one of these names for MODEL,
@@ -28,12 +28,11 @@ and init writes one out to edit.
 
 Example:
   pccps scenarios`,
-		Flags:  []cli.Flag{jsonFlag()},
-		Action: runScenarios,
-	}
+		Flags: []cli.Flag{jsonFlag()},
+	}, runScenarios}
 }
 
-func runScenarios(c *cli.Context) error {
+func runScenarios(c *invocation) error {
 	type scenarioJSON struct {
 		Name    string `json:"name"`
 		Summary string `json:"summary"`
@@ -45,17 +44,17 @@ func runScenarios(c *cli.Context) error {
 		sheet.add(scenario.Name, scenario.Summary)
 	}
 	if c.Bool("json") {
-		return printJSON(c, map[string][]scenarioJSON{"scenarios": list})
+		return c.printJSON(map[string][]scenarioJSON{"scenarios": list})
 	}
-	sheet.write(c.App.Writer)
+	sheet.write(c.stdout)
 	return nil
 }
 
 // starterScenario is the smallest, and the nearest to a plant and controller of one's own.
 const starterScenario = "rooms"
 
-func initCommand() *cli.Command {
-	return &cli.Command{
+func initCommand() *command {
+	return &command{cli.Command{
 		Name:      "init",
 		ArgsUsage: "[SCENARIO] [FILE]",
 		Usage:     "write out a built-in model to edit",
@@ -64,12 +63,11 @@ The file - is standard output.
 
 Example:
   pccps init rooms house.pccps`,
-		Flags:  []cli.Flag{&cli.BoolFlag{Name: "force", Usage: "replace the file if it exists"}, jsonFlag()},
-		Action: runInit,
-	}
+		Flags: []cli.Flag{&cli.BoolFlag{Name: "force", Usage: "replace the file if it exists"}, jsonFlag()},
+	}, runInit}
 }
 
-func runInit(c *cli.Context) error {
+func runInit(c *invocation) error {
 	name, path := c.Args().Get(0), c.Args().Get(1)
 	if path == "" && strings.HasSuffix(name, modelExtension) {
 		name, path = strings.TrimSuffix(name, modelExtension), name
@@ -85,7 +83,7 @@ func runInit(c *cli.Context) error {
 		return badInput("there is no scenario %q%s", name, advice)
 	}
 	if path == "-" {
-		_, err := c.App.Writer.Write(text)
+		_, err := c.stdout.Write(text)
 		return err
 	}
 	if _, err := os.Lstat(path); err == nil && !c.Bool("force") {
@@ -95,9 +93,9 @@ func runInit(c *cli.Context) error {
 		return err
 	}
 	if c.Bool("json") {
-		return printJSON(c, map[string]string{"scenario": name, "file": path})
+		return c.printJSON(map[string]string{"scenario": name, "file": path})
 	}
-	fmt.Fprintf(c.App.Writer, "Wrote the scenario %s to %s. Edit it, then run:\n  %s\n  %s\n", name, path,
+	fmt.Fprintf(c.stdout, "Wrote the scenario %s to %s. Edit it, then run:\n  %s\n  %s\n", name, path,
 		commandLine("pccps", "check", path), commandLine("pccps", "verify", path, "--out", "report"))
 	return nil
 }

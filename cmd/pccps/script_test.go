@@ -4,7 +4,9 @@ import (
 	"encoding/json"
 	"errors"
 	"flag"
+	"os"
 	"os/exec"
+	"path/filepath"
 	"strconv"
 	"strings"
 	"testing"
@@ -21,8 +23,11 @@ func TestScript(t *testing.T) {
 	testscript.Run(t, testscript.Params{
 		Dir:           "testdata/script",
 		UpdateScripts: *update,
+		Setup: func(env *testscript.Env) error {
+			return os.CopyFS(filepath.Join(env.WorkDir, "release"), os.DirFS("testdata/release"))
+		},
 		Cmds: map[string]func(*testscript.TestScript, bool, []string){
-			"exits": exits, "field": field, "encloses": encloses,
+			"exits": exits, "field": field, "encloses": encloses, "keeps": keeps,
 		},
 	})
 }
@@ -86,4 +91,32 @@ func encloses(ts *testscript.TestScript, negated bool, args []string) {
 	if x := number(args[1]); x < lower || x > upper {
 		ts.Fatalf("[%v, %v] misses %v", lower, upper, x)
 	}
+}
+
+// keeps OLD NEW checks that one JSON file has every field of another, in the first element of each list.
+func keeps(ts *testscript.TestScript, negated bool, args []string) {
+	if negated || len(args) != 2 {
+		ts.Fatalf("usage: keeps OLD NEW")
+	}
+	var compare func(path string, was, now any)
+	compare = func(path string, was, now any) {
+		object, _ := now.(map[string]any)
+		list, _ := now.([]any)
+		switch was := was.(type) {
+		case map[string]any:
+			for key, inner := range was {
+				if _, kept := object[key]; !kept {
+					ts.Fatalf("%s.%s is lost", path, key)
+				}
+				compare(path+"."+key, inner, object[key])
+			}
+		case []any:
+			if len(was) > 0 {
+				compare(path+".0", was[0], append(list, nil)[0])
+			}
+		}
+	}
+	var was, now any
+	ts.Check(errors.Join(json.Unmarshal([]byte(ts.ReadFile(args[0])), &was), json.Unmarshal([]byte(ts.ReadFile(args[1])), &now)))
+	compare(args[1], was, now)
 }

@@ -2,7 +2,6 @@ package main
 
 import (
 	"cmp"
-	"encoding/csv"
 	"fmt"
 	"slices"
 	"strconv"
@@ -11,11 +10,12 @@ import (
 
 	"github.com/pccps/pccps/calculus"
 	"github.com/pccps/pccps/plots"
+	"github.com/pccps/pccps/plots/output"
 	"github.com/pccps/pccps/sim"
 )
 
-func simulateCommand() *cli.Command {
-	return &cli.Command{
+func simulateCommand() *command {
+	return &command{cli.Command{
 		Name:      "simulate",
 		ArgsUsage: "MODEL SYSTEM",
 		Usage:     "run a system and show, save or plot its trajectories",
@@ -27,8 +27,7 @@ Example:
   pccps simulate engine 'Unit(0.6, ID)' --runs 100 --ticks 250 --csv runs.csv --plot runs.png`,
 		Flags: slices.Concat(modelFlags(), []cli.Flag{runsFlag("make `N` runs (default 1)")}, pathFlags("100"),
 			[]cli.Flag{workersFlag()}, tableFlags(), []cli.Flag{timeoutFlag()}),
-		Action: runSimulate,
-	}
+	}, runSimulate}
 }
 
 var drawKinds = map[string]sim.Draws{"random": sim.Random, "lowest": sim.Lowest, "highest": sim.Highest}
@@ -46,50 +45,38 @@ func pathFlags(ticks string) []cli.Flag {
 	}
 }
 
-func pathOptions(c *cli.Context) sim.PathOptions {
+func (c *invocation) pathOptions() sim.PathOptions {
 	return sim.PathOptions{
 		Runs: cmp.Or(c.Int64("runs"), 1), Ticks: c.Int("ticks"), Seed: c.Uint64("seed"), Workers: c.Int("workers"),
 		Draws: drawKinds[c.String("draws")],
 	}
 }
 
-// loadSystem compiles the second argument in the model that the first names.
-func loadSystem(c *cli.Context) (*calculus.System, error) {
-	model, err := loadModel(c)
-	if err != nil {
-		return nil, err
-	}
-	return model.System(c.Args().Get(1))
-}
-
 // pathsText says how runs were made: "250 ticks, seed 0".
-func pathsText(c *cli.Context) string {
-	text := fmt.Sprintf("%s, seed %d", plural(c.Int("ticks"), "tick"), c.Uint64("seed"))
+func (c *invocation) pathsText() string {
+	text := fmt.Sprintf("%s, seed %d", output.Count(c.Int("ticks"), "tick"), c.Uint64("seed"))
 	if draws := c.String("draws"); draws != "random" {
 		text += ", " + draws + " draws"
 	}
 	return text
 }
 
-// A simulation passes the rows of its runs to each of its sinks.
-type simulation struct {
-	c       *cli.Context
+// A recorder passes the rows of its runs to each of its sinks.
+type recorder struct {
+	c       *invocation
 	system  *calculus.System
 	columns []string
 	sinks   []func(sim.Row) error
 	summary sim.PathSummary
 }
 
-func runSimulate(c *cli.Context) error {
-	if err := checkOutputs(c); err != nil {
-		return err
-	}
-	system, err := loadSystem(c)
+func runSimulate(c *invocation) error {
+	system, err := c.loadSystem()
 	if err != nil {
 		return err
 	}
-	s := &simulation{c: c, system: system, columns: sim.Columns(system)}
-	title := fmt.Sprintf("%s of %s", plural(pathOptions(c).Runs, "run"), pathsText(c))
+	s := &recorder{c: c, system: system, columns: sim.Columns(system)}
+	title := fmt.Sprintf("%s of %s", output.Count(c.pathOptions().Runs, "run"), c.pathsText())
 	paths := plots.NewTrajectories(s.columns...)
 	if c.IsSet("plot") {
 		if len(s.columns) == 0 {
@@ -99,38 +86,34 @@ func runSimulate(c *cli.Context) error {
 	}
 	switch {
 	case c.IsSet("csv"):
-		err = writeCSV(c, s.runToCSV)
+		err = c.writeCSV(s.runToCSV)
 	case c.IsSet("plot"):
 		err = s.run()
 	case c.Bool("json"):
-		return withReproduction(c, s.runToJSON())
+		return s.runToJSON()
 	default:
 		err = s.runToTable()
 	}
 	if err == nil && c.IsSet("plot") {
-		err = savePlot(c, paths.Chart(system.String(), title))
+		err = c.savePlot(c.ctx, paths.Chart(system.String(), title))
 	}
 	switch {
 	case err != nil || c.String("csv") == "-":
-		return withReproduction(c, err)
+		return err
 	case c.Bool("json"):
-		return printJSON(c, s.summaryJSON())
+		return c.printJSON(s.summaryJSON())
 	}
 	sheet := newSheet(system.String() + ": " + title)
-	sheet.add("deadlocked", plural(s.summary.Deadlocks, "run"))
+	sheet.add("deadlocked", output.Count(s.summary.Deadlocks, "run"))
 	sheet.add("scheduler", choiceText(s.summary.Choice))
-	sheet.write(c.App.Writer)
+	sheet.write(c.stdout)
 	return nil
 }
 
-func (s *simulation) run() (err error) {
-	options := pathOptions(s.c)
-	if s.c.String("csv") != "-" && (s.c.IsSet("csv") || s.c.IsSet("plot")) { // Else the rows are the progress.
-		bar := newProgress(s.c, "simulating")
-		defer bar.finish()
-		options.Progress = bar.update
-	}
-	s.summary, err = sim.Simulate(s.c.Context, s.system, options, func(r sim.Row) error {
+func (s *recorder) run() (err error) {
+	options := s.c.pathOptions()
+	options.Progress = s.c.progress.begin("simulating")
+	s.summary, err = sim.Simulate(s.c.ctx, s.system, options, func(r sim.Row) error {
 		for _, sink := range s.sinks {
 			if err := sink(r); err != nil {
 				return err
@@ -145,18 +128,18 @@ func rowCells(r sim.Row, last ...string) []string {
 	return slices.Concat([]string{strconv.FormatInt(r.Run, 10), strconv.Itoa(r.Tick)}, r.Cells, last)
 }
 
-func (s *simulation) runToCSV(w *csv.Writer) error {
-	if err := writeRecord(w, slices.Concat([]string{"run", "tick"}, s.columns, []string{"outputs", "deadlocked"})); err != nil {
+func (s *recorder) runToCSV(add func([]string) error) error {
+	if err := add(slices.Concat([]string{"run", "tick"}, s.columns, []string{"outputs", "deadlocked"})); err != nil {
 		return err
 	}
 	s.sinks = append(s.sinks, func(r sim.Row) error {
-		return writeRecord(w, rowCells(r, r.Outputs, strconv.FormatBool(r.Deadlocked)))
+		return add(rowCells(r, r.Outputs, strconv.FormatBool(r.Deadlocked)))
 	})
 	return s.run()
 }
 
-func (s *simulation) runToTable() error {
-	table := newStreamedTable(s.c.App.Writer, slices.Concat([]string{"run", "tick"}, s.columns, []string{"outputs"}))
+func (s *recorder) runToTable() error {
+	table := newStreamedTable(s.c.stdout, slices.Concat([]string{"run", "tick"}, s.columns, []string{"outputs"}))
 	s.sinks = append(s.sinks, func(r sim.Row) error {
 		if r.Deadlocked {
 			r.Outputs = joinPresent(" ", r.Outputs, "(deadlock)")
@@ -177,12 +160,12 @@ type simulationJSON struct {
 	Columns   []string `json:"columns"`
 }
 
-func (s *simulation) summaryJSON() simulationJSON {
-	o := pathOptions(s.c)
+func (s *recorder) summaryJSON() simulationJSON {
+	o := s.c.pathOptions()
 	return simulationJSON{s.system.String(), o.Runs, o.Ticks, o.Seed, s.summary.Deadlocks, s.summary.Choice, append([]string{}, s.columns...)}
 }
 
-func (s *simulation) runToJSON() error {
+func (s *recorder) runToJSON() error {
 	type rowJSON struct {
 		Run        int64      `json:"run"`
 		Tick       int        `json:"tick"`
@@ -190,7 +173,7 @@ func (s *simulation) runToJSON() error {
 		Outputs    string     `json:"outputs,omitempty"`
 		Deadlocked bool       `json:"deadlocked,omitempty"`
 	}
-	list := newStreamedList(s.c.App.Writer, "rows")
+	list := newStreamedList(s.c, "rows")
 	s.sinks = append(s.sinks, func(r sim.Row) error {
 		return list.add(rowJSON{r.Run, r.Tick, cellsJSON(r.Cells), r.Outputs, r.Deadlocked})
 	})

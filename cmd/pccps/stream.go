@@ -38,12 +38,13 @@ func (t *streamedTable) end() error {
 
 // A streamedList prints a JSON object whose first field is a list of any length, in bounded memory.
 type streamedList struct {
+	c         *invocation
 	w         *bufio.Writer
 	separator string
 }
 
-func newStreamedList(w io.Writer, name string) *streamedList {
-	list := &streamedList{w: bufio.NewWriter(w)}
+func newStreamedList(c *invocation, name string) *streamedList {
+	list := &streamedList{c: c, w: bufio.NewWriter(c.stdout)}
 	fmt.Fprintf(list.w, "{\n  %q: [", name)
 	return list
 }
@@ -63,11 +64,11 @@ func (l *streamedList) end(rest any, fault error) error {
 	if fault != nil {
 		rest = map[string]string{"error": explain(fault)}
 	}
-	data, err := json.MarshalIndent(rest, "", "  ")
+	data, err := l.c.withWarnings(rest)
 	if err != nil {
 		return err
 	}
-	fmt.Fprintf(l.w, "\n  ],%s\n", data[len("{"):])
+	fmt.Fprintf(l.w, "\n  ],%s", data[len("{"):])
 	return l.w.Flush()
 }
 

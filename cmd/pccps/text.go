@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"io"
 	"slices"
-	"strconv"
 	"strings"
 	"unicode/utf8"
 
@@ -73,22 +72,6 @@ func wrapPoint(line string, width int) int {
 	return len(line)
 }
 
-// count groups the digits in threes.
-func count[N int | int64](n N) string {
-	text := strconv.FormatInt(int64(n), 10)
-	for i := len(text) - 3; i > 0; i -= 3 {
-		text = text[:i] + "," + text[i:]
-	}
-	return text
-}
-
-func plural[N int | int64](n N, noun string) string {
-	if n != 1 {
-		noun += "s"
-	}
-	return count(n) + " " + noun
-}
-
 func settingsText(settings []calculus.Setting) string {
 	var parts []string
 	for _, s := range settings {
@@ -99,12 +82,6 @@ func settingsText(settings []calculus.Setting) string {
 
 // writeColumns prints rows as an indented table.
 func writeColumns(w io.Writer, rows [][]string) {
-	for _, line := range alignColumns(rows) {
-		fmt.Fprintln(w, line)
-	}
-}
-
-func alignColumns(rows [][]string) (lines []string) {
 	var widths []int
 	for _, row := range rows {
 		for i, cell := range row {
@@ -114,37 +91,15 @@ func alignColumns(rows [][]string) (lines []string) {
 			widths[i] = max(widths[i], utf8.RuneCountInString(cell))
 		}
 	}
+	var table strings.Builder
 	for _, row := range rows {
 		var line strings.Builder
 		for i, cell := range row {
 			fmt.Fprintf(&line, "%-*s   ", widths[i], cell)
 		}
-		lines = append(lines, strings.TrimRight("  "+line.String(), " "))
+		table.WriteString(strings.TrimRight("  "+line.String(), " ") + "\n")
 	}
-	return lines
-}
-
-// footnotes hold what is too long for a cell of a table, each text once.
-type footnotes struct{ texts []string }
-
-// mark gives the reference to a note, such as " (2)", or "" for an empty one.
-func (f *footnotes) mark(text string) string {
-	if text == "" {
-		return ""
-	}
-	if !slices.Contains(f.texts, text) {
-		f.texts = append(f.texts, text)
-	}
-	return fmt.Sprintf(" (%d)", slices.Index(f.texts, text)+1)
-}
-
-func (f *footnotes) write(w io.Writer) {
-	for i, text := range f.texts {
-		if i == 0 {
-			fmt.Fprintln(w)
-		}
-		writeWrapped(w, fmt.Sprintf("  (%d) ", i+1), text)
-	}
+	fmt.Fprint(w, table.String())
 }
 
 // joinPresent joins the parts that are not empty.

@@ -13,8 +13,8 @@ import (
 	"github.com/pccps/pccps/sim"
 )
 
-func traceCommand() *cli.Command {
-	return &cli.Command{
+func traceCommand() *command {
+	return &command{cli.Command{
 		Name:      "trace",
 		ArgsUsage: "MODEL SYSTEM",
 		Usage:     "print one run step by step, with the rule that fired",
@@ -26,23 +26,22 @@ Example:
   pccps trace engine Eng --ticks 12 --seed 7`,
 		Flags: slices.Concat(modelFlags(), pathFlags("20"),
 			[]cli.Flag{checkedFlag("run", "1", "show run number `N` (default 1)", parseWhole(1, mostRuns)), timeoutFlag()}),
-		Action: runTrace,
-	}
+	}, runTrace}
 }
 
-func runTrace(c *cli.Context) error {
-	system, err := loadSystem(c)
+func runTrace(c *invocation) error {
+	system, err := c.loadSystem()
 	if err != nil {
 		return err
 	}
 	if c.Bool("json") {
 		return traceToJSON(c, system)
 	}
-	fmt.Fprintf(c.App.Writer, "%s: run %d, %s\n\n", system, c.Int64("run"), pathsText(c))
-	table := newStreamedTable(c.App.Writer, []string{"slot", "rule", "action", "by", "changes"})
+	fmt.Fprintf(c.stdout, "%s: run %d, %s\n\n", system, c.Int64("run"), c.pathsText())
+	table := newStreamedTable(c.stdout, []string{"slot", "rule", "action", "by", "changes"})
 	columns := sim.Columns(system)
 	before := make([]string, len(columns))
-	err = sim.Trace(c.Context, system, c.Int64("run"), pathOptions(c), func(step sim.Step) error {
+	err = sim.Trace(c.ctx, system, c.Int64("run"), c.pathOptions(), func(step sim.Step) error {
 		changed := changes(columns, before, step.Cells)
 		copy(before, step.Cells)
 		return table.add([]string{strconv.Itoa(step.Tick), step.Rule, step.Action, joinPresent(" at ", step.Process, step.Place), changed})
@@ -61,7 +60,7 @@ func changes(names, before, after []string) string {
 	return settingsText(changed)
 }
 
-func traceToJSON(c *cli.Context, system *calculus.System) error {
+func traceToJSON(c *invocation, system *calculus.System) error {
 	type stepJSON struct {
 		Tick    int        `json:"tick"`
 		Rule    string     `json:"rule"`
@@ -70,8 +69,8 @@ func traceToJSON(c *cli.Context, system *calculus.System) error {
 		Place   string     `json:"place,omitempty"`
 		Values  []cellJSON `json:"values"`
 	}
-	list := newStreamedList(c.App.Writer, "steps")
-	err := sim.Trace(c.Context, system, c.Int64("run"), pathOptions(c), func(s sim.Step) error {
+	list := newStreamedList(c, "steps")
+	err := sim.Trace(c.ctx, system, c.Int64("run"), c.pathOptions(), func(s sim.Step) error {
 		return list.add(stepJSON{s.Tick, s.Rule, s.Action, s.Process, s.Place, cellsJSON(s.Cells)})
 	})
 	return cmp.Or(err, list.end(struct {
@@ -83,20 +82,20 @@ func traceToJSON(c *cli.Context, system *calculus.System) error {
 }
 
 // withReproduction adds to a fault in a run the command that meets it again.
-func withReproduction(c *cli.Context, err error) error {
+func (c *invocation) withReproduction(err error) error {
 	fault, ok := errors.AsType[*sim.RunError](err)
-	if !ok {
+	if !ok || c.Command.Name == "trace" {
 		return err
 	}
 	seed := []string{"--seed", strconv.FormatUint(fault.Seed, 10)}
 	if !fault.Traceable || c.Command.Name != "simulate" {
-		words := typedWords(c)
+		words := c.words
 		if !c.IsSet("seed") {
 			words = append(words, seed...)
 		}
 		return fmt.Errorf("%w\nTo reproduce it: %s", err, commandLine(words...))
 	}
 	words := slices.Concat([]string{"pccps", "trace"}, c.Args().Slice(), seed,
-		[]string{"--run", strconv.FormatInt(fault.Run, 10), "--ticks", c.String("ticks")}, repeatFlags(c, "draws"))
+		[]string{"--run", strconv.FormatInt(fault.Run, 10), "--ticks", c.String("ticks")}, c.repeatFlags("set", "draws"))
 	return fmt.Errorf("%w\nTo see the steps that lead to it: %s", err, commandLine(words...))
 }

@@ -42,9 +42,14 @@ func parseWhole(least, most uint64) func(string) (string, error) {
 				return n.Num().String(), nil
 			}
 		}
+		if thousands.MatchString(text) {
+			return "", fmt.Errorf("write it without commas: %s", strings.ReplaceAll(text, ",", ""))
+		}
 		return "", fmt.Errorf("give a whole number from %d to %d", least, most)
 	}
 }
+
+var thousands = regexp.MustCompile(`^\d{1,3}(,\d{3})+$`)
 
 // grouped matches 10.000, which is ten thousand to some and ten to others.
 var grouped = regexp.MustCompile(`^\d+\.\d{3}$`)

@@ -8,49 +8,34 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/urfave/cli/v2"
-
-	"github.com/pccps/pccps/calculus"
 	"github.com/pccps/pccps/calculus/metric"
 	"github.com/pccps/pccps/calculus/reach"
 	"github.com/pccps/pccps/plots"
+	"github.com/pccps/pccps/plots/output"
+	"github.com/pccps/pccps/stats/crosscheck"
 )
 
 // showWitness follows an answer with its path or challenge. In JSON they are part of the answer.
-func showWitness(c *cli.Context, s solution) error {
-	if w := c.App.Writer; !c.Bool("json") && c.String("csv") != "-" {
+func (c *invocation) showWitness(a crosscheck.Answer) error {
+	e := analysis(a)
+	if w := c.stdout; !c.Bool("json") && c.String("csv") != "-" {
 		switch fmt.Fprintln(w); {
-		case s.Witness != nil:
-			writePath(w, s.Witness)
-		case s.Challenge != nil:
-			fmt.Fprintln(w, strings.TrimRight(s.Challenge.String(), "\n"))
+		case e.Witness != nil:
+			writePath(w, e.Witness)
+		case e.Challenge != nil:
+			fmt.Fprintln(w, strings.TrimRight(e.Challenge.String(), "\n"))
 		default:
-			fmt.Fprintf(w, "There is no witness: %s.\n", s.whyNoWitness())
+			fmt.Fprintf(w, "There is no witness: %s.\n", a.WhyNoWitness())
 		}
 	}
 	switch {
 	case !c.IsSet("plot"):
-	case s.Witness != nil:
-		return savePlot(c, plots.Witness(s.query, s.Witness))
+	case e.Witness != nil:
+		return c.savePlot(c.ctx, plots.Witness(c.Args().Get(1), e.Witness))
 	default:
-		fmt.Fprintf(c.App.ErrWriter, "pccps: %s was not written, as there is no single path to draw\n", c.String("plot"))
+		fmt.Fprintf(c.stderr, "pccps: %s was not written, as there is no single path to draw\n", c.String("plot"))
 	}
 	return nil
-}
-
-func (s solution) whyNoWitness() string {
-	compares := s.asked == calculus.Bisimilar || s.asked == calculus.Distance
-	switch {
-	case s.asked == calculus.Mean || s.asked == calculus.Saving:
-		return "no single path shows an average"
-	case s.Solved && s.Bisimilar, s.asked == calculus.Distance && s.Upper == 0:
-		return "nothing tells the systems apart"
-	case s.asked == calculus.Pmin && s.Upper == 0:
-		return "some scheduler avoids the event"
-	case !compares && s.asked != calculus.Inf && s.asked != calculus.Sup && s.Upper == 0:
-		return "the event cannot happen"
-	}
-	return "none was found within the limits"
 }
 
 func variableNames(path *reach.Witness) []string {
@@ -63,14 +48,14 @@ func variableNames(path *reach.Witness) []string {
 
 func writePath(w io.Writer, path *reach.Witness) {
 	ticks := path.Steps[len(path.Steps)-1].Tick
-	fmt.Fprintf(w, "Witness: a path of %s to %s, with probability %s\n\n", plural(ticks, "tick"), path.Goal, pathProbability(path))
+	fmt.Fprintf(w, "Witness: a path of %s to %s, with probability %s\n\n", output.Count(ticks, "tick"), path.Goal, pathProbability(path))
 	names := variableNames(path)
 	before := make([]string, len(names))
 	rows := [][]string{{"slot", "action", "by", "probability", "changes"}}
 	for _, step := range path.Steps {
 		var chance string
 		if step.Action != "" && step.Probability != 1 {
-			chance = decimalText(step.Probability, 4)
+			chance = output.Decimal(step.Probability, 4)
 		}
 		rows = append(rows, []string{
 			strconv.Itoa(step.Tick), cmp.Or(step.Action, "start"), step.Process, chance, changes(names, before, step.Values),
@@ -86,7 +71,7 @@ func pathProbability(path *reach.Witness) string {
 	if path.Probability < smallest && path.Exact != nil {
 		return new(big.Float).SetPrec(64).SetRat(path.Exact).Text('e', digits-1)
 	}
-	return decimalText(path.Probability, digits)
+	return output.Decimal(path.Probability, digits)
 }
 
 type witnessJSON struct {
