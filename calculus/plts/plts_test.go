@@ -2,7 +2,9 @@ package plts_test
 
 import (
 	"context"
+	"encoding/json"
 	"errors"
+	"flag"
 	"io"
 	"math"
 	"os"
@@ -147,15 +149,30 @@ func solveFiles(texts map[string]string, kind calculus.Kind) float64 {
 	return value(0)
 }
 
-func TestFilesGiveTheAnalyzersAnswers(t *testing.T) {
+// storedAnswers is what PRISM itself made of the exports. "make prism-answers" writes it anew.
+const storedAnswers = "testdata/prism.json"
+
+type prismAnswers struct {
+	Program string             `json:"program"`
+	Answers map[string]float64 `json:"answers"` // by query
+}
+
+var update = flag.Bool("update", false, "store PRISM's answers")
+
+func TestFilesGivePRISMsAnswers(t *testing.T) {
+	var stored prismAnswers
+	if err := json.Unmarshal(must(os.ReadFile(storedAnswers)), &stored); err != nil {
+		t.Fatal(err)
+	}
 	for _, c := range questions {
 		if testing.Short() && c.model != "semantics" {
 			continue
 		}
 		x, q, want := c.export(t)
 		texts := files(x)
-		if got := solveFiles(texts, q.Kind); want == 0 || math.Abs(got-want) > 1e-12*want {
-			t.Errorf("%s: the files give %v, want %v", c.query, got, want)
+		got, prism := solveFiles(texts, q.Kind), stored.Answers[c.query]
+		if !(prism > 0 && math.Abs(got-prism) <= 1e-9*prism && math.Abs(got-want) <= 1e-12*want) {
+			t.Errorf("%s: the files give %v, PRISM gave %v, and the analyzer gives %v", c.query, got, prism, want)
 		}
 		if states, edges := strings.Count(texts[".sta"], "\n")-1, strings.Count(texts[".tra"], "\n")-1; states != x.States() || edges != x.Transitions() {
 			t.Errorf("%s: %d states and %d transitions are written, but %d and %d counted", c.query, states, edges, x.States(), x.Transitions())
@@ -189,13 +206,20 @@ system T = P with nil
 `
 
 func TestPRISMAgrees(t *testing.T) {
-	if _, err := exec.LookPath("prism"); err != nil {
-		t.Skip("prism is not on the PATH")
+	if _, err := exec.LookPath("prism"); err != nil && !*update {
+		t.Skip("prism is not on the PATH; TestFilesGivePRISMsAnswers has its stored answers")
 	}
+	fresh := prismAnswers{strings.TrimSpace(string(must(exec.CommandContext(t.Context(), "prism", "-version").Output()))), map[string]float64{}}
 	for _, c := range questions {
 		x, _, want := c.export(t)
-		if got := askPRISM(t, x, c.property); math.Abs(got-want) > 1e-9*want {
+		got := askPRISM(t, x, c.property)
+		if fresh.Answers[c.query] = got; math.Abs(got-want) > 1e-9*want {
 			t.Errorf("%s: PRISM gives %v, want %v", c.query, got, want)
+		}
+	}
+	if *update {
+		if err := os.WriteFile(storedAnswers, append(must(json.MarshalIndent(fresh, "", "  ")), '\n'), 0o600); err != nil {
+			t.Fatal(err)
 		}
 	}
 	m := must(calculus.Parse("awkward.pccps", []byte(awkward)))
