@@ -55,7 +55,7 @@ func (b *bench) all(pattern string) error {
 		b.run(command{"cc", "-O2", "-o", b.path(strings.TrimSuffix(filepath.Base(source), ".c")), source, "-lm"})
 	}
 	fmt.Printf("%s, %d cores, %s/%s, %s\n\n", processor(), runtime.NumCPU(), runtime.GOOS, runtime.GOARCH, runtime.Version())
-	fmt.Println("| Work | pccps | Compared with | Ratio | Target | Met |\n|---|---|---|---|---|---|")
+	fmt.Println("| Work | pccps | Compared with | Ratio |\n|---|---|---|---|")
 	for _, group := range groups {
 		if wanted.MatchString(group.name) {
 			group.rows(b)

@@ -90,34 +90,24 @@ func (b *bench) agree(ours cost, theirs, share float64) {
 	}
 }
 
-// A target is a bound on a ratio. The zero target is none.
-type target struct{ least, most float64 }
-
-func (b *bench) row(work, ours, theirs string, ratio float64, t target) {
-	goal, met := "", ""
-	switch {
-	case b.err != nil:
-		return
-	case t.most > 0:
-		goal, met = fmt.Sprintf("≤ %g", t.most), verdict(ratio <= t.most)
-	case t.least > 0:
-		goal, met = fmt.Sprintf("≥ %g", t.least), verdict(ratio >= t.least)
+func (b *bench) row(work, ours, theirs string, ratio float64) {
+	if b.err == nil {
+		fmt.Printf("| %s | %s | %s | %.3g |\n", work, ours, theirs, ratio)
 	}
-	fmt.Printf("| %s | %s | %s | %.3g | %s | %s |\n", work, ours, theirs, ratio, goal, met)
 }
 
-func verdict(met bool) string {
-	if met {
-		return "yes"
+// plainRow has nothing to compare.
+func (b *bench) plainRow(work, ours, remark string) {
+	if b.err == nil {
+		fmt.Printf("| %s | %s | %s | |\n", work, ours, remark)
 	}
-	return "NO"
 }
 
 // installed reports whether a peer is on the PATH, and prints its row if it is not.
 func (b *bench) installed(program, work string) bool {
 	_, err := exec.LookPath(program)
-	if err != nil && b.err == nil {
-		fmt.Printf("| %s | | `%s` is not installed | | | |\n", work, program)
+	if err != nil {
+		b.plainRow(work, "", "`"+program+"` is not installed")
 	}
 	return err == nil
 }
