@@ -1,7 +1,7 @@
 #!/bin/sh
 # Usage: test-install.sh OS/ARCH...
 # Clones the last commit, runs make install and make dist there, deletes the clone,
-# and has both the installed and the archived command write the engine report.
+# and has both the installed and the archived command write a report.
 set -eu
 
 fail() { echo "test-install: $*" >&2; exit 1; }
@@ -30,7 +30,7 @@ done
 
 for binary in "my bin/pccps" "pccps-$version-$(go env GOHOSTOS)-$(go env GOHOSTARCH)/pccps"; do
   "./$binary" --version | grep -q "^pccps $version " || fail "$binary does not report version $version"
-  "./$binary" verify engine --out report
+  "./$binary" verify lossy --out report
   [ -s report/index.html ] || fail "$binary wrote no report"
   rm -r report
 done
