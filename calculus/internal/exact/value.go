@@ -99,6 +99,14 @@ func Pack(sizes []int, elements []Value) Value {
 	return Value{n: int64(len(rows)), d: tagVector, ext: &extension{elements: rows}}
 }
 
+// Sizes returns the dimensions of a vector, and none for any other value.
+func (v Value) Sizes() []int {
+	if v.d != tagVector {
+		return nil
+	}
+	return append([]int{int(v.n)}, v.ext.elements[0].Sizes()...)
+}
+
 // Unpack undoes Pack. A value that is no vector is its own one element.
 func (v Value) Unpack() (elements []Value) {
 	if v.d != tagVector {

@@ -22,7 +22,7 @@ func Decode(name string, data []byte) (*diag.Source, error) {
 		return nil, start.Errorf("the file is larger than the limit of %d MiB", MaxFileSize>>20)
 	}
 	if kind := foreignKind(data); kind != "" {
-		return nil, start.Errorf("this is %s; save the model as plain text", kind)
+		return nil, start.Errorf("this is %s; save it as plain text", kind)
 	}
 	if wide := wideEncoding(data); wide != nil {
 		var err error

@@ -69,8 +69,8 @@ func newFormatter(p *parser) *formatter {
 }
 
 var (
-	noSpaceAfter  = strings.Fields("( [ { ^")
-	noSpaceBefore = strings.Fields(") ] } ^ , . : '")
+	noSpaceAfter  = strings.Fields("( [ { ^ ..")
+	noSpaceBefore = strings.Fields(") ] } ^ , . .. : '")
 )
 
 func spaced(left, right token) bool { return !left.among(noSpaceAfter) && !right.among(noSpaceBefore) }

@@ -26,7 +26,7 @@ func foreignSymbol(text string) string {
 		{"~=", "write !="},
 		{"=<", "write <="},
 		{":=", "write ="},
-		{";", "nothing separates declarations, and . separates the steps of a process"},
+		{";", "nothing separates declarations, . separates the steps of a process, and a matrix is written [[1, 2], [3, 4]]"},
 		{"~", "write not"},
 		{"=>", "write >= to compare, or not a or b for an implication"},
 		{"===", "write =="},

@@ -30,7 +30,7 @@ func ParseExpr(src *diag.Source) (Expr, error) {
 var (
 	reservedWords = strings.Fields("if then else and or not true false")
 	processWords  = strings.Fields("nil tick read write send recv")
-	declWords     = strings.Fields("param const names channel plant process system claim figure import")
+	declWords     = strings.Fields("param const names channel plant process system claim figure import function table")
 	itemWords     = strings.Fields("granularity state sensor actuator evolve measure invariant reward")
 )
 
@@ -150,6 +150,24 @@ func (p *parser) name(what string) *Ident {
 	return name
 }
 
+// reference = NAME {"[" index "]"}
+func (p *parser) reference(what string) Expr {
+	var x Expr = p.name(what)
+	for p.peek().is("[") {
+		x = p.index(x)
+	}
+	if p.peek().is("(") {
+		p.tighten()
+	}
+	return x
+}
+
+// references = reference {"," reference}
+func (p *parser) references(what string) (list []Expr) {
+	p.list(func() { list = append(list, p.reference(what)) })
+	return list
+}
+
 // names = NAME {"," NAME}
 func (p *parser) names(what string) []*Ident {
 	var names []*Ident
@@ -189,8 +207,14 @@ func (p *parser) bracketed(kind spanKind, opener, closer string, inside func()) 
 
 func (p *parser) unclosed(opener token, closer string) {
 	p.explain()
-	p.failAt(p.next, `expected "%s" to close the "%s" at %d:%d, found %s`,
-		closer, opener.text, opener.line, opener.col, p.peek().describe())
+	advice := ""
+	if t := p.peek(); opener.is("[") && t.is(":") {
+		advice = "; a range is written from..to"
+	} else if opener.is("[") && t.kind == numberToken {
+		advice = "; put a comma between elements"
+	}
+	p.failAt(p.next, `expected "%s" to close the "%s" at %d:%d, found %s%s`,
+		closer, opener.text, opener.line, opener.col, p.peek().describe(), advice)
 }
 
 // descend counts one level of recursion; the caller defers ascend.

@@ -31,6 +31,7 @@ func (p *parser) startsLine(words []string) bool {
 }
 
 // decl = constDecl | "names" names | channelDecl | plantDecl | procDecl | claimDecl | figureDecl | "import" STRING
+// | "function" NAME params "=" expr | "table" NAME "=" STRING
 func (p *parser) decl() Decl {
 	if !p.peek().among(declWords) {
 		p.notDecl()
@@ -52,6 +53,17 @@ func (p *parser) decl() Decl {
 		p.expect("=")
 		p.mayBreak(beforeBody)
 		d.Body = p.proc()
+		return d
+	case "function":
+		d := &FunctionDecl{At: at, Name: p.name("the name of the function"), Params: p.params()}
+		p.expect("=")
+		p.mayBreak(beforeBody)
+		d.Body = p.expr()
+		return d
+	case "table":
+		d := &TableDecl{At: at, Name: p.name("the name of the table")}
+		p.expect("=")
+		d.Path = p.text("the path of a CSV file")
 		return d
 	case "claim":
 		text, with, body := p.titled(word)
@@ -120,11 +132,13 @@ func (p *parser) text(what string) string {
 	return p.take().text
 }
 
-// channelDecl = "channel" names ["in" "{" expr {"," expr} "}"]
+// channelDecl = "channel" references ["in" "{" index {"," index} "}"]
 func (p *parser) channelDecl(at At) Decl {
-	d := &ChannelDecl{At: at, Names: p.names("the name of a channel")}
+	d := &ChannelDecl{At: at, Names: p.references("the name of a channel")}
 	if p.accept("in") {
-		p.within("{", "}", func() { d.Inputs = p.exprs() })
+		p.within("{", "}", func() {
+			p.list(func() { d.Inputs = append(d.Inputs, p.exprOrRange()) })
+		})
 	}
 	return d
 }
@@ -189,18 +203,19 @@ func (p *parser) item() *Item {
 	return item
 }
 
-// assign = "let" binding | NAME "'" "=" expr
+// assign = "let" binding | reference "'" "=" expr
 func (p *parser) assign() *Assign {
 	defer p.endSpan(p.beginSpan(entrySpan))
 	a := &Assign{At: p.here()}
-	if !p.token(p.next+1).is("'") && p.accept("let") {
+	if after := p.token(p.next + 1); !after.is("'") && !after.is("[") && p.accept("let") {
 		a.Let = true
-		a.Name, a.Value = p.binding()
+		a.Target, a.Value = p.binding()
 		return a
 	}
-	a.Name = p.name(`an assignment or "}"`)
+	a.Target = p.reference(`an assignment or "}"`)
 	if !p.accept("'") {
-		p.expectedWith(`"'"`, "; write "+a.Name.Name+"' = … for the next value, or let "+a.Name.Name+" = … for a local one")
+		target := shorten(ExprString(a.Target))
+		p.expectedWith(`"'"`, "; write "+target+"' = … for the next value, or let "+target+" = … for a local one")
 	}
 	p.expect("=")
 	a.Value = p.expr()

@@ -43,7 +43,7 @@ func (p *parser) expr() Expr {
 	case t.is("||"):
 		p.failAt(p.next, `unexpected "||"; between conditions, write or`)
 	case t.is("'") && !p.token(p.next-1).first:
-		p.failAt(p.next, "a next value can only be assigned, not read; name it with let to use it twice")
+		p.failAt(p.next, "a next value can only be assigned, not read; name it with let to use it twice, and write transpose(A) for a transpose")
 	case t.is(".") && t.glued && p.token(p.next-1).kind == numberToken:
 		p.failAt(p.next, "a decimal point needs a digit after it")
 	case t.is("(") && !t.first:
@@ -87,7 +87,7 @@ func (p *parser) binary(loosest int) Expr {
 	return x
 }
 
-// unary = ("-" | "not") expr | operand
+// unary = ("-" | "not") expr | operand {"[" index "]" ["." NAME]}
 func (p *parser) unary() Expr {
 	switch at := p.here(); {
 	case p.accept("-"):
@@ -96,10 +96,64 @@ func (p *parser) unary() Expr {
 	case p.accept("not"):
 		return &Unary{At: at, Op: "not", X: p.binary(notLevel)}
 	}
-	return p.operand()
+	x := p.operand()
+	for chain := 1; p.peek().is("["); chain++ {
+		p.limitChain(chain)
+		if x = p.index(x); p.dotted() {
+			p.next++
+			p.tighten()
+			x = &Field{At: p.here(), X: x, Name: p.dottedName().Name}
+		}
+	}
+	return x
 }
 
-// operand = NUMBER | STRING | "true" | "false" | paren | ifExpr | "{" expr ":" expr {"," expr ":" expr} "}" | call
+// index = expr | range
+func (p *parser) index(x Expr) Expr {
+	indexed := &Index{At: p.here(), X: x}
+	p.tighten()
+	p.within("[", "]", func() {
+		if indexed.Index = p.exprOrRange(); p.peek().is(",") {
+			p.failAt(p.next, "each index has its own brackets, as in A[i][j]")
+		}
+	})
+	return indexed
+}
+
+func (p *parser) exprOrRange() Expr {
+	from, at := p.expr(), p.here()
+	if !p.accept("..") {
+		return from
+	}
+	return &Range{At: at, From: from, To: p.expr()}
+}
+
+// loop = "for" NAME "in" expr ".." expr
+func (p *parser) loop() (loop Loop) {
+	p.expect("for")
+	loop.Name = p.name("the name of the index")
+	p.expect("in")
+	var ok bool
+	if loop.Range, ok = p.exprOrRange().(*Range); !ok {
+		p.expectedWith(`".."`, "; a range is written from..to")
+	}
+	return loop
+}
+
+// vector = "[" expr {"," expr} "]" | "[" expr loop "]"
+func (p *parser) vector() (x Expr) {
+	at := p.here()
+	p.within("[", "]", func() {
+		elements := p.exprs()
+		if x = (&Vector{At: at, Elements: elements}); len(elements) == 1 && p.peek().is("for") {
+			p.mayBreak(beforeElse)
+			x = &Comprehension{At: at, Loop: p.loop(), Element: elements[0]}
+		}
+	})
+	return x
+}
+
+// operand = NUMBER | STRING | "true" | "false" | paren | vector | ifExpr | "{" expr ":" expr {"," expr ":" expr} "}" | call
 func (p *parser) operand() Expr {
 	at := p.here()
 	switch t := p.peek(); {
@@ -122,7 +176,7 @@ func (p *parser) operand() Expr {
 	case t.is(".") && p.token(p.next+1).kind == numberToken:
 		p.failAt(p.next, "a decimal point needs a digit before it; write 0.%s", shorten(p.token(p.next+1).text))
 	case t.is("["):
-		p.expectedWith("an expression", "; a draw from an interval is written uniform(a, b)")
+		return p.vector()
 	case !t.isName():
 		p.expected("an expression")
 	}
@@ -188,16 +242,27 @@ func (p *parser) weighted(branch func()) (weights []Expr) {
 	return weights
 }
 
-// call = NAME {"." NAME} ["(" [arg {"," arg}] ")"]
-func (p *parser) call() Expr {
+// dotted reports whether a name goes on here, as left does in left.temp.
+func (p *parser) dotted() bool {
+	return p.peek().is(".") && p.peek().glued && p.token(p.next+1).glued && p.token(p.next+1).isName()
+}
+
+// dottedName = NAME {"." NAME}
+func (p *parser) dottedName() *Ident {
 	name := p.name("an expression")
-	for p.peek().is(".") && p.peek().glued && p.token(p.next+1).glued && p.token(p.next+1).isName() {
+	for p.dotted() {
 		p.next++
 		p.tighten()
 		if name.Name += "." + p.take().text; len(name.Name) > maxName {
 			p.failAt(p.next-1, "this name is longer than the limit of %d bytes", maxName)
 		}
 	}
+	return name
+}
+
+// call = dottedName ["(" [arg {"," arg}] ")"]
+func (p *parser) call() Expr {
+	name := p.dottedName()
 	if !p.peek().is("(") {
 		return name
 	}

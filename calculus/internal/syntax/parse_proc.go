@@ -18,7 +18,7 @@ func (p *parser) proc() Proc {
 	return par
 }
 
-// seq = "nil" | tick | read | write | comm | timeout | ifProc | group | named
+// seq = "nil" | tick | read | write | comm | timeout | ifProc | group | loop ":" seq | named
 func (p *parser) seq() Proc {
 	p.descend()
 	defer p.ascend()
@@ -40,6 +40,12 @@ func (p *parser) seq() Proc {
 		return p.ifProc(at)
 	case t.is("("):
 		return p.group()
+	case t.is("for") && p.token(p.next+1).isName() && p.token(p.next+2).is("in"):
+		replicated := &For{At: at, Loop: p.loop()}
+		p.expect(":")
+		p.mayBreak(beforeBranch)
+		replicated.Body = p.seq()
+		return replicated
 	case t.is("{"):
 		p.failAt(p.next, "a probabilistic choice must follow a prefix, as in tick. {p: P, 1 - p: Q}")
 	case !t.isName():
@@ -67,7 +73,7 @@ func (p *parser) tick(at At) Proc {
 
 // read = "read" SENSOR "(" NAME ")" then
 func (p *parser) read(at At) Proc {
-	read := &Read{At: at, Sensor: p.name("the name of a sensor")}
+	read := &Read{At: at, Sensor: p.reference("the name of a sensor")}
 	p.within("(", ")", func() { read.Bind = p.name("a name for the reading") })
 	read.Next = p.then()
 	return read
@@ -75,7 +81,7 @@ func (p *parser) read(at At) Proc {
 
 // write = "write" ACTUATOR "(" expr ")" then
 func (p *parser) write(at At) Proc {
-	write := &Write{At: at, Actuator: p.name("the name of an actuator")}
+	write := &Write{At: at, Actuator: p.reference("the name of an actuator")}
 	p.within("(", ")", func() { write.Value = p.expr() })
 	write.Next = p.then()
 	return write
@@ -85,7 +91,7 @@ func (p *parser) write(at At) Proc {
 func (p *parser) comm() *Comm {
 	c := &Comm{At: p.here()}
 	c.Send = p.take().is("send")
-	c.Channel = p.name("the name of a channel")
+	c.Channel = p.reference("the name of a channel")
 	if p.peek().is("(") {
 		p.within("(", ")", func() {
 			if c.Send {
@@ -147,17 +153,19 @@ func (p *parser) group() Proc {
 	g := &Group{At: p.here()}
 	p.within("(", ")", func() { g.Body = p.proc() })
 	if p.accept(`\`) {
-		p.within("{", "}", func() { g.Hidden = p.names("the name of a channel") })
+		p.within("{", "}", func() { g.Hidden = p.references("the name of a channel") })
 	}
 	return g
 }
 
-// named = NAME [args] | PLANT [args] "with" seq | NAME ":" seq
+// named = NAME [args] | PLANT [args] "with" seq | reference ":" seq
 func (p *parser) named() Proc {
 	p.refuseMisspeltPrefix()
-	name := p.name("a process")
-	if p.accept(":") {
-		return &Label{At: name.At, Name: name, Body: p.seq()}
+	reference := p.reference("a process")
+	name, indices := Root(reference)
+	if len(indices) > 0 || p.peek().is(":") {
+		p.expect(":")
+		return &Label{At: name.At, Name: reference, Body: p.seq()}
 	}
 	var args []Expr
 	if p.peek().is("(") {

@@ -103,6 +103,28 @@ func (p *printer) expr(x Expr) {
 		})
 	case *ExprChoice:
 		p.choice(x.Weights, func(i int) { p.expr(x.Values[i]) })
+	default:
+		p.array(x)
+	}
+}
+
+// array prints the expressions that make vectors and take them apart.
+func (p *printer) array(x Expr) {
+	switch x := x.(type) {
+	case *Vector:
+		p.list("[", "]", len(x.Elements), func(i int) { p.expr(x.Elements[i]) })
+	case *Comprehension:
+		p.put("[", ExprString(x.Element), " for ", x.Name.Name, " in ", ExprString(x.Range), "]")
+	case *Index:
+		p.expr(x.X)
+		p.list("[", "]", 1, func(int) { p.expr(x.Index) })
+	case *Field:
+		p.expr(x.X)
+		p.put(".", x.Name)
+	case *Range:
+		p.expr(x.From)
+		p.put("..")
+		p.expr(x.To)
 	}
 }
 
@@ -123,11 +145,11 @@ func (p *printer) proc(x Proc) {
 		}
 		p.then(x.Next)
 	case *Read:
-		p.put("read ", x.Sensor.Name)
+		p.put("read ", ExprString(x.Sensor))
 		p.args(x.Bind)
 		p.then(x.Next)
 	case *Write:
-		p.put("write ", x.Actuator.Name)
+		p.put("write ", ExprString(x.Actuator))
 		p.args(x.Value)
 		p.then(x.Next)
 	case *Comm:
@@ -159,7 +181,7 @@ func (p *printer) structure(x Proc) {
 		p.proc(x.Body)
 		p.put(")")
 		if len(x.Hidden) > 0 {
-			p.list(` \ {`, "}", len(x.Hidden), func(i int) { p.put(x.Hidden[i].Name) })
+			p.list(` \ {`, "}", len(x.Hidden), func(i int) { p.expr(x.Hidden[i]) })
 		}
 	case *With:
 		p.put(x.Plant.Name)
@@ -167,7 +189,10 @@ func (p *printer) structure(x Proc) {
 		p.put(" with ")
 		p.proc(x.Body)
 	case *Label:
-		p.put(x.Name.Name, ": ")
+		p.put(ExprString(x.Name), ": ")
+		p.proc(x.Body)
+	case *For:
+		p.put("for ", x.Name.Name, " in ", ExprString(x.Range), ": ")
 		p.proc(x.Body)
 	}
 }
@@ -177,9 +202,9 @@ func (p *printer) comm(c *Comm) {
 		p.put("[")
 	}
 	if c.Send {
-		p.put("send ", c.Channel.Name)
+		p.put("send ", ExprString(c.Channel))
 	} else {
-		p.put("recv ", c.Channel.Name)
+		p.put("recv ", ExprString(c.Channel))
 	}
 	if c.Value != nil {
 		p.args(c.Value)

@@ -29,7 +29,7 @@ type token struct {
 }
 
 // symbols lists the punctuation, each entry before its prefixes.
-var symbols = strings.Fields(`== != <= >= || < > = + - * / % ^ ( ) [ ] { } , . : \ '`)
+var symbols = strings.Fields(`== != <= >= || .. < > = + - * / % ^ ( ) [ ] { } , . : \ '`)
 
 // pasted maps characters that come from papers and word processors to what they stand for.
 var pasted = map[rune]string{

@@ -21,20 +21,23 @@ type File struct {
 	Decls  []Decl
 }
 
-// A Decl is one of *ConstDecl, *NamesDecl, *ChannelDecl, *PlantDecl, *ProcDecl, *ClaimDecl, *FigureDecl and *ImportDecl.
+// A Decl is one of *ConstDecl, *NamesDecl, *ChannelDecl, *PlantDecl, *ProcDecl, *ClaimDecl, *FigureDecl,
+// *FunctionDecl, *TableDecl and *ImportDecl.
 type Decl interface {
 	Node
 	decl()
 }
 
-// A Proc is one of *Nil, *Tick, *Read, *Write, *Comm, *IfProc, *Invoke, *Par, *Group, *With, *Label and,
+// A Proc is one of *Nil, *Tick, *Read, *Write, *Comm, *IfProc, *Invoke, *Par, *Group, *With, *Label, *For and,
 // directly after a prefix only, *ProcChoice.
 type Proc interface {
 	Node
 	proc()
 }
 
-// An Expr is one of *Number, *Bool, *String, *Ident, *Paren, *Unary, *Binary, *IfExpr, *Call and *ExprChoice.
+// An Expr is one of *Number, *Bool, *String, *Ident, *Paren, *Unary, *Binary, *IfExpr, *Call, *ExprChoice,
+// *Vector, *Comprehension, *Index and *Field, or where the grammar allows one a *Range.
+// A reference is an *Ident, or an *Index of a reference.
 type Expr interface {
 	Node
 	expr()
@@ -57,7 +60,7 @@ type (
 	// ChannelDecl is "channel" NAME {"," NAME} ["in" "{" expr {"," expr} "}"].
 	ChannelDecl struct {
 		At
-		Names  []*Ident
+		Names  []Expr // references, whose index is the size
 		Inputs []Expr
 	}
 	// PlantDecl is "plant" NAME [params] "{" {item} "}".
@@ -89,6 +92,21 @@ type (
 		With  []*Arg
 		Body  Expr
 	}
+	// FunctionDecl is "function" NAME params "=" expr.
+	FunctionDecl struct {
+		At
+		Name   *Ident
+		Params []*Ident
+		Body   Expr
+	}
+
+	// TableDecl is "table" NAME "=" STRING.
+	TableDecl struct {
+		At
+		Name *Ident
+		Path string
+	}
+
 	// ImportDecl is "import" STRING.
 	ImportDecl struct {
 		At
@@ -123,9 +141,9 @@ type Item struct {
 // An Assign is "let" NAME "=" expr or NAME "'" "=" expr.
 type Assign struct {
 	At
-	Let   bool
-	Name  *Ident
-	Value Expr
+	Let    bool
+	Target Expr // a reference; of a let, an *Ident
+	Value  Expr
 }
 
 // Processes.
@@ -141,13 +159,14 @@ type (
 	// Read is "read" SENSOR "(" NAME ")" "." cont.
 	Read struct {
 		At
-		Sensor, Bind *Ident
-		Next         Proc
+		Sensor Expr // a reference, as are an actuator, a channel and a label
+		Bind   *Ident
+		Next   Proc
 	}
 	// Write is "write" ACTUATOR "(" expr ")" "." cont.
 	Write struct {
 		At
-		Actuator *Ident
+		Actuator Expr
 		Value    Expr
 		Next     Proc
 	}
@@ -155,7 +174,7 @@ type (
 	Comm struct {
 		At
 		Send    bool
-		Channel *Ident
+		Channel Expr
 		Value   Expr   // of a send; may be nil
 		Bind    *Ident // of a recv; may be nil
 		Next    Proc
@@ -182,7 +201,7 @@ type (
 	Group struct {
 		At
 		Body   Proc
-		Hidden []*Ident
+		Hidden []Expr
 	}
 	// With is PLANT [args] "with" seq.
 	With struct {
@@ -194,7 +213,14 @@ type (
 	// Label is NAME ":" seq.
 	Label struct {
 		At
-		Name *Ident
+		Name Expr
+		Body Proc
+	}
+
+	// For is loop ":" seq.
+	For struct {
+		At
+		Loop
 		Body Proc
 	}
 	// ProcChoice is "{" expr ":" proc {"," expr ":" proc} "}".
@@ -259,6 +285,38 @@ type (
 		Name *Ident
 		Args []*Arg
 	}
+	// Vector is "[" expr {"," expr} "]".
+	Vector struct {
+		At
+		Elements []Expr
+	}
+
+	// Comprehension is "[" expr loop "]".
+	Comprehension struct {
+		At
+		Loop
+		Element Expr
+	}
+
+	// Index is expr "[" (expr | range) "]".
+	Index struct {
+		At
+		X, Index Expr
+	}
+
+	// Field is a name under a label with an index, as in unit[3].temp.
+	Field struct {
+		At
+		X    Expr
+		Name string
+	}
+
+	// Range is expr ".." expr.
+	Range struct {
+		At
+		From, To Expr
+	}
+
 	// ExprChoice is "{" expr ":" expr {"," expr ":" expr} "}".
 	ExprChoice struct {
 		At
@@ -266,20 +324,28 @@ type (
 	}
 )
 
+// A Loop is "for" NAME "in" range.
+type Loop struct {
+	Name  *Ident
+	Range *Range
+}
+
 // An Arg is [NAME "="] expr.
 type Arg struct {
 	Name  *Ident // nil for a positional argument
 	Value Expr
 }
 
-func (*ConstDecl) decl()   {}
-func (*NamesDecl) decl()   {}
-func (*ChannelDecl) decl() {}
-func (*PlantDecl) decl()   {}
-func (*ProcDecl) decl()    {}
-func (*ClaimDecl) decl()   {}
-func (*FigureDecl) decl()  {}
-func (*ImportDecl) decl()  {}
+func (*ConstDecl) decl()    {}
+func (*NamesDecl) decl()    {}
+func (*ChannelDecl) decl()  {}
+func (*PlantDecl) decl()    {}
+func (*ProcDecl) decl()     {}
+func (*ClaimDecl) decl()    {}
+func (*FigureDecl) decl()   {}
+func (*FunctionDecl) decl() {}
+func (*TableDecl) decl()    {}
+func (*ImportDecl) decl()   {}
 
 func (*Nil) proc()        {}
 func (*Tick) proc()       {}
@@ -292,15 +358,21 @@ func (*Par) proc()        {}
 func (*Group) proc()      {}
 func (*With) proc()       {}
 func (*Label) proc()      {}
+func (*For) proc()        {}
 func (*ProcChoice) proc() {}
 
-func (*Number) expr()     {}
-func (*Bool) expr()       {}
-func (*String) expr()     {}
-func (*Ident) expr()      {}
-func (*Paren) expr()      {}
-func (*Unary) expr()      {}
-func (*Binary) expr()     {}
-func (*IfExpr) expr()     {}
-func (*Call) expr()       {}
-func (*ExprChoice) expr() {}
+func (*Number) expr()        {}
+func (*Bool) expr()          {}
+func (*String) expr()        {}
+func (*Ident) expr()         {}
+func (*Paren) expr()         {}
+func (*Unary) expr()         {}
+func (*Binary) expr()        {}
+func (*IfExpr) expr()        {}
+func (*Call) expr()          {}
+func (*Vector) expr()        {}
+func (*Comprehension) expr() {}
+func (*Index) expr()         {}
+func (*Field) expr()         {}
+func (*Range) expr()         {}
+func (*ExprChoice) expr()    {}
