@@ -1,13 +1,13 @@
 package calculus
 
 import (
+	"cmp"
 	"errors"
-	"math/big"
 	"slices"
 
+	"github.com/pccps/pccps/calculus/internal/compile"
 	"github.com/pccps/pccps/calculus/internal/diag"
 	"github.com/pccps/pccps/calculus/internal/exact"
-	"github.com/pccps/pccps/calculus/internal/formula"
 	"github.com/pccps/pccps/calculus/internal/ir"
 	"github.com/pccps/pccps/calculus/internal/syntax"
 )
@@ -32,23 +32,15 @@ const (
 	Undecided Verdict = "undecided"
 )
 
-// Bounds enclose the value of a query, ends included. A nil end is infinite.
-// For bisimilar, false is 0 and true is 1.
-type Bounds struct{ Lower, Upper *big.Rat }
-
 // Decide gives the verdict that follows, in exact arithmetic, from bounds on each of c.Queries.
 func (c *Claim) Decide(bounds []Bounds) Verdict {
-	intervals := make([]formula.Interval, len(c.Queries))
-	for i, b := range bounds[:min(len(bounds), len(intervals))] {
-		intervals[i] = formula.Interval(b)
-	}
-	switch truth, known := formula.Truth(c.body, intervals); {
-	case !known:
-		return Undecided
-	case truth:
+	switch truth := enclose(c.body, bounds); {
+	case truth.is(yes):
 		return Holds
+	case truth.is(no):
+		return Fails
 	}
-	return Fails
+	return Undecided
 }
 
 // A Threshold is a constant that a claim compares a query with: the query is on the left of Op.
@@ -62,7 +54,7 @@ func (c *Claim) Thresholds(query int) []Threshold {
 	mirrored := map[string]string{"<": ">", "<=": ">=", ">": "<", ">=": "<=", "==": "==", "!=": "!="}
 	var thresholds []Threshold
 	for e := range c.body.Nodes() {
-		if e.Op < ir.OpEq || e.Op > ir.OpGe {
+		if !e.Op.Compares() {
 			continue
 		}
 		for side, op := range []string{e.Text, mirrored[e.Text]} {
@@ -97,24 +89,27 @@ func (m *Model) claim(d *syntax.ClaimDecl) (*Claim, error) {
 		return nil, err
 	}
 	env := m.checked.NewEnv()
-	c.body = env.Formula(d.Body, exact.Boolean, func(call *syntax.Call) *ir.Expr {
+	c.body, c.Queries = compileFormula(env, d.Body, exact.Boolean)
+	return c, cmp.Or(env.Err(), checkFormula(c.body))
+}
+
+// compileFormula returns an expression whose local i is the value of query i. Each query is listed once.
+func compileFormula(env *compile.Env, x syntax.Expr, kind exact.Kind) (body *ir.Expr, queries []*Query) {
+	body = env.Formula(x, kind, func(call *syntax.Call) *ir.Expr {
 		q := compileQuery(env, call)
 		if q == nil {
 			return nil
 		}
-		i := slices.IndexFunc(c.Queries, func(other *Query) bool { return other.Text == q.Text })
+		i := slices.IndexFunc(queries, func(other *Query) bool { return other.Text == q.Text })
 		if i < 0 {
-			i, c.Queries = len(c.Queries), append(c.Queries, q)
+			i, queries = len(queries), append(queries, q)
 		}
 		if q.Kind == Bisimilar {
 			return ir.Local(i, exact.Boolean)
 		}
 		return ir.Local(i, exact.Number)
 	})
-	if err := env.Err(); err != nil {
-		return nil, err
-	}
-	return c, formula.Check(c.body)
+	return body, queries
 }
 
 // withClause evaluates the settings after a claim's or figure's "with".
@@ -125,7 +120,7 @@ func (m *Model) withClause(args []*syntax.Arg) ([]Setting, error) {
 		if !slices.Contains(m.program.params(), arg.Name.Name) {
 			env.Errorf(arg.Name, "cannot set %s: %s", arg.Name.Name, m.program.whyNoParam(arg.Name.Name))
 		}
-		value, ok := env.Constant(arg.Value, exact.AnyKind)
+		value, ok := env.Constant(arg.Value, exact.AnyKind|exact.Vector)
 		text := value.String()
 		if ok && value.Bits() > 0 { // String may abbreviate it
 			text = value.Rat().RatString()

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/pccps/pccps/calculus/internal/compile"
 	"github.com/pccps/pccps/calculus/internal/exact"
 	"github.com/pccps/pccps/calculus/internal/ir"
 	"github.com/pccps/pccps/calculus/internal/syntax"
@@ -29,11 +30,11 @@ func (c *figureChecker) events() error {
 	if sys == nil {
 		return c.Err()
 	}
-	quantity := ir.Seal[Expr](c.Observable(sys, args[1].value, exact.Number))
+	quantity := ir.Seal[Expr](c.Observable(sys, args[1].value, exact.Number, compile.OfState))
 	for _, when := range c.named("when") {
 		f.Series = append(f.Series, FigureSeries{
 			Label: when.label, Role: "random", PanelLabel: cmp.Or(f.YLabel, args[1].label),
-			System: ir.Seal[System](sys), Expr: quantity, When: ir.Seal[Expr](c.Observable(sys, when.value, exact.Boolean)),
+			System: ir.Seal[System](sys), Expr: quantity, When: ir.Seal[Expr](c.Observable(sys, when.value, exact.Boolean, compile.OfState)),
 		})
 	}
 	return c.finishRuns()
@@ -60,7 +61,7 @@ func (c *figureChecker) trajectories() error {
 		for panel, quantity := range shown {
 			c.figure.Series = append(c.figure.Series, FigureSeries{
 				Label: run.label, Role: draws, Panel: panel, PanelLabel: quantity.label,
-				System: ir.Seal[System](sys), Expr: ir.Seal[Expr](c.Observable(sys, quantity.value, exact.Number)),
+				System: ir.Seal[System](sys), Expr: ir.Seal[Expr](c.Observable(sys, quantity.value, exact.Number, compile.OfState)),
 			})
 		}
 	}

@@ -101,19 +101,6 @@ func formulaValue(env *compile.Env, x syntax.Expr) float64 {
 	return e.Value.Float()
 }
 
-// queryCall returns x if it is a query, else nil.
-func queryCall(x syntax.Expr) *syntax.Call {
-	switch x := x.(type) {
-	case *syntax.Paren:
-		return queryCall(x.X)
-	case *syntax.Call:
-		if slices.Contains(compile.QueryNames, x.Name.Name) {
-			return x
-		}
-	}
-	return nil
-}
-
 // curves(name = values, query | formula, …, bound = formula, …)
 func (c *figureChecker) curves() error {
 	if !c.readSweep() {
@@ -237,28 +224,5 @@ func (c *figureChecker) byHorizon(query *syntax.Call) bool {
 			rest.Args = append(rest.Args, arg)
 		}
 	}
-	return bounded && !mentions(rest, c.figure.Variable)
-}
-
-func mentions(x syntax.Expr, name string) bool {
-	var parts []syntax.Expr
-	switch x := x.(type) {
-	case *syntax.Ident:
-		return x.Name == name
-	case *syntax.Paren:
-		parts = []syntax.Expr{x.X}
-	case *syntax.Unary:
-		parts = []syntax.Expr{x.X}
-	case *syntax.Binary:
-		parts = []syntax.Expr{x.X, x.Y}
-	case *syntax.IfExpr:
-		parts = []syntax.Expr{x.Cond, x.Then, x.Else}
-	case *syntax.ExprChoice:
-		parts = slices.Concat(x.Weights, x.Values)
-	case *syntax.Call:
-		for _, arg := range x.Args {
-			parts = append(parts, arg.Value)
-		}
-	}
-	return slices.ContainsFunc(parts, func(part syntax.Expr) bool { return mentions(part, name) })
+	return bounded && !syntax.Mentions(rest, c.figure.Variable)
 }

@@ -13,6 +13,7 @@ import (
 	"strings"
 
 	"github.com/pccps/pccps/calculus/internal/syntax"
+	"github.com/pccps/pccps/calculus/internal/table"
 )
 
 // Load reads and checks the model at a path, with its imports.
@@ -90,6 +91,7 @@ const (
 type program struct {
 	sources []Source
 	decls   []syntax.Decl
+	tables  map[string]*table.Table
 }
 
 type loader struct {
@@ -101,7 +103,7 @@ type loader struct {
 }
 
 func load(from store, name string, set []Setting) (*Model, error) {
-	l := &loader{store: from, loaded: map[string]bool{}}
+	l := &loader{store: from, loaded: map[string]bool{}, program: program{tables: map[string]*table.Table{}}}
 	data, err := l.read(name)
 	if err != nil {
 		return nil, fmt.Errorf("cannot read %s: %w", name, cause(err))
@@ -143,9 +145,15 @@ func (l *loader) add(name string, data []byte) error {
 	l.loaded[l.store.identity(name)], l.size = true, l.size+len(data)
 	l.visiting = append(l.visiting, name)
 	for _, decl := range file.Decls {
-		if imported, ok := decl.(*syntax.ImportDecl); !ok {
-			l.decls = append(l.decls, decl)
-		} else if err := l.follow(name, imported); err != nil {
+		switch d := decl.(type) {
+		case *syntax.ImportDecl:
+			err = l.follow(name, d)
+		case *syntax.TableDecl:
+			l.decls, err = append(l.decls, d), l.addTable(name, d)
+		default:
+			l.decls = append(l.decls, d)
+		}
+		if err != nil {
 			return err
 		}
 	}
@@ -165,12 +173,40 @@ func (l *loader) follow(importer string, decl *syntax.ImportDecl) error {
 	if l.loaded[identity] {
 		return nil
 	}
-	if len(l.sources) >= maxFiles || l.size > maxTotalSize {
-		return decl.Pos.Errorf("a model may have at most %d files and %d MB with its imports", maxFiles, maxTotalSize>>20)
+	if err := l.checkRoom(decl); err != nil {
+		return err
 	}
 	data, err := l.read(name)
 	if err != nil {
 		return decl.Pos.Errorf("cannot import %q: %v", decl.Path, cause(err))
 	}
 	return l.add(name, data)
+}
+
+func (l *loader) checkRoom(at syntax.Node) error {
+	if len(l.sources) >= maxFiles || l.size > maxTotalSize {
+		return at.Position().Errorf("a model may have at most %d files and %d MB with its imports and tables", maxFiles, maxTotalSize>>20)
+	}
+	return nil
+}
+
+func (l *loader) addTable(model string, decl *syntax.TableDecl) error {
+	if err := l.checkRoom(decl); err != nil {
+		return err
+	}
+	name, err := l.store.locate(model, strings.ReplaceAll(decl.Path, `\`, "/"))
+	var data []byte
+	if err == nil {
+		data, err = l.read(name)
+	}
+	if err != nil {
+		return decl.Pos.Errorf("cannot read the table %q: %v", decl.Path, cause(err))
+	}
+	source, err := syntax.Decode(name, data)
+	if err != nil {
+		return err
+	}
+	l.sources, l.size = append(l.sources, Source{Name: name, Text: source.Text}), l.size+len(data)
+	l.tables[decl.Name.Name] = table.New(source)
+	return nil
 }

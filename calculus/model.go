@@ -23,7 +23,7 @@ type Model struct {
 // A Setting gives a name a value, which is a constant expression such as 0.5, 1/3 or on.
 type Setting struct{ Name, Value string }
 
-// A Source is one file of a model, decoded to UTF-8.
+// A Source is one file of a model, or one of its tables, decoded to UTF-8.
 type Source struct{ Name, Text string }
 
 func newModel(p *program, set []Setting) (*Model, error) {
@@ -53,7 +53,7 @@ func checkDeclarations(p *program, set []Setting) (*Model, error) {
 		m.settings = append(slices.DeleteFunc(m.settings, func(s Setting) bool { return s.Name == setting.Name }), setting)
 	}
 	var err error
-	m.checked, err = compile.Check(p.decls, overrides)
+	m.checked, err = compile.Check(compile.Program{Decls: p.decls, Tables: p.tables, Queries: queryNames}, overrides)
 	return m, err
 }
 
@@ -105,7 +105,7 @@ func (m *Model) variant(set []Setting) (*Model, error) {
 	return checkDeclarations(m.program, slices.Concat(m.settings, set))
 }
 
-// Sources returns the model's file and then its imports.
+// Sources returns the model's file and then its imports and tables.
 func (m *Model) Sources() []Source { return slices.Clone(m.program.sources) }
 
 // Settings returns the settings that the model was given.

@@ -2,14 +2,12 @@ package calculus
 
 import (
 	"fmt"
-	"math"
+	"math/big"
 	"slices"
 	"strings"
 
 	"github.com/pccps/pccps/calculus/internal/compile"
-	"github.com/pccps/pccps/calculus/internal/diag"
 	"github.com/pccps/pccps/calculus/internal/exact"
-	"github.com/pccps/pccps/calculus/internal/ir"
 	"github.com/pccps/pccps/calculus/internal/syntax"
 )
 
@@ -27,6 +25,12 @@ const (
 	Sup       Kind = "sup"
 	Bisimilar Kind = "bisimilar"
 	Distance  Kind = "distance"
+	Expect    Kind = "expect"
+	Emin      Kind = "emin"
+	Emax      Kind = "emax"
+	Quantile  Kind = "quantile"
+	// Arithmetic is a formula on other queries, such as mean(S, x, ticks = 10) / 10.
+	Arithmetic Kind = "arithmetic"
 )
 
 // Unbounded is the Ticks or Steps of a query that has no such horizon.
@@ -37,21 +41,38 @@ type Query struct {
 	Kind      Kind
 	Text      string
 	System    *System
-	Other     *System // of saving, bisimilar and distance
-	Expr      *Expr   // on System: the event of a probability, or the quantity
-	OtherExpr *Expr   // of saving: the quantity on Other
-	When      *Expr   // of inf and sup; may be nil
+	Other     *System  // of saving, bisimilar and distance
+	Expr      *Expr    // on System: the event or formula of a probability, or the quantity
+	OtherExpr *Expr    // of saving: the quantity on Other
+	When      *Expr    // of inf and sup; may be nil
+	Given     *Expr    // of prob and expect; may be nil
+	Until     *Expr    // of mean; may be nil
+	Level     *big.Rat // of quantile: the probability
 	Ticks     int
 	Steps     int
 	Listening bool // of distance: the environment offers no input and takes every output at once
 
-	source *querySource // nil unless a model compiled the query
+	arithmetic *arithmetic
+	source     *querySource // nil unless a model compiled the query
 }
 
 // A querySource is what it takes to compile a query again.
 type querySource struct {
 	env  *compile.Env
-	call *syntax.Call
+	text syntax.Expr
+}
+
+type arithmetic struct {
+	formula *Formula
+	parts   []*Query
+}
+
+// Parts returns the formula of an Arithmetic query and the queries in it, and nothing for any other.
+func (q *Query) Parts() (*Formula, []*Query) {
+	if q.arithmetic == nil {
+		return nil, nil
+	}
+	return q.arithmetic.formula, slices.Clone(q.arithmetic.parts)
 }
 
 // OnFinerGrid returns the query with each plant on a grid at least a hundred times finer, and of at least
@@ -62,12 +83,15 @@ func (q *Query) OnFinerGrid() (*Query, bool) {
 		return nil, false
 	}
 	env := q.source.env.Finer()
-	finer := compileQuery(env, q.source.call)
+	finer := compileWhole(env, q.source.text)
+	if !env.Refined || env.Err() != nil {
+		return nil, false
+	}
 	finer.Ticks, finer.Steps = q.Ticks, q.Steps
-	return finer, env.Refined && env.Err() == nil
+	return finer, true
 }
 
-// Query compiles a query such as "prob(Eng, deadlock, ticks = 100)".
+// Query compiles a query such as "prob(Eng, deadlock, ticks = 100)", or arithmetic on queries.
 // Each of bind sets a param of the model, or else a name that the query mentions.
 func (m *Model) Query(text string, bind ...Setting) (*Query, error) {
 	x, err := parseExpr("query", text)
@@ -82,13 +106,7 @@ func (m *Model) query(x syntax.Expr, bind []Setting) (*Query, error) {
 	if err != nil {
 		return nil, err
 	}
-	var q *Query
-	call, ok := x.(*syntax.Call)
-	if !ok {
-		env.Errorf(x, "expected a query, such as prob(System, event, ticks = 100); the queries are %s", strings.Join(compile.QueryNames, ", "))
-	} else if q = compileQuery(env, call); q == nil {
-		env.Errorf(call.Name, "unknown query %s%s", call.Name.Name, diag.Suggest(call.Name.Name, compile.QueryNames))
-	}
+	q := compileWhole(env, x)
 	if err := env.Err(); err != nil {
 		return nil, err
 	}
@@ -112,99 +130,33 @@ func (m *Model) bind(bind []Setting) (env *compile.Env, free []string, err error
 		if err != nil {
 			return nil, nil, err
 		}
-		value, _ := env.Constant(x, exact.AnyKind)
+		value, _ := env.Constant(x, exact.AnyKind|exact.Vector)
 		env.Bind(setting.Name, value)
 		free = append(free, setting.Name)
 	}
 	return env, free, env.Err()
 }
 
-// A signature says what a query takes.
-type signature struct {
-	systems int
-	kind    exact.Kind // of its expression; 0 for none
-	options []string
-	usage   string
-}
-
-var signatures = map[Kind]signature{
-	Prob:      {1, exact.Boolean, []string{"ticks"}, "(System, event, ticks = T)"},
-	Pmin:      {1, exact.Boolean, []string{"ticks"}, "(System, event, ticks = T)"},
-	Pmax:      {1, exact.Boolean, []string{"ticks"}, "(System, event, ticks = T)"},
-	Mean:      {1, exact.Number, []string{"ticks"}, "(System, quantity, ticks = T)"},
-	Saving:    {2, exact.Number, []string{"ticks"}, "(A, B, quantity, ticks = T)"},
-	Inf:       {1, exact.Number, []string{"when", "ticks"}, "(System, quantity, when = event, ticks = T)"},
-	Sup:       {1, exact.Number, []string{"when", "ticks"}, "(System, quantity, when = event, ticks = T)"},
-	Bisimilar: {2, 0, nil, "(A, B)"},
-	Distance:  {2, 0, []string{"ticks", "steps"}, "(A, B), with ticks = T, steps = n or neither"},
-}
-
-// compileQuery returns nil if call is no query. Its other errors are left in env.
-func compileQuery(env *compile.Env, call *syntax.Call) *Query {
-	q := &Query{Kind: Kind(call.Name.Name), Text: syntax.ExprString(call), Ticks: Unbounded, Steps: Unbounded, source: &querySource{env, call}}
-	sig, ok := signatures[q.Kind]
-	if !ok {
-		return nil
+// compileWhole compiles a query, or arithmetic on queries. Its errors are left in env.
+func compileWhole(env *compile.Env, x syntax.Expr) *Query {
+	if call := queryCall(x); call != nil {
+		return compileQuery(env, call)
 	}
-	args, options := splitArguments(env, call, sig)
-	if len(args) != sig.systems+min(int(sig.kind), 1) {
-		env.Errorf(call.Name, "wrong number of arguments: write %s%s%s", q.Kind, sig.usage, call.Name.Slip)
-		return q
+	body, parts := compileFormula(env, x, exact.Number|exact.Boolean)
+	_, isName := x.(*syntax.Ident)
+	switch err := checkFormula(body); {
+	case len(parts) == 0 && (env.Err() == nil || isName):
+		env.Forget()
+		env.Errorf(x, "expected a query, such as prob(System, event, ticks = 100); the queries are %s", strings.Join(queryNames, ", "))
+	case body.Kinds == exact.Boolean:
+		env.Errorf(x, "this is true or false, so it belongs in a claim; ask for the number that it compares")
+	case slices.ContainsFunc(parts, func(q *Query) bool { return q.Kind == Bisimilar }):
+		env.Errorf(x, "bisimilar is true or false, so it cannot be part of arithmetic")
+	case err != nil:
+		env.Errorf(x, "a query cannot be an index")
 	}
-	observe := func(sys *System, x syntax.Expr, kind exact.Kind) *Expr {
-		if sys == nil || x == nil || kind == 0 {
-			return nil
-		}
-		return ir.Seal[Expr](env.Observable(ir.Open(sys), x, kind))
+	return &Query{
+		Kind: Arithmetic, Text: syntax.ExprString(x), Ticks: Unbounded, Steps: Unbounded,
+		arithmetic: &arithmetic{&Formula{body}, parts}, source: &querySource{env, x},
 	}
-	q.System = ir.Seal[System](env.System(args[0]))
-	if sig.systems == 2 {
-		q.Other = ir.Seal[System](env.System(args[1]))
-	}
-	q.Expr, q.OtherExpr = observe(q.System, args[len(args)-1], sig.kind), observe(q.Other, args[len(args)-1], sig.kind)
-	q.When = observe(q.System, options["when"], exact.Boolean)
-	q.Ticks, q.Steps = horizon(env, options["ticks"]), horizon(env, options["steps"])
-	switch {
-	case options["ticks"] != nil && options["steps"] != nil:
-		env.Errorf(call.Name, "distance takes ticks or steps, not both")
-	case options["ticks"] == nil && (q.Kind == Mean || q.Kind == Saving):
-		env.Errorf(call.Name, "%[1]s needs a horizon: write %[1]s%s", q.Kind, sig.usage)
-	}
-	return q
-}
-
-func splitArguments(env *compile.Env, call *syntax.Call, sig signature) (args []syntax.Expr, options map[string]syntax.Expr) {
-	options = map[string]syntax.Expr{}
-	for _, arg := range call.Args {
-		switch {
-		case arg.Name == nil:
-			args = append(args, arg.Value)
-		case !slices.Contains(sig.options, arg.Name.Name):
-			hint := diag.Suggest(arg.Name.Name, sig.options)
-			if hint == "" {
-				hint = "; write " + call.Name.Name + sig.usage + ", and compare with =="
-			}
-			env.Errorf(arg.Name, "%s has no option %s%s", call.Name.Name, arg.Name.Name, hint)
-		case options[arg.Name.Name] != nil:
-			env.Errorf(arg.Name, "%s is given twice", arg.Name.Name)
-		default:
-			options[arg.Name.Name] = arg.Value
-		}
-	}
-	return args, options
-}
-
-// maxHorizon leaves room to count one slot further in an int on any platform.
-const maxHorizon = math.MaxInt32 - 2
-
-func horizon(env *compile.Env, x syntax.Expr) int {
-	if x == nil {
-		return Unbounded
-	}
-	value, ok := env.Constant(x, exact.Number)
-	n, whole := value.Whole()
-	if ok && (!whole || n < 0 || n > maxHorizon) {
-		env.Errorf(x, "a horizon is a whole number from 0 to %d, but this is %s", maxHorizon, value)
-	}
-	return int(n)
 }

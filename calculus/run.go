@@ -73,7 +73,7 @@ func (r *Run) Take() error {
 
 // An Action describes a transition in the model's own terms.
 type Action struct {
-	Rule    string // the paper's: SensRead, ActWrite, Com, Out, Time or Deadlock
+	Rule    string // the paper's: SensRead, ActWrite, Com, Out, Time or Deadlock; or Init, which draws the initial values
 	Text    string // such as "read st = 10.1"
 	Process string // the definition that acts, with its labels; empty for Time and Deadlock
 	Place   string // its FILE:LINE:COL

@@ -40,7 +40,7 @@ type Variable struct {
 // Variables lists the variables of the system's plants.
 func (s *System) Variables() []Variable {
 	var variables []Variable
-	for _, v := range ir.Open(s).Vars {
+	for _, v := range ir.Open(s).Declared() {
 		variables = append(variables, Variable{Name: v.Name, Role: v.Role.String(), Numeric: v.Initial.Kind() == exact.Number})
 	}
 	return variables

@@ -13,8 +13,8 @@ import (
 	"github.com/pccps/pccps/sim/internal/rare"
 )
 
-// Estimate answers a prob, mean, saving or distance query by simulation. The
-// error for any other kind matches [errors.ErrUnsupported].
+// Estimate answers a query by simulation: prob, mean, saving, expect, quantile, distance, or arithmetic
+// on those. The error for any other kind matches [errors.ErrUnsupported].
 //
 // If ctx ends first, the error is that of ctx, and the result is that of the runs made so
 // far, if there are any: its Runs are above 0, and its Unmet says that it was cut short.
@@ -32,6 +32,9 @@ func Estimate(ctx context.Context, q *calculus.Query, o Options) (Result, error)
 func Curve(ctx context.Context, q *calculus.Query, ticks []int, o Options) ([]Result, error) {
 	if len(ticks) == 0 {
 		return nil, nil
+	}
+	if q.Kind == calculus.Arithmetic {
+		return nil, &refusalError{"arithmetic on queries has no horizon of its own to vary"}
 	}
 	horizons := slices.Compact(slices.Sorted(slices.Values(ticks)))
 	if horizons[0] < 0 {
@@ -91,6 +94,9 @@ func prepare(ctx context.Context, q *calculus.Query, horizons []int, o Options) 
 		return nil, err
 	}
 	req := estimator.Request{Ticks: horizons, Seed: o.Seed, Workers: o.Workers, Rare: o.Rare, Importance: o.Importance, Guaranteed: o.Guaranteed}
+	if formula, parts := q.Parts(); formula != nil {
+		return prepareArithmetic(ctx, formula, parts, o)
+	}
 	if q.Kind == calculus.Distance {
 		return distance.Prepare(ctx, q, req)
 	}
@@ -100,18 +106,40 @@ func prepare(ctx context.Context, q *calculus.Query, horizons []int, o Options) 
 	return plain.Prepare(q, req)
 }
 
+// prepareArithmetic gives rare-event estimation to the parts that can use it.
+func prepareArithmetic(ctx context.Context, formula *calculus.Formula, parts []*calculus.Query, o Options) (*estimator.Plan, error) {
+	plans := make([]*estimator.Plan, len(parts))
+	for i, part := range parts {
+		own := o
+		own.Rare = o.Rare && (part.Kind == calculus.Prob || part.Kind == calculus.Distance)
+		var err error
+		if plans[i], err = prepare(ctx, part, nil, own); err != nil {
+			return nil, err
+		}
+	}
+	return estimator.Join(formula, plans...), nil
+}
+
 // check refuses the queries that no sample of runs can answer.
 func check(q *calculus.Query) error {
 	var reason string
 	switch q.Kind {
-	case calculus.Prob, calculus.Mean, calculus.Saving, calculus.Distance:
+	case calculus.Prob, calculus.Mean, calculus.Saving, calculus.Distance, calculus.Expect, calculus.Quantile:
 		return nil
-	case calculus.Pmin, calculus.Pmax:
+	case calculus.Arithmetic:
+		_, parts := q.Parts()
+		for _, part := range parts {
+			if err := check(part); err != nil {
+				return err
+			}
+		}
+		return nil
+	case calculus.Pmin, calculus.Pmax, calculus.Emin, calculus.Emax:
 		reason = "it ranges over all schedulers and environments, and a simulation follows one, which picks uniformly; " +
-			"estimate prob for that one, or use exact"
+			"estimate prob or expect for that one, or use exact"
 	case calculus.Inf, calculus.Sup:
 		reason = "it ranges over all reachable states, and a simulation sees only some; use exact"
-	default:
+	case calculus.Bisimilar:
 		reason = "no number of runs shows that two systems are alike; use exact, or estimate their distance"
 	}
 	return &refusalError{fmt.Sprintf("cannot estimate %s: %s", q.Text, reason)}

@@ -103,14 +103,18 @@ func (j *job) look(o Options) {
 // share of alpha, would be precise enough, if it looked like the runs so far.
 func (j *job) forecast(o Options) func(runs int64, share float64) bool {
 	readout, alpha := j.Design.Readouts[len(j.Design.Readouts)-1], 1-o.Confidence
-	seen := j.Tally.Summaries()
+	seen := j.Tally.Sample()
 	trusted := readout.Read(seen, alpha).Unreliable == ""
 	return func(runs int64, share float64) bool {
-		columns := slices.Clone(seen)
-		for i, s := range seen {
-			columns[i].N, columns[i].NonZero = runs, min(runs, int64(float64(s.NonZero)/float64(s.N)*float64(runs)+0.5))
+		larger := seen
+		larger.Columns = slices.Clone(seen.Columns)
+		scaled := func(count int64) int64 {
+			return min(runs, int64(float64(count)/float64(j.Tally.Runs)*float64(runs)+0.5))
 		}
-		e := readout.Read(columns, share*alpha)
+		for i, s := range seen.Columns {
+			larger.Columns[i].N, larger.Columns[i].NonZero = scaled(s.N), scaled(s.NonZero)
+		}
+		e := readout.Read(larger, share*alpha)
 		return trusted && o.precise(Result{Value: e.Value, Lower: e.Lower, Upper: e.Upper, LowerBoundOnly: e.LowerBoundOnly})
 	}
 }

@@ -2,6 +2,7 @@ package sim
 
 import (
 	"fmt"
+	"strings"
 
 	"github.com/pccps/pccps/sim/internal/estimator"
 )
@@ -40,10 +41,13 @@ type Result struct {
 
 // results reads a tally, with intervals that each miss with probability alpha.
 func results(design estimator.Design, tally *estimator.Tally, alpha, confidence float64, seed uint64) []Result {
-	list, columns := make([]Result, len(design.Readouts)), tally.Summaries()
+	list, columns := make([]Result, len(design.Readouts)), tally.Sample()
 	var deadlocks int64
 	for i, readout := range design.Readouts {
 		e := readout.Read(columns, alpha)
+		if counted := columns.Columns; readout.Form != estimator.Arithmetic && len(counted) > 0 && counted[0].N < tally.Runs {
+			readout.Note = strings.TrimSuffix(fmt.Sprintf("%d of the runs met the condition; %s", counted[0].N, readout.Note), "; ")
+		}
 		deadlocks += tally.Deadlocks[i]
 		list[i] = Result{
 			Value: e.Value, Lower: e.Lower, Upper: e.Upper, Confidence: confidence, Method: e.Method,

@@ -21,7 +21,7 @@ const (
 )
 
 // dispatch asks the dense-grid method first, which declines all but fine grids, and then the graph.
-func dispatch[T any](a *analysis, onGrid func(dense.Options) (T, error), onGraph func() (T, error)) (T, error) {
+func dispatch[T any](a *solver, onGrid func(dense.Options) (T, error), onGraph func() (T, error)) (T, error) {
 	if a.route == graphOnly {
 		return onGraph()
 	}
@@ -41,11 +41,7 @@ func isLimit(err error) bool {
 	return errors.As(err, &limit)
 }
 
-var denseSchedulers = map[calculus.Kind]dense.Scheduler{
-	calculus.Prob: dense.Uniform,
-	calculus.Pmin: dense.Minimal,
-	calculus.Pmax: dense.Maximal,
-}
+var denseSchedulers = map[ir.Scheduler]dense.Scheduler{ir.Default: dense.Uniform, ir.Minimal: dense.Minimal, ir.Maximal: dense.Maximal}
 
 func fromDense(found []dense.Result) []Result {
 	results := make([]Result, len(found))
@@ -56,44 +52,47 @@ func fromDense(found []dense.Result) []Result {
 	return results
 }
 
-func (a *analysis) possible() (bool, error) {
+func (a *solver) possible() (bool, error) {
 	return dispatch(a, func(o dense.Options) (bool, error) {
 		finding, err := dense.Possible(a.ctx, ir.Open(a.query.System), ir.Open(a.query.Expr), dense.Maximal, a.horizon(), o)
 		return finding.Possible, err
 	}, a.possibleOnGraph)
 }
 
-func (a *analysis) probability() ([]Result, error) {
-	q := a.query
-	return dispatch(a, func(o dense.Options) ([]Result, error) {
-		found, err := dense.Probability(a.ctx, ir.Open(q.System), ir.Open(q.Expr), denseSchedulers[q.Kind], a.horizons, o)
-		if err == nil && !found[0].Solved && a.horizon() == calculus.Unbounded && !o.AnyGrid {
+// expectation finds the expectation of an objective at each of the horizons.
+func (a *solver) expectation(o *ir.Objective, scheduler ir.Scheduler) ([]Result, error) {
+	onGraph := func() ([]Result, error) { return a.expectationOnGraph(o, scheduler) }
+	return dispatch(a, func(options dense.Options) ([]Result, error) {
+		switch {
+		case o.Stop != nil || o.Final != nil || o.Reward != nil && scheduler != ir.Default:
+			return nil, dense.ErrDeclined
+		case o.Reward != nil:
+			return a.meanOnGrid(o, options)
+		}
+		found, err := dense.Probability(a.ctx, o.System, o.Target, denseSchedulers[scheduler], a.horizons, options)
+		if err == nil && !found[0].Solved && a.horizon() == calculus.Unbounded && !options.AnyGrid {
 			// Elimination may solve what mixes too slowly for the dense method's iteration.
-			if results, err := a.probabilityOnGraph(); !isLimit(err) && (err != nil || results[0].Solved) {
+			if results, err := onGraph(); !isLimit(err) && (err != nil || results[0].Solved) {
 				return results, err
 			}
 		}
 		return fromDense(found), err
-	}, a.probabilityOnGraph)
+	}, onGraph)
 }
 
-var deadlock = &ir.Observable{Text: "deadlock", Atoms: []ir.Atom{{Kind: ir.Deadlocked}}, Body: ir.Local(0, exact.Boolean)}
-
-func (a *analysis) mean(sys *ir.System, quantity *ir.Observable) ([]Result, error) {
-	return dispatch(a, func(o dense.Options) ([]Result, error) {
-		found, err := dense.Mean(a.ctx, sys, quantity, a.horizons, o)
-		results := fromDense(found)
-		if err == nil && found[len(found)-1].Deadlock {
-			found, err = dense.Probability(a.ctx, sys, deadlock, dense.Uniform, a.horizons, o)
-			for i, d := range found {
-				results[i].Deadlock = d.Value
-			}
+func (a *solver) meanOnGrid(o *ir.Objective, options dense.Options) ([]Result, error) {
+	found, err := dense.Mean(a.ctx, o.System, o.Reward, a.horizons, options)
+	results := fromDense(found)
+	if err == nil && found[len(found)-1].Deadlock {
+		found, err = dense.Probability(a.ctx, o.System, ir.Deadlock, dense.Uniform, a.horizons, options)
+		for i, d := range found {
+			results[i].Deadlock = d.Value
 		}
-		return results, err
-	}, func() ([]Result, error) { return a.meanOnGraph(sys, quantity) })
+	}
+	return results, err
 }
 
-func (a *analysis) extreme() ([]Result, error) {
+func (a *solver) extreme() ([]Result, error) {
 	q := a.query
 	return dispatch(a, func(o dense.Options) (results []Result, err error) {
 		for _, horizon := range a.horizons {

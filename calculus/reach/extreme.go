@@ -12,7 +12,7 @@ import (
 )
 
 // direction is the sign of a step towards the extreme that the query asks for.
-func (a *analysis) direction() int {
+func (a *solver) direction() int {
 	if a.query.Kind == calculus.Inf {
 		return -1
 	}
@@ -21,7 +21,7 @@ func (a *analysis) direction() int {
 
 // extremeOnGraph answers inf and sup. States are in the order of their earliest slots, so each horizon
 // only adds some to those of the one before.
-func (a *analysis) extremeOnGraph() (results []Result, err error) {
+func (a *solver) extremeOnGraph() (results []Result, err error) {
 	quantity, when := ir.Open(a.query.Expr), ir.Open(a.query.When)
 	g, budget, err := a.explore(ir.Open(a.query.System), graph.Options{Observe: []*ir.Observable{quantity, when}})
 	if err != nil {
@@ -32,7 +32,7 @@ func (a *analysis) extremeOnGraph() (results []Result, err error) {
 		var best exact.Value
 		for _, horizon := range a.horizons {
 			for end := g.StatesWithin(horizon); int(state) < end; state++ {
-				if budget.Poll(256); when != nil && !reader.Holds(state, when) {
+				if budget.Poll(256); g.Unstarted(state) || when != nil && !reader.Holds(state, when) {
 					continue
 				}
 				if value := reader.Value(state, quantity); best.Kind() == exact.None || exact.Cmp(value, best) == a.direction() {
@@ -46,7 +46,7 @@ func (a *analysis) extremeOnGraph() (results []Result, err error) {
 }
 
 // extremeResult takes no value for an empty range.
-func (a *analysis) extremeResult(best exact.Value, method string, states int, choice bool) Result {
+func (a *solver) extremeResult(best exact.Value, method string, states int, choice bool) Result {
 	if best.Kind() != exact.None {
 		return newResult(interval.Exactly(best.Rat()), method, states, choice)
 	}

@@ -47,7 +47,7 @@ func solve(t testing.TB, m *calculus.Model, text string) Result {
 // solveBy is Curve, by one route and for rising horizons.
 func solveBy(t testing.TB, by route, q *calculus.Query, o Options, ticks ...int) ([]Result, error) {
 	t.Helper()
-	a, err := newAnalysis(t.Context(), q, ticks, o)
+	a, err := newSolver(t.Context(), q, ticks, o)
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -71,7 +71,7 @@ func TestLimitsNameTheCause(t *testing.T) {
 	m := parse(t, troubled)
 	for text, want := range map[string]string{
 		"prob(Roaming, deadlock)":              `too many states for a memory budget of 4 MiB.*: y takes at least \d+ values from -\d+ to \d+, x takes.*estimate`,
-		"prob(Spraying, deadlock, ticks = 1)":  `about 1e\+11 outcomes.*test.pccps:14:\d+, has 1000001; lower the granularity`,
+		"prob(Spraying, deadlock, ticks = 1)":  `about 1e\+11 outcomes.*test.pccps:14:\d+, has 1000001; use estimate, or lower the granularity`,
 		"prob(Flooding, deadlock, ticks = 1)":  `1e\+11 outcomes.*y alone takes 1000001 values`,
 		"prob(Blurred, deadlock, ticks = 1)":   `about 1e\+06 outcomes with its readings`,
 		"prob(Counting, sends(a))":             `new states after \d+ ticks: process Count is in at least \d+ different states.*give a horizon`,

@@ -156,7 +156,7 @@ func (n *naive) follows(id int, steps []Step) bool {
 	}
 	for _, move := range n.moves(id) {
 		for to := range move.to {
-			if move.text == steps[0].Action && slices.Equal(texts(&n.states[to].Concrete), steps[0].Values) && n.follows(to, steps[1:]) {
+			if move.text == steps[0].Action && slices.Equal(texts(n.in.System, &n.states[to].Concrete), steps[0].Values) && n.follows(to, steps[1:]) {
 				return true
 			}
 		}

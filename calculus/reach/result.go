@@ -36,7 +36,7 @@ type Result struct {
 	States int  // how many were explored
 	Choice bool // the scheduler can have more than one action to pick from
 
-	// Deadlock is, for mean and saving, the probability that a run deadlocks within the horizon.
+	// Deadlock is, for mean, saving and expect, the probability that a run deadlocks within the horizon.
 	// Of two systems it is the higher one.
 	Deadlock float64
 
@@ -59,7 +59,7 @@ type Witness struct {
 // A Step is an action of a Witness, with the state that it leads to.
 type Step struct {
 	Tick        int      // the time slot after the action
-	Rule        string   // the paper's: SensRead, ActWrite, Com, Out, Inp, Time or Deadlock
+	Rule        string   // the paper's: SensRead, ActWrite, Com, Out, Inp, Time or Deadlock; or Init, which draws the initial values
 	Action      string   // such as "read st = 10.1"
 	Process     string   // the definition that acts, with its labels; empty for Time and Deadlock
 	Values      []string // of Witness.Variables after the action, as a model would write them

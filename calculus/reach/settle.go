@@ -1,15 +1,15 @@
 package reach
 
 import (
+	"cmp"
 	"context"
 	"math/big"
 
 	"github.com/pccps/pccps/calculus"
-	"github.com/pccps/pccps/calculus/internal/budget"
 	"github.com/pccps/pccps/calculus/internal/diag"
 	"github.com/pccps/pccps/calculus/internal/explicit/bellman"
-	"github.com/pccps/pccps/calculus/internal/explicit/graph"
 	"github.com/pccps/pccps/calculus/internal/explicit/unbounded"
+	"github.com/pccps/pccps/calculus/internal/interval"
 	"github.com/pccps/pccps/calculus/internal/ir"
 )
 
@@ -24,49 +24,11 @@ func Settle(ctx context.Context, q *calculus.Query, o Options) (*big.Rat, error)
 	if o.Work <= 0 {
 		o.Work = settleWork
 	}
-	a, err := newAnalysis(ctx, q, []int{q.Ticks}, o)
-	switch {
-	case err != nil:
+	a, err := newSolver(ctx, q, []int{q.Ticks}, o)
+	if err != nil {
 		return nil, err
-	case a.isProbability():
-		return a.settleProbability()
-	case a.isRange():
-		return a.settleExtreme()
-	case q.Kind == calculus.Mean:
-		return a.settleMean(q.System, q.Expr)
 	}
-	return a.settleSaving()
-}
-
-func (a *analysis) settleProbability() (value *big.Rat, err error) {
-	err = a.onEvent(func(g *graph.Graph, allowance *budget.Budget, eq *bellman.Equations) {
-		switch {
-		case g.Hits == 0:
-			value = new(big.Rat)
-		case a.horizon() == calculus.Unbounded:
-			a.withinWork(allowance, func() { value = unbounded.Fraction(allowance, eq) })
-		default:
-			a.withinWork(allowance, func() { value = eq.Fractions(a.horizons)[0] })
-		}
-	})
-	return value, err
-}
-
-func (a *analysis) settleMean(sys *calculus.System, quantity *calculus.Expr) (value *big.Rat, err error) {
-	err = a.onReward(ir.Open(sys), ir.Open(quantity), func(_ *graph.Graph, allowance *budget.Budget, eq *bellman.Equations) {
-		a.withinWork(allowance, func() { value = eq.Fractions(a.horizons)[0] })
-	})
-	return value, err
-}
-
-func (a *analysis) withinWork(allowance *budget.Budget, solve func()) {
-	if !allowance.Attempt(allowance.WorkLeft(), solve) {
-		panic(diag.Limitf("give a shorter horizon, or "+diag.CoarserGrid, "the fractions of %s grow too long", a.query.Text))
-	}
-}
-
-func (a *analysis) settleExtreme() (*big.Rat, error) {
-	results, err := a.extreme()
+	results, err := a.solveBy((*solver).fraction)
 	if err != nil {
 		return nil, err
 	}
@@ -76,17 +38,25 @@ func (a *analysis) settleExtreme() (*big.Rat, error) {
 	return results[0].Exact, nil
 }
 
-func (a *analysis) settleSaving() (*big.Rat, error) {
-	base, err := a.settleMean(a.query.System, a.query.Expr)
-	if err != nil {
-		return nil, err
-	}
-	if base.Sign() == 0 {
-		return nil, diag.Limitf("", "%s", undefinedSaving(a.query.System.String()))
-	}
-	other, err := a.settleMean(a.query.Other, a.query.OtherExpr)
-	if err != nil {
-		return nil, err
-	}
-	return other.Sub(big.NewRat(1, 1), other.Quo(other, base)), nil
+// fraction is expectation in rational arithmetic, for one horizon.
+func (a *solver) fraction(o *ir.Objective, scheduler ir.Scheduler) (results []Result, err error) {
+	err = a.onGraph(o, scheduler, func(x *explored) {
+		eq := x.equations()
+		if !x.allowance.Attempt(min(x.allowance.WorkLeft(), cmp.Or(a.Work, settleWork)*workPerSecond), func() {
+			value := new(big.Rat)
+			switch {
+			case o.Reward == nil && o.Final == nil && x.Hits == 0:
+			case a.horizon() != calculus.Unbounded:
+				value = eq.Fractions(a.horizons)[0]
+			case o.Reward == nil:
+				value = unbounded.Fraction(x.allowance, eq)
+			default:
+				value = unbounded.TotalFraction(x.allowance, eq)
+			}
+			results = []Result{newResult(interval.Exactly(value), bellman.ByFractions, x.States(), x.Choice)}
+		}) {
+			panic(diag.Limitf("give a shorter horizon, or "+diag.CoarserGrid, "the fractions of %s grow too long", a.query.Text))
+		}
+	})
+	return results, err
 }

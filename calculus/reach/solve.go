@@ -15,13 +15,14 @@ import (
 	"github.com/pccps/pccps/calculus/internal/ir"
 )
 
-// Solve answers a query of kind prob, pmin, pmax, mean, saving, inf or sup.
+// Solve answers a query about the runs of one system, or a saving: any but bisimilar, distance and arithmetic.
 //
 // The error is a *calculus.Error for a fault of the model that the query can reach, a
 // *calculus.LimitError for a system too big for the options, or that of ctx.
 //
 // Where no state satisfies the condition of inf or sup, the value is +Inf for inf and -Inf for sup.
-// A saving whose first mean may be 0 is not Solved, and has infinite ends.
+// A saving whose first mean may be 0 is not Solved, and has infinite ends. Nor is a query
+// whose condition may have probability 0. A mean until an event that may never hold is +Inf.
 func Solve(ctx context.Context, q *calculus.Query, o Options) (Result, error) {
 	results, err := Curve(ctx, q, []int{q.Ticks}, o)
 	if err != nil {
@@ -36,7 +37,7 @@ func Curve(ctx context.Context, q *calculus.Query, ticks []int, o Options) ([]Re
 	if len(ticks) == 0 {
 		return nil, nil
 	}
-	a, err := newAnalysis(ctx, q, ticks, o)
+	a, err := newSolver(ctx, q, ticks, o)
 	if err != nil {
 		return nil, err
 	}
@@ -58,15 +59,15 @@ func Curve(ctx context.Context, q *calculus.Query, ticks []int, o Options) ([]Re
 // Possible reports whether some scheduler and environment can make an event happen within
 // the given ticks, which may be calculus.Unbounded. It stops at the first state that shows so.
 func Possible(ctx context.Context, sys *calculus.System, event *calculus.Expr, ticks int, o Options) (bool, error) {
-	a, err := newAnalysis(ctx, &calculus.Query{Kind: calculus.Pmax, System: sys, Expr: event}, []int{ticks}, o)
+	a, err := newSolver(ctx, &calculus.Query{Kind: calculus.Pmax, System: sys, Expr: event}, []int{ticks}, o)
 	if err != nil {
 		return false, err
 	}
 	return a.possible()
 }
 
-// An analysis is the work on one query.
-type analysis struct {
+// A solver is the work on one query.
+type solver struct {
 	Options
 	ctx      context.Context
 	query    *calculus.Query
@@ -74,13 +75,14 @@ type analysis struct {
 	route    route
 }
 
-func newAnalysis(ctx context.Context, q *calculus.Query, ticks []int, o Options) (*analysis, error) {
-	a := &analysis{Options: o, ctx: ctx, query: q, horizons: slices.Compact(slices.Sorted(slices.Values(ticks)))}
-	sums := q.Kind == calculus.Mean || q.Kind == calculus.Saving
+func newSolver(ctx context.Context, q *calculus.Query, ticks []int, o Options) (*solver, error) {
+	a := &solver{Options: o, ctx: ctx, query: q, horizons: slices.Compact(slices.Sorted(slices.Values(ticks)))}
 	switch first := a.horizons[0]; {
-	case !sums && !a.isProbability() && !a.isRange():
+	case q.Kind == calculus.Bisimilar || q.Kind == calculus.Distance:
 		return nil, fmt.Errorf("%s compares two systems, which is the job of package metric: %w", q.Kind, errors.ErrUnsupported)
-	case first < calculus.Unbounded || first == calculus.Unbounded && (sums || len(a.horizons) > 1):
+	case q.Kind == calculus.Arithmetic:
+		return nil, fmt.Errorf("arithmetic on queries is the job of package crosscheck: %w", errors.ErrUnsupported)
+	case first < calculus.Unbounded || first == calculus.Unbounded && len(a.horizons) > 1:
 		return nil, fmt.Errorf("a horizon of %s must be 0 or more, but one is %d", q.Kind, first)
 	case a.horizon() > math.MaxInt32-2:
 		return nil, fmt.Errorf("a horizon of %d ticks is too long", a.horizon())
@@ -88,31 +90,27 @@ func newAnalysis(ctx context.Context, q *calculus.Query, ticks []int, o Options)
 	return a, nil
 }
 
-func (a *analysis) isProbability() bool { _, ok := schedulers[a.query.Kind]; return ok }
-func (a *analysis) isRange() bool {
+func (a *solver) isRange() bool {
 	return a.query.Kind == calculus.Inf || a.query.Kind == calculus.Sup
 }
 
 // horizon is the last of the horizons.
-func (a *analysis) horizon() int { return a.horizons[len(a.horizons)-1] }
+func (a *solver) horizon() int { return a.horizons[len(a.horizons)-1] }
 
-func (a *analysis) solve() ([]Result, error) {
-	switch q := a.query; {
-	case a.isProbability():
-		return a.probability()
-	case a.isRange():
+func (a *solver) solve() ([]Result, error) { return a.solveBy((*solver).expectation) }
+
+func (a *solver) solveBy(expect expecter) ([]Result, error) {
+	if a.isRange() {
 		return a.extreme()
-	case q.Kind == calculus.Mean:
-		return a.mean(ir.Open(q.System), ir.Open(q.Expr))
 	}
-	return a.saving()
+	return a.reduced(expect)
 }
 
 // workPerSecond converts Options.Work to the units of a budget.
 const workPerSecond = 1e9
 
 // explore builds a graph up to the last horizon, and returns it with what is left of a fresh budget.
-func (a *analysis) explore(sys *ir.System, o graph.Options) (*graph.Graph, *budget.Budget, error) {
+func (a *solver) explore(sys *ir.System, o graph.Options) (*graph.Graph, *budget.Budget, error) {
 	allowance := budget.New(a.ctx, a.Memory)
 	if a.Work > 0 {
 		allowance.LimitWork(a.Work * workPerSecond)
@@ -124,7 +122,7 @@ func (a *analysis) explore(sys *ir.System, o graph.Options) (*graph.Graph, *budg
 	return g, allowance, err
 }
 
-func (a *analysis) sweeping() bellman.Options {
+func (a *solver) sweeping() bellman.Options {
 	return bellman.Options{Workers: a.Workers, Progress: a.Progress}
 }
 
@@ -134,4 +132,8 @@ func newResult(i interval.Enclosure, method string, states int, choice bool) Res
 
 func (r *Result) interval() interval.Enclosure {
 	return interval.Enclosure{Interval: interval.Interval{Lower: r.Lower, Upper: r.Upper}, Value: r.Value, Exact: r.Exact}
+}
+
+func (r *Result) set(e interval.Enclosure) {
+	r.Value, r.Lower, r.Upper, r.Exact = e.Value, e.Lower, e.Upper, e.Exact
 }

@@ -17,17 +17,17 @@ import (
 
 // addWitnesses searches on a graph of its own, so that it cannot change an answer.
 // If the search fails, the results say why.
-func (a *analysis) addWitnesses(results []Result) error {
-	var goal *ir.Observable
+func (a *solver) addWitnesses(results []Result) error {
+	var goal *ir.Objective
 	var witness *Witness
 	var err error
 	for i := len(results) - 1; i >= 0; i-- {
 		r := &results[i]
-		next := a.goal(r)
+		next := a.goal(r, a.horizons[i])
 		if next == nil {
 			continue
 		}
-		if goal == nil || goal.Text != next.Text {
+		if goal == nil || goal.Text != next.Text || goal.System != next.System {
 			goal = next
 			witness, err = a.witness(goal)
 		}
@@ -63,45 +63,34 @@ func joinNotes(first, second string) string {
 	return first + "; " + second
 }
 
-// goal returns the event that a result's witness must reach, or nil if it has none.
-func (a *analysis) goal(r *Result) *ir.Observable {
-	switch q := a.query; {
-	case a.isProbability() && (q.Kind == calculus.Pmin || !r.interval().IsZero()):
-		return ir.Open(q.Expr)
-	case a.isRange() && r.Exact != nil:
-		return attained(ir.Open(q.Expr), exact.FromRat(r.Exact), ir.Open(q.When))
+// goal returns what a result's witness must reach, or nil if it has none.
+func (a *solver) goal(r *Result, horizon int) *ir.Objective {
+	q := a.query
+	if a.isRange() && r.Exact != nil {
+		return ir.Reaching(ir.Open(q.System), attained(ir.Open(q.Expr), exact.FromRat(r.Exact), ir.Open(q.When)))
 	}
-	return nil
+	reduction, err := q.Reduce(horizon)
+	if err != nil || reduction.Form != calculus.Expectation || ir.Open(reduction.X).Target == nil || q.Kind != calculus.Pmin && r.interval().IsZero() {
+		return nil
+	}
+	return ir.Open(reduction.X)
 }
 
 // attained returns the event that a quantity has a value, while a condition holds that may be nil.
 func attained(quantity *ir.Observable, value exact.Value, when *ir.Observable) *ir.Observable {
-	equal := &ir.Expr{Op: ir.OpEq, Kinds: exact.Boolean, Args: []*ir.Expr{quantity.Body, ir.Const(value)}}
-	event := &ir.Observable{Text: fmt.Sprintf("%s == %s", quantity.Text, value), Body: equal}
-	if event.Atoms = append(event.Atoms, quantity.Atoms...); when != nil {
-		event.Text += " when " + when.Text
-		event.Body = &ir.Expr{Op: ir.OpAnd, Kinds: exact.Boolean, Args: []*ir.Expr{shifted(when.Body, len(event.Atoms)), equal}}
-		event.Atoms = append(event.Atoms, when.Atoms...)
+	event := &ir.Observable{
+		Text: fmt.Sprintf("%s == %s", quantity.Text, value), Body: ir.Operation(ir.OpEq, quantity.Body, ir.Const(value)), Atoms: quantity.Atoms,
 	}
-	return event
-}
-
-// shifted copies e with the numbers of its atoms raised.
-func shifted(e *ir.Expr, by int) *ir.Expr {
-	copied := *e
-	if copied.Args = nil; e.Op == ir.OpLocal {
-		copied.Index += by
+	if when == nil {
+		return event
 	}
-	for _, arg := range e.Args {
-		copied.Args = append(copied.Args, shifted(arg, by))
-	}
-	return &copied
+	return ir.Join(event.Text+" when "+when.Text, event, when, func(equal, condition *ir.Expr) *ir.Expr { return ir.Operation(ir.OpAnd, condition, equal) })
 }
 
 // witness returns nil if the goal cannot be reached.
-func (a *analysis) witness(goal *ir.Observable) (*Witness, error) {
-	g, budget, err := a.explore(ir.Open(a.query.System), graph.Options{
-		Scheduled: a.query.Kind == calculus.Prob, Target: goal, Extent: graph.AfterSlot, KeepAll: true,
+func (a *solver) witness(goal *ir.Objective) (*Witness, error) {
+	g, budget, err := a.explore(goal.System, graph.Options{
+		Scheduled: a.query.Kind == calculus.Prob, Target: goal.Target, Stop: goal.Stop, Extent: graph.AfterSlot, KeepAll: true,
 	})
 	if err != nil || g.Hits == 0 {
 		return nil, err
@@ -112,7 +101,7 @@ func (a *analysis) witness(goal *ir.Observable) (*Witness, error) {
 	}
 	reader, probability, tick, last := g.NewReader(), exact.Int(1), 0, graph.Initial
 	w := &Witness{Goal: goal.Text, Variables: a.query.System.Variables()}
-	w.Steps = []Step{{Values: texts(reader.State(graph.Initial)), Probability: 1}}
+	w.Steps = []Step{{Values: texts(g.System, reader.State(graph.Initial)), Probability: 1}}
 	for _, hop := range path {
 		action := reader.Describe(hop.From, hop.Move)
 		if action.Rule == rules.Time {
@@ -120,11 +109,11 @@ func (a *analysis) witness(goal *ir.Observable) (*Witness, error) {
 		}
 		w.Steps = append(w.Steps, Step{
 			Tick: tick, Rule: action.Rule.String(), Action: action.Text, Process: action.Process,
-			Values: texts(reader.State(hop.To)), Probability: hop.Weight.Float(),
+			Values: texts(g.System, reader.State(hop.To)), Probability: hop.Weight.Float(),
 		})
 		probability, last = exact.Mul(probability, hop.Weight), hop.To
 	}
-	if slices.ContainsFunc(goal.Atoms, func(atom ir.Atom) bool { return atom.Kind == ir.Communicates }) {
+	if slices.ContainsFunc(goal.Target.Atoms, func(atom ir.Atom) bool { return atom.Kind == ir.Communicates }) {
 		w.Goal = observation(g.System, reader.State(last))
 	}
 	w.Probability, w.Exact = probability.Float(), new(big.Rat).Set(probability.Rat())
@@ -144,10 +133,11 @@ func observation(sys *ir.System, s *rules.Concrete) string {
 	return "deadlock"
 }
 
-func texts(s *rules.Concrete) []string {
-	values := make([]string, len(s.Vars))
-	for i, value := range s.Vars {
-		values[i] = value.String()
+// texts spells the values of the declared variables. Before the initial draw they have none.
+func texts(sys *ir.System, s *rules.Concrete) []string {
+	values := make([]string, len(sys.Declared()))
+	for i := 0; i < len(values) && !s.Unstarted; i++ {
+		values[i] = s.Vars[i].String()
 	}
 	return values
 }

@@ -55,7 +55,7 @@ func audit(t testing.TB, s subject, p *Program, runs, ticks int) (slots tally) {
 	t.Helper()
 	a := &auditor{code: p.code, stopping: stoppingAt(&p.code.Program, vm.Jump), points: vm.NewMachine(&p.code.Program)}
 	a.points.Reset(seeded(-1))
-	r := (&Program{p.code, a}).NewRunner()
+	r := (&Program{code: p.code, engine: a}).NewRunner()
 	var want Outcome
 	plain := newPlainRun(p.code.Question, a.points, &want)
 	outside, second := p.code.NewTransfer(r.machine, plain.in), vm.NewMachine(&p.code.Program)
@@ -143,7 +143,7 @@ func TestMachineCodeAndInterpreterGiveTheSameBits(t *testing.T) {
 		if _, interpreted := p.engine.(*vm.Program); interpreted {
 			t.Skip("no machine code here")
 		}
-		native, portable := p.NewRunner(), (&Program{p.code, &p.code.Program}).NewRunner()
+		native, portable := p.NewRunner(), (&Program{code: p.code, engine: &p.code.Program}).NewRunner()
 		for run := range 6 {
 			native.Start(seeded(run))
 			portable.Start(seeded(run))

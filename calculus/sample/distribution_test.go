@@ -79,7 +79,7 @@ func byRules(p *Program, ticks int) map[string]exact.Value {
 
 func byCode(p *Program, ticks int) map[string]exact.Value {
 	var en ir.Enumerator
-	r := (&Program{p.code, enumerating{&p.code.Program, stoppingAt(&p.code.Program, vm.Draw), &en}}).NewRunner()
+	r := (&Program{code: p.code, engine: enumerating{&p.code.Program, stoppingAt(&p.code.Program, vm.Draw), &en}}).NewRunner()
 	r.plain.fresh = en.Pick
 	source := seeded(1)
 	return distribution(&en, func() (Outcome, error) {

@@ -17,6 +17,7 @@ type Runner struct {
 	machine  *vm.Machine
 	plain    *plainRun
 	transfer *fold.Transfer
+	byRule   *objectiveRun
 
 	// The run is at a location, with its data in the machine. Or at is nil, and it rests in plain.
 	at      *fold.Location
@@ -26,6 +27,9 @@ type Runner struct {
 
 // NewRunner returns a runner, which must be started.
 func (p *Program) NewRunner() *Runner {
+	if p.byRules != nil {
+		return &Runner{byRule: newObjectiveRun(p.byRules)}
+	}
 	r := &Runner{program: p, machine: vm.NewMachine(&p.code.Program)}
 	r.plain = newPlainRun(p.code.Question, r.machine, &r.outcome)
 	r.transfer = p.code.NewTransfer(r.machine, r.plain.in)
@@ -34,6 +38,10 @@ func (p *Program) NewRunner() *Runner {
 
 // Start begins a new run, which takes its random words from src.
 func (r *Runner) Start(src Source) {
+	if r.byRule != nil {
+		r.byRule.start(src)
+		return
+	}
 	r.machine.Reset(src)
 	r.at, r.outcome, r.err = r.program.code.Locations[0], Outcome{}, nil
 }
@@ -41,11 +49,14 @@ func (r *Runner) Start(src Source) {
 // Advance runs on to the end of the given time slot, unless the run ends first. It may be called
 // again with a later slot; where it stops has no effect on the run.
 func (r *Runner) Advance(ticks int) (Outcome, error) {
+	if r.byRule != nil {
+		return r.byRule.advance(ticks)
+	}
 	for r.err == nil && !r.outcome.Hit && !r.outcome.Deadlocked {
 		left := max(ticks-r.outcome.Ticks, 0)
 		switch {
 		case left == 0 && (r.at == nil || r.at.Phase == fold.Resting):
-			r.outcome.Over = r.at != nil && r.program.code.Final(r.at)
+			r.outcome.Over = !r.program.onlyStops && r.at != nil && r.program.code.Final(r.at)
 			return r.outcome, nil
 		case r.at == nil:
 			r.byRules(fold.Resting, nil)

@@ -125,7 +125,7 @@ func (s *stalling) Fill(out []uint64) {
 
 func TestRejectionsMayOutlastTheRandomBytes(t *testing.T) {
 	p := load(t, "1", "Eng", "", "temp")
-	for _, p := range []*Program{p, {p.code, &p.code.Program}} {
+	for _, p := range []*Program{p, {code: p.code, engine: &p.code.Program}} {
 		r := p.NewRunner()
 		r.Start(seeded(1))
 		want, _ := r.Advance(1000)

@@ -9,6 +9,7 @@ package sample
 
 import (
 	"os"
+	"slices"
 
 	"github.com/pccps/pccps/calculus"
 	"github.com/pccps/pccps/calculus/internal/ir"
@@ -35,22 +36,39 @@ type Outcome struct {
 
 // A Program samples one system. It is safe for concurrent use.
 type Program struct {
-	code   *fold.Code
-	engine vm.Engine
+	code      *fold.Code
+	engine    vm.Engine
+	onlyStops bool          // Over says that the objective has stopped the run, and nothing else
+	byRules   *ir.Objective // in place of code, where that cannot express the objective
 }
 
 // Compile prepares to sample sys. Either of event and reward may be nil.
 // If the environment variable PCCPS_PORTABLE is 1, it makes no machine code.
 func Compile(sys *calculus.System, event, reward *calculus.Expr) *Program {
-	return compile(fold.Question{System: ir.Open(sys), Event: ir.Open(event), Reward: ir.Open(reward)}, fold.Plans)
+	p := ForObjective(ir.Seal[calculus.Objective](&ir.Objective{System: ir.Open(sys), Target: ir.Open(event), Reward: ir.Open(reward)}))
+	p.onlyStops = false
+	return p
+}
+
+// ForObjective prepares to sample an objective. Its final value counts as reward, and a stopped run as Over.
+func ForObjective(objective *calculus.Objective) *Program {
+	o := ir.Open(objective)
+	sys := o.System
+	if o.Stop != nil || o.Final != nil || sys.DrawsAtStart() || len(sys.Declared()) < len(sys.Vars) ||
+		slices.ContainsFunc(sys.Procs, func(p *ir.Proc) bool { return p.Width > 1 }) {
+		return &Program{byRules: o}
+	}
+	p := compile(fold.Question{System: sys, Event: o.Target, Reward: o.Reward}, fold.Plans)
+	p.onlyStops = true
+	return p
 }
 
 func compile(q fold.Question, plans []fold.Plan) *Program {
 	code := fold.Compile(q, plans)
 	if os.Getenv("PCCPS_PORTABLE") != "1" {
 		if native, err := x64.Load(&code.Program); err == nil {
-			return &Program{code, native}
+			return &Program{code: code, engine: native}
 		}
 	}
-	return &Program{code, &code.Program}
+	return &Program{code: code, engine: &code.Program}
 }

@@ -1,6 +1,7 @@
 package analysis
 
 import (
+	"iter"
 	"slices"
 
 	"github.com/pccps/pccps/calculus/internal/exact"
@@ -23,6 +24,18 @@ func affineOf(e *ir.Expr, expand func(*ir.Expr) *ir.Expr) affine {
 	form := affine{constant: exact.Int(0)}
 	form.add(e, exact.Int(1), expand)
 	return form
+}
+
+// Summands returns a number as a constant plus multiples of terms.
+func Summands(e *ir.Expr) (constant exact.Value, terms iter.Seq2[*ir.Expr, exact.Value]) {
+	form := affineOf(e, func(*ir.Expr) *ir.Expr { return nil })
+	return form.constant, func(yield func(*ir.Expr, exact.Value) bool) {
+		for _, t := range form.terms {
+			if !yield(t.node, t.factor) {
+				return
+			}
+		}
+	}
 }
 
 func (a *affine) add(e *ir.Expr, factor exact.Value, expand func(*ir.Expr) *ir.Expr) {

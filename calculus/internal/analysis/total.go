@@ -1,8 +1,10 @@
 package analysis
 
 import (
+	"cmp"
 	"slices"
 
+	"github.com/pccps/pccps/calculus/internal/exact"
 	"github.com/pccps/pccps/calculus/internal/interval"
 	"github.com/pccps/pccps/calculus/internal/ir"
 	"github.com/pccps/pccps/calculus/internal/rules"
@@ -19,27 +21,41 @@ const (
 	explosiveFrom = 16 // slots
 )
 
-// Totals bounds the sum of a reward over the first T slots of a run, for each of
-// the rising horizons T. It holds for every scheduler, if the environment sends nothing. An end with no useful bound is infinite.
-func Totals(sys *ir.System, reward *ir.Observable, horizons []int) []interval.Interval {
-	work, last := new(int), horizons[len(horizons)-1]
+// Totals bounds the value that an objective gives one run, for each of some rising horizons. It holds for
+// every scheduler, if the environment sends nothing. An end with no useful bound is infinite.
+func Totals(o *ir.Objective, horizons []int) []interval.Interval {
+	if o.Probability {
+		return all(interval.Truth, len(horizons))
+	}
+	sys, work, last := o.System, new(int), horizons[len(horizons)-1]
+	reward := cmp.Or(o.Reward, &ir.Observable{Body: ir.Const(exact.Int(0))})
+	if o.Final != nil {
+		last++ // so that the variables of the last slot are seen
+	}
 	// The first pass knows nothing of the sensors. The second knows what the first found.
 	seen := all(interval.All, len(sys.Vars))
 	var slots []interval.Interval
 	for range 2 {
 		*work = 0
-		slots, seen = follow(sys, reward, writes(sys, seen, work), last, work)
+		slots, seen = follow(sys, reward, o.Stop != nil, writes(sys, seen, work), last, work)
+	}
+	final := interval.Zero
+	if o.Final != nil {
+		final = RangeOver(o.Final.Body, seen, all(interval.Truth, len(o.Final.Atoms)))
+	}
+	if o.Stop != nil {
+		final = final.Hull(interval.Zero)
 	}
 	totals := make([]interval.Interval, len(horizons))
 	for i, horizon := range horizons {
-		totals[i] = total(slots, horizon)
+		totals[i] = total(slots, horizon).Add(final)
 	}
 	return totals
 }
 
 // follow bounds the reward of each slot, with the last bound standing for all
 // later slots. It also returns what each variable may be in any of them.
-func follow(sys *ir.System, reward *ir.Observable, written []interval.Interval, horizon int, work *int) (slots, seen []interval.Interval) {
+func follow(sys *ir.System, reward *ir.Observable, mayEnd bool, written []interval.Interval, horizon int, work *int) (slots, seen []interval.Interval) {
 	now := box{work: work}
 	for _, v := range sys.Vars {
 		now.vars = append(now.vars, ir.RangeOf(v.Initial))
@@ -55,7 +71,7 @@ func follow(sys *ir.System, reward *ir.Observable, written []interval.Interval, 
 	}
 	assign(func(plant *ir.Plant) *ir.Block { return &plant.Initialize })
 	joinInto(now.vars, written, interval.Interval.Hull)
-	seen, mayEnd := slices.Clone(now.vars), false
+	seen = slices.Clone(now.vars)
 	// Past maxSlots it goes on until the bounds settle, whatever the horizon.
 	for slot := 0; slot < max(horizon, 1) || slot > maxSlots; slot++ {
 		before := slices.Clone(now.vars)

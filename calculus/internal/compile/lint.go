@@ -16,7 +16,7 @@ func (p *instance) warnIfBrokenAtStart(item *syntax.Item, invariant *ir.Expr) {
 		initial[i] = v.Initial
 	}
 	for operand := range invariant.Nodes() {
-		if operand.Op == ir.OpLocal || operand.Op == ir.OpVar && initial[operand.Index].Kind() == exact.None {
+		if operand.Op == ir.OpLocal || operand == p.time || p.plant.Initialize.Assigns != nil || operand.Op == ir.OpVar && initial[operand.Index].Kind() == exact.None {
 			return // it depends on a parameter that is not known yet
 		}
 	}
@@ -30,7 +30,7 @@ func (b *builder) warnOfLoneChannels() {
 	for _, p := range b.system.Procs {
 		for _, channel := range p.Hidden {
 			sends, recvs := slices.Contains(p.Next.Sends, channel), slices.Contains(p.Next.Recvs, channel)
-			if sends == recvs {
+			if sends == recvs || b.anyOfFamily(channel, p.Next.Sends) && b.anyOfFamily(channel, p.Next.Recvs) {
 				continue
 			}
 			missing := "receives"
@@ -41,6 +41,11 @@ func (b *builder) warnOfLoneChannels() {
 				b.system.Channels[channel].Name, missing)
 		}
 	}
+}
+
+// anyOfFamily reports whether a set has a channel of the same array. An index that is computed may be any of them.
+func (b *builder) anyOfFamily(channel int, set []int) bool {
+	return slices.ContainsFunc(set, func(other int) bool { return b.model.families[other] == b.model.families[channel] })
 }
 
 // tryConstantArguments follows the constants that a system gives its processes, and reports the
@@ -81,9 +86,7 @@ func (b *builder) tryNode(p *ir.Proc, locals []exact.Value) (successors []*ir.Pr
 	case ir.Let:
 		after[p.Slot] = b.tryExpr(p.Expr, locals)
 	case ir.Read, ir.Recv:
-		if p.Slot != ir.NoSlot {
-			after[p.Slot] = exact.Value{}
-		}
+		clear(after[max(p.Slot, 0):][:p.Width])
 	case ir.If:
 		if truth := b.tryExpr(p.Expr, locals); truth.True() {
 			return []*ir.Proc{p.Next}, after
@@ -92,6 +95,7 @@ func (b *builder) tryNode(p *ir.Proc, locals []exact.Value) (successors []*ir.Pr
 		}
 	case ir.Choice:
 		return b.tryChoice(p, locals), after
+	case ir.Tick, ir.Write, ir.Send, ir.Nil, ir.Par, ir.Hide:
 	}
 	return p.Successors(), after
 }
@@ -110,10 +114,10 @@ func (b *builder) tryChoice(p *ir.Proc, locals []exact.Value) (possible []*ir.Pr
 	return possible
 }
 
-func (b *builder) tryExpr(e *ir.Expr, locals []exact.Value) (value exact.Value) {
+func (b *builder) tryExpr(e *ir.Expr, locals []exact.Value) (result exact.Value) {
 	unknown := func(slot int) bool { return slot == ir.NoSlot || locals[slot].Kind() == exact.None }
 	if !slices.ContainsFunc(analysis.LocalsIn(e), unknown) {
-		context{Env: b.Env}.attempt(func() { value = new(ir.Evaluator).Eval(e, nil, locals) })
+		context{Env: b.Env}.attempt(func() { result = new(ir.Evaluator).Eval(e, nil, locals) })
 	}
-	return value
+	return result
 }

@@ -5,11 +5,11 @@ import (
 	"maps"
 	"slices"
 
-	"github.com/pccps/pccps/calculus/internal/analysis"
 	"github.com/pccps/pccps/calculus/internal/diag"
 	"github.com/pccps/pccps/calculus/internal/exact"
 	"github.com/pccps/pccps/calculus/internal/ir"
 	"github.com/pccps/pccps/calculus/internal/syntax"
+	"github.com/pccps/pccps/calculus/internal/table"
 )
 
 // A Model is a checked set of declarations. Once Check has returned it is safe for concurrent use.
@@ -19,28 +19,39 @@ type Model struct {
 	constants   map[string]*constant // consts, params and names
 	names       []exact.Value
 	channels    []*ir.Channel
-	channelOf   map[string]int
+	channelOf   map[string]value // the number of each channel of an array
+	families    []int            // by channel, the first of its array
+	functions   map[string]*syntax.FunctionDecl
+	tables      map[string]*table.Table
+	queries     []string
 	plants      map[string]*syntax.PlantDecl
 	definitions map[string]*syntax.ProcDecl
 
 	fedBack  map[syntax.Expr]bool    // computed arguments and sent values that return to themselves
 	mustTick map[*syntax.Invoke]bool // recursive calls guarded only by a tick^n that may be tick^0
+	static   map[*syntax.Ident]bool  // parameters of processes that go into a size, or the index of a channel or device
 }
 
 type constant struct {
 	name       *syntax.Ident
 	definition syntax.Expr
-	value      *ir.Expr // nil until evaluated
+	value      *value // nil until evaluated
 	evaluating bool
 }
 
-// maxChannels bounds the channels of a model, since every thread has an entry for each.
-const maxChannels = 2000
+// A Program is the text of a model.
+type Program struct {
+	Decls   []syntax.Decl
+	Tables  map[string]*table.Table // by their declared names
+	Queries []string                // the names of the queries, for messages
+}
 
-// Check checks declarations, with the given expressions in place of those of their params.
-func Check(decls []syntax.Decl, overrides map[string]syntax.Expr) (*Model, error) {
+// Check checks a program, with the given expressions in place of those of its params.
+func Check(p Program, overrides map[string]syntax.Expr) (*Model, error) {
+	decls := p.Decls
 	m := &Model{
-		constants: map[string]*constant{}, channelOf: map[string]int{},
+		constants: map[string]*constant{}, channelOf: map[string]value{},
+		functions: map[string]*syntax.FunctionDecl{}, tables: p.Tables, queries: p.Queries, static: map[*syntax.Ident]bool{},
 		plants: map[string]*syntax.PlantDecl{}, definitions: map[string]*syntax.ProcDecl{},
 		fedBack: map[syntax.Expr]bool{}, mustTick: map[*syntax.Invoke]bool{},
 	}
@@ -49,8 +60,13 @@ func Check(decls []syntax.Decl, overrides map[string]syntax.Expr) (*Model, error
 	for _, decl := range decls {
 		env.declare(decl, declared)
 	}
-	for name, value := range overrides {
-		m.constants[name].definition = value
+	for name, x := range overrides {
+		m.constants[name].definition = x
+	}
+	for _, decl := range decls {
+		if d, ok := decl.(*syntax.FunctionDecl); ok {
+			env.checkFunction(d)
+		}
 	}
 	for _, decl := range decls {
 		env.evaluate(decl)
@@ -62,7 +78,10 @@ func Check(decls []syntax.Decl, overrides map[string]syntax.Expr) (*Model, error
 }
 
 // Param returns the value of a declared param.
-func (m *Model) Param(name string) exact.Value { return m.constants[name].value.Value }
+func (m *Model) Param(name string) exact.Value {
+	v, _ := m.constants[name].value.constant()
+	return v
+}
 
 func (env *Env) declare(decl syntax.Decl, declared map[[2]string]diag.Pos) {
 	m := env.model
@@ -83,22 +102,21 @@ func (env *Env) declare(decl syntax.Decl, declared map[[2]string]diag.Pos) {
 	case *syntax.NamesDecl:
 		for _, name := range d.Names {
 			if fresh("value", name) {
-				value := exact.NewName(len(m.names), name.Name)
-				m.names = append(m.names, value)
-				m.constants[name.Name] = &constant{name: name, value: ir.Const(value)}
+				m.names = append(m.names, exact.NewName(len(m.names), name.Name))
+				m.constants[name.Name] = &constant{name: name, value: new(constantValue(m.names[len(m.names)-1]))}
 			}
 		}
 	case *syntax.ChannelDecl:
-		for _, name := range d.Names {
-			if len(m.channels) == maxChannels {
-				env.Errorf(name, "a model may have at most %d channels", maxChannels)
-				break
-			}
-			if fresh("channel", name) {
-				m.channelOf[name.Name] = len(m.channels)
-				m.channels = append(m.channels, &ir.Channel{Name: name.Name})
-			}
+		for _, reference := range d.Names {
+			name, _ := syntax.Root(reference)
+			fresh("channel", name)
 		}
+	case *syntax.FunctionDecl:
+		if fresh("function", d.Name) {
+			m.functions[d.Name.Name] = d
+		}
+	case *syntax.TableDecl:
+		fresh("value", d.Name)
 	case *syntax.PlantDecl:
 		if fresh("plant", d.Name) {
 			m.plants[d.Name.Name] = d
@@ -114,52 +132,26 @@ func (env *Env) declare(decl syntax.Decl, declared map[[2]string]diag.Pos) {
 func (env *Env) evaluate(decl syntax.Decl) {
 	switch d := decl.(type) {
 	case *syntax.ConstDecl:
-		env.constant(env.model.constants[d.Name.Name], d.Name)
+		if c := env.model.constants[d.Name.Name]; c != nil { // a table may have taken the name
+			env.constant(c, d.Name)
+		}
 	case *syntax.ChannelDecl:
-		var inputs []exact.Value
-		seen := map[string]bool{}
-		for _, input := range d.Inputs {
-			if value, ok := env.Constant(input, exact.AnyKind); ok && !seen[value.String()] {
-				inputs, seen[value.String()] = append(inputs, value), true
-			}
-		}
-		for _, name := range d.Names {
-			if channel, ok := env.model.channelOf[name.Name]; ok {
-				env.model.channels[channel].Inputs = inputs
-			}
-		}
+		env.declareChannels(d)
 	}
 }
 
 // constant evaluates on first use, so that declarations may come in any order.
-func (env *Env) constant(c *constant, use *syntax.Ident) *ir.Expr {
+func (env *Env) constant(c *constant, use *syntax.Ident) value {
 	if c.value != nil {
-		return c.value
+		return *c.value
 	}
 	if c.evaluating {
 		return env.invalid(use, "%s is defined in terms of itself", use.Name)
 	}
-	c.evaluating = true
-	c.value = context{Env: env}.expr(c.definition)
-	return c.value
-}
-
-func (env *Env) channel(name *syntax.Ident) (int, bool) {
-	channel, ok := env.model.channelOf[name.Name]
-	if !ok {
-		env.unknown(name, "channel", keys(env.model.channelOf))
-	}
-	return channel, ok
-}
-
-func (env *Env) channelSet(names []*syntax.Ident) []int {
-	var channels []int
-	for _, name := range names {
-		if channel, ok := env.channel(name); ok {
-			channels = append(channels, channel)
-		}
-	}
-	return analysis.Union(channels)
+	calls := env.calls
+	c.evaluating, env.calls = true, nil
+	c.value, env.calls = new(context{Env: env}.value(c.definition)), calls
+	return *c.value
 }
 
 func keys[V any](m map[string]V) func() []string {

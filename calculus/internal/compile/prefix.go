@@ -1,6 +1,7 @@
 package compile
 
 import (
+	"cmp"
 	"slices"
 
 	"github.com/pccps/pccps/calculus/internal/exact"
@@ -18,14 +19,14 @@ func (at place) afterTick() place {
 	return at
 }
 
-// binding returns the place after a prefix that binds name, and the local that it binds.
-func (at place) binding(name *syntax.Ident, kinds exact.Kind) (place, *ir.Expr) {
+// binding returns the place after a prefix that binds name to locals like the given value, and those locals.
+func (at place) binding(name *syntax.Ident, like value) (place, value) {
 	at.scope = at.scope.child()
-	return at.afterPrefix(), at.scope.addLocal(name.Name, kinds)
+	return at.afterPrefix(), at.scope.addLocals(name.Name, like)
 }
 
 func (at place) count(x syntax.Node, e *ir.Expr, least int, user string) *ir.Expr {
-	checked := node(x, ir.OpCount, user, exact.Number, e)
+	checked := at.node(x, ir.OpCount, user, exact.Number, e)
 	checked.Index = least
 	return at.fold(checked)
 }
@@ -47,80 +48,151 @@ func (at place) tick(x *syntax.Tick) *ir.Proc {
 		p.Timeout = at.afterTick().proc(x.Next)
 		return p
 	case n.Op == ir.OpConst || beforeChoice:
-		return at.let(x, n, at.countdown(x, at.afterTick().proc(x.Next)))
+		return at.let(x, at.countdown(x, at.afterTick().proc(x.Next)), n)
 	}
 	after := at.afterPrefix()
 	if !at.ticked {
 		after.counts = append(slices.Clip(at.counts), n)
 	}
 	next := after.proc(x.Next)
-	return at.let(x, n, at.ifCounterAbove(x, 0, at.countdown(x, next), next))
+	return at.let(x, at.ifCounterAbove(x, 0, at.countdown(x, next), next), n)
 }
 
 // countdown ticks as often as the first free local says, and at least once.
 func (at place) countdown(x *syntax.Tick, next *ir.Proc) *ir.Proc {
 	tick := at.add(ir.Tick, x)
-	less := node(x, ir.OpSub, "-", exact.Number, ir.Local(at.scope.locals, exact.Number), ir.Const(exact.Int(1)))
-	tick.Timeout = at.ifCounterAbove(x, 1, at.let(x, less, tick), next)
+	less := at.node(x, ir.OpSub, "-", exact.Number, ir.Local(at.scope.locals, exact.Number), ir.Const(exact.Int(1)))
+	tick.Timeout = at.ifCounterAbove(x, 1, at.let(x, tick, less), next)
 	return tick
 }
 
 func (at place) ifCounterAbove(x *syntax.Tick, bound int64, yes, no *ir.Proc) *ir.Proc {
 	p := at.add(ir.If, x)
-	p.Expr = node(x, ir.OpGt, ">", exact.Boolean, ir.Local(at.scope.locals, exact.Number), ir.Const(exact.Int(bound)))
+	p.Expr = at.node(x, ir.OpGt, ">", exact.Boolean, ir.Local(at.scope.locals, exact.Number), ir.Const(exact.Int(bound)))
 	p.Next, p.Else = yes, no
 	return p
 }
 
-// device finds a sensor or actuator of the plant that the process is with. A survey knows no plant.
-func (at place) device(name *syntax.Ident, role ir.Role, user string) (int, *ir.Var) {
+// device resolves a sensor or actuator of the plant that the process is with. A survey knows no plant.
+func (at place) device(x syntax.Expr, role ir.Role, user string) []alternative {
+	name, indices := syntax.Root(x)
 	if at.plant != nil {
-		if index, ok := at.plant.variable(name, role, user); ok {
-			return index, at.b.system.Vars[index]
-		}
-	} else if at.b.survey == nil {
+		return at.plant.variable(at.context, x, role, user)
+	}
+	if at.survey == nil {
 		at.Errorf(name, "%s touches the %s %s, but is with no plant here; a process may touch only the devices of the plant it is with",
 			at.owner, role, name.Name)
 	}
-	return 0, &ir.Var{Name: name.Name, Scale: 1}
+	return at.alternatives(openValue(opaque()), indices)
 }
 
-func (at place) read(x *syntax.Read) *ir.Proc {
-	p := at.add(ir.Read, x)
-	index, sensor := at.device(x.Sensor, ir.Sensor, "read takes")
-	after, local := at.binding(x.Bind, sensor.Kinds())
-	p.Index, p.Slot, p.Width, p.Next = index, local.Index, 1, after.proc(x.Next)
+// either makes a prefix for each alternative, and the conditionals that pick among them. Without any
+// alternative there is an error or something is still open, and the process ends here.
+func (at place) either(x syntax.Node, alternatives []alternative, prefix func(part value) *ir.Proc) *ir.Proc {
+	var next *ir.Proc
+	for i, a := range slices.Backward(alternatives) {
+		p := prefix(a.part)
+		if a.condition.Op != ir.OpConst && (i == 0 || i < len(alternatives)-1) {
+			test := at.add(ir.If, x)
+			test.Expr, test.Next, test.Else = a.condition, p, cmp.Or(next, p)
+			p = test
+		}
+		next = p
+	}
+	if next == nil {
+		return at.add(ir.Nil, x)
+	}
+	return next
+}
+
+// move makes a prefix that binds or offers a value in the first free locals.
+func (at place) move(kind ir.ProcKind, x syntax.Node, index int, v value, next *ir.Proc) *ir.Proc {
+	p := at.add(kind, x)
+	if p.Index, p.Next, p.Sizes = index, next, v.sizes; len(v.elements) > 0 {
+		p.Slot, p.Width = at.scope.locals, len(v.elements)
+		at.b.system.Frame = max(at.b.system.Frame, p.Slot+p.Width)
+	}
 	return p
 }
 
+func (at place) read(x *syntax.Read) *ir.Proc {
+	sensors, like := at.device(x.Sensor, ir.Sensor, "read takes"), openValue(opaque())
+	if len(sensors) > 0 {
+		like = sensors[0].part.each(func(i int, _ *ir.Expr) *ir.Expr {
+			union := ir.Local(ir.NoSlot, 0)
+			for _, a := range sensors {
+				union.Kinds |= a.part.elements[i].Kinds
+			}
+			return union
+		})
+	}
+	after, _ := at.binding(x.Bind, like)
+	next := after.proc(x.Next)
+	return at.either(x, sensors, func(sensor value) *ir.Proc { return at.move(ir.Read, x, sensor.elements[0].Index, sensor, next) })
+}
+
 func (at place) write(x *syntax.Write) *ir.Proc {
-	p := at.add(ir.Write, x)
-	index, actuator := at.device(x.Actuator, ir.Actuator, "write takes")
-	value := at.store(x.Value, actuator, at.expr(x.Value))
-	p.Index, p.Slot, p.Width, p.Next = index, at.scope.locals, 1, at.afterPrefix().proc(x.Next)
-	return at.let(x, value, p)
+	actuators, v := at.device(x.Actuator, ir.Actuator, "write takes"), at.value(x.Value)
+	next := at.afterPrefix().proc(x.Next)
+	return at.either(x, actuators, func(actuator value) *ir.Proc {
+		stored := at.b.stored(at.context, x.Value, v, actuator, syntax.ExprString(x.Actuator))
+		return at.let(x, at.move(ir.Write, x, actuator.elements[0].Index, stored, next), stored.elements...)
+	})
 }
 
 func (at place) comm(x *syntax.Comm) *ir.Proc {
-	p := at.add(ir.Recv, x)
-	start, after := p, at.afterPrefix()
-	p.Index, _ = at.channel(x.Channel)
+	channels := at.channels(x.Channel)
+	if len(channels) > 0 && channels[0].part.sizes != nil {
+		channels = nil
+		at.Errorf(x.Channel, "%[1]s is an array of channels; pick one, as in %[1]s[1]", abridged(x.Channel))
+	}
+	kind, after := ir.Recv, at.afterPrefix()
+	var passed value
 	if x.Send {
-		p.Kind = ir.Send
+		kind = ir.Send
 	}
-	switch {
-	case x.Value != nil:
-		start, p.Slot, p.Width = at.let(x, at.passed(x.Value), p), at.scope.locals, 1
-		at.b.survey.noteSend(p.Index, x.Value, start.Expr)
-	case x.Bind != nil:
-		var local *ir.Expr
-		after, local = at.binding(x.Bind, exact.AnyKind)
-		p.Slot, p.Width = local.Index, 1
-		at.b.survey.noteRecv(p.Index, local)
+	if x.Value != nil {
+		passed = at.sent(x, channels)
+	} else if x.Bind != nil {
+		after, passed = at.binding(x.Bind, at.received(channels))
+		at.survey.noteRecv(x.Channel, passed)
 	}
-	p.Next, p.Timeout = after.proc(x.Next), p
+	next := after.proc(x.Next)
+	var timeout *ir.Proc
 	if x.Timeout != nil {
-		p.Timeout = at.afterTick().proc(x.Timeout)
+		timeout = at.afterTick().proc(x.Timeout)
 	}
-	return start
+	start := at.either(x, channels, func(channel value) *ir.Proc {
+		p := at.move(kind, x, int(channel.elements[0].Value.Code()), passed, next)
+		p.Timeout = cmp.Or(timeout, p)
+		return p
+	})
+	if x.Value == nil {
+		return start
+	}
+	return at.let(x, start, passed.elements...)
+}
+
+func (at place) sent(x *syntax.Comm, channels []alternative) value {
+	v := at.passed(x.Value)
+	if len(v.elements) == 0 {
+		v = at.invalid(x.Value, "a message needs at least one element")
+	}
+	if at.survey.noteSend(x.Channel, x.Value, v); len(channels) > 0 {
+		at.b.noteMessage(int(channels[0].part.elements[0].Value.Code()), x.Value, v)
+	}
+	return v
+}
+
+// received returns a value of the shape that a channel carries.
+func (at place) received(channels []alternative) value {
+	if len(channels) == 0 || at.survey != nil {
+		return openValue(opaque())
+	}
+	m, known := at.b.carried(int(channels[0].part.elements[0].Value.Code()))
+	like := value{sizes: m.sizes, elements: []*ir.Expr{opaque()}, open: !known && at.b.tolerant}
+	for _, size := range m.sizes {
+		like.elements = slices.Repeat(like.elements, size)
+	}
+	return like
 }

@@ -1,48 +1,90 @@
 package compile
 
 import (
+	"fmt"
+	"slices"
+
 	"github.com/pccps/pccps/calculus/internal/diag"
 	"github.com/pccps/pccps/calculus/internal/exact"
 	"github.com/pccps/pccps/calculus/internal/ir"
+	"github.com/pccps/pccps/calculus/internal/rules"
 	"github.com/pccps/pccps/calculus/internal/syntax"
 )
 
 // A builder compiles one system, or with a survey every definition on its own.
 type builder struct {
 	*Env
+	*findings
 	system      *ir.System
 	granularity int // that no plant exceeds
 	warnings    diag.List
 	linted      map[string]bool // plants, with their arguments
 	survey      *survey
+	time        *ir.Expr // nil unless a plant mentions it
+	tolerant    bool     // what a channel carries is open until a send shows it
 
-	calls  []pendingCall
-	bodies map[bodyKey]*ir.Proc
+	pending []pendingCall
+	bodies  map[bodyKey]*ir.Proc
 }
 
+// findings are what a build may learn only after it has needed them. It then starts again.
+type findings struct {
+	messages map[int]message // by the first channel of an array
+	timed    bool            // some process mentions time
+	learned  bool
+}
+
+// A definition is compiled once for each plant, each shape of its arguments and each value of its static ones.
 type bodyKey struct {
-	decl  *syntax.ProcDecl
-	plant *instance
+	decl      *syntax.ProcDecl
+	plant     *instance
+	arguments string
 }
 
 type pendingCall struct {
 	bodyKey
-	call *ir.Proc
+	call    *ir.Proc
+	scope   *scope
+	special bool // some parameter is bound to a constant
 }
 
-func (env *Env) newBuilder(granularity int) *builder {
+func (env *Env) newBuilder(granularity int, known *findings) *builder {
 	return &builder{
-		Env: env, granularity: granularity, bodies: map[bodyKey]*ir.Proc{}, linted: map[string]bool{},
+		Env: env, findings: known, granularity: granularity, bodies: map[bodyKey]*ir.Proc{}, linted: map[string]bool{},
 		system: &ir.System{Channels: env.model.channels, Names: env.model.names},
 	}
+}
+
+func (b *builder) plantTime() *ir.Expr {
+	if b.time == nil {
+		b.time = newClock()
+	}
+	return b.time
+}
+
+func (b *builder) processTime() *ir.Expr {
+	if b.survey != nil {
+		return ir.Local(ir.NoSlot, exact.Number)
+	}
+	b.learned, b.timed = b.learned || !b.timed, true
+	return threadTime
+}
+
+// reserved returns how many locals every thread has before those of its definition.
+func (b *builder) reserved() int {
+	if b.timed {
+		return 1
+	}
+	return 0
 }
 
 // A place is where in a process a piece of syntax stands.
 type place struct {
 	context
-	b     *builder
-	plant *instance // nil for a process that is with no plant
-	owner string
+	b       *builder
+	plant   *instance // nil for a process that is with no plant
+	owner   string
+	special bool // the definition is compiled for these constants alone, so a branch that they rule out is left out
 
 	// Since the start of the definition:
 	prefixed bool       // some prefix has been passed
@@ -54,16 +96,18 @@ func (b *builder) place(s *scope, plant *instance, owner string) place {
 	if plant != nil {
 		owner = plant.labels + owner
 	}
-	return place{context: context{Env: b.Env, scope: s.child(), inProcess: true}, b: b, plant: plant, owner: owner}
+	s = s.child()
+	s.locals = max(s.locals, b.reserved())
+	return place{context: context{Env: b.Env, scope: s, clock: b.processTime, survey: b.survey, inProcess: true}, b: b, plant: plant, owner: owner}
 }
 
-// link compiles the body of every definition that is called, once for each plant.
+// link compiles the body of every definition that is called.
 func (b *builder) link() {
-	for ; len(b.calls) > 0; b.calls = b.calls[1:] { // bodies add calls
-		pending := b.calls[0]
+	for ; len(b.pending) > 0; b.pending = b.pending[1:] { // bodies add calls
+		pending := b.pending[0]
 		if b.bodies[pending.bodyKey] == nil {
-			at := b.place(b.parameters(pending.decl.Params, nil), pending.plant, pending.decl.Name.Name)
-			at.prefixed = true
+			at := b.place(pending.scope, pending.plant, pending.decl.Name.Name)
+			at.prefixed, at.special = true, pending.special
 			b.bodies[pending.bodyKey] = at.proc(pending.decl.Body)
 		}
 		pending.call.Next = b.bodies[pending.bodyKey]
@@ -102,8 +146,10 @@ func (at place) proc(x syntax.Proc) *ir.Proc {
 		return at.branches(ir.Par, x, x.Parts)
 	case *syntax.ProcChoice:
 		p := at.branches(ir.Choice, x, x.Branches)
-		p.Expr = at.choice(x, x.Weights, func(i int) *ir.Expr { return ir.Const(exact.Int(int64(i))) })
+		p.Expr = at.choice(x, at.weights(x.Weights), positions(len(x.Weights)))
 		return p
+	case *syntax.For:
+		return at.replicate(x)
 	case *syntax.Group:
 		if x.Hidden == nil {
 			return at.proc(x.Body)
@@ -115,6 +161,7 @@ func (at place) proc(x syntax.Proc) *ir.Proc {
 		at.plantCall(x)
 		return at.systemOnly(x, "a plant", x.Body)
 	case *syntax.Label:
+		at.path(x.Name)
 		return at.systemOnly(x, "a label", x.Body)
 	}
 	return at.add(ir.Nil, x)
@@ -136,12 +183,30 @@ func (at place) branches(kind ir.ProcKind, x syntax.Node, parts []syntax.Proc) *
 	return p
 }
 
+func (at place) replicate(x *syntax.For) *ir.Proc {
+	p := at.add(ir.Par, x)
+	for inner := range at.iterations(x.Loop) {
+		if len(p.Parts) == rules.MaxThreads {
+			at.Errorf(x, "this loop starts more than the limit of %d processes", rules.MaxThreads)
+			break
+		}
+		at.context, at.special = inner, at.survey == nil
+		p.Parts = append(p.Parts, at.proc(x.Body))
+	}
+	if p.Parts == nil {
+		p.Kind = ir.Nil
+	}
+	return p
+}
+
 func (at place) conditional(x *syntax.IfProc) *ir.Proc {
-	p := at.add(ir.If, x)
-	p.Expr = at.typed(x.Cond, exact.Boolean, "if")
-	yes, no := at, at
-	yes.context, no.context = at.when(p.Expr, true), at.when(p.Expr, false)
-	p.Next, p.Else = yes.proc(x.Then), no.proc(x.Else)
+	condition := scalar(at.typedScalar(x.Cond, exact.Boolean, "if"))
+	if truth, known := condition.constant(); known && at.special {
+		return at.proc(map[bool]syntax.Proc{true: x.Then, false: x.Else}[truth.True()])
+	}
+	p, yes, no := at.add(ir.If, x), at, at
+	yes.context, no.context = at.when(&condition, true), at.when(&condition, false)
+	p.Expr, p.Next, p.Else = condition.elements[0], yes.proc(x.Then), no.proc(x.Else)
 	return p
 }
 
@@ -150,23 +215,43 @@ func (at place) invoke(x *syntax.Invoke) *ir.Proc {
 	if decl == nil {
 		return at.add(ir.Nil, x)
 	}
-	call := at.add(ir.Call, x)
-	for _, arg := range x.Args {
-		call.Args = append(call.Args, at.passed(arg))
+	call, args := at.add(ir.Call, x), make([]value, len(x.Args))
+	for i, arg := range x.Args {
+		args[i] = at.passed(arg)
 	}
-	if at.b.survey != nil {
-		at.b.survey.noteCall(at, x, decl, call.Args)
+	if at.survey != nil {
+		at.survey.noteCall(at, x, decl, args)
 	} else {
-		at.b.calls = append(at.b.calls, pendingCall{bodyKey{decl, at.plant}, call})
+		at.bind(call, x, decl, args)
 	}
 	if !at.model.mustTick[x] || len(at.counts) == 0 {
 		return call
 	}
-	total := at.counts[0]
-	for _, count := range at.counts[1:] {
-		total = node(x, ir.OpAdd, "+", exact.Number, total, count)
+	total := reduce(at.counts, func(a, b *ir.Expr) *ir.Expr { return at.apply(x, ir.OpAdd, a, b) })
+	return at.let(x, call, at.count(x, total, 1, "to guard this recursion, tick^n"))
+}
+
+// bind gives a call its arguments and asks for the body that takes them. This is polyvariant partial evaluation:
+// a constant for a static parameter goes into the body, unless a recursion computes it, which might never end.
+func (at place) bind(call *ir.Proc, x *syntax.Invoke, decl *syntax.ProcDecl, args []value) {
+	pending := pendingCall{bodyKey: bodyKey{decl: decl, plant: at.plant}, call: call, scope: (*scope)(nil).child()}
+	if pending.scope.locals = at.b.reserved(); at.b.timed {
+		call.Args = append(call.Args, threadTime)
 	}
-	return at.let(x, at.count(x, total, 1, "to guard this recursion, tick^n"), call)
+	for i, arg := range args {
+		name := decl.Params[i]
+		if _, known := arg.constant(); known && at.model.static[name] && !at.model.fedBack[x.Args[i]] {
+			pending.scope.names[name.Name], pending.special = arg, true
+			pending.arguments += valuesKey(arg) + ";"
+			continue
+		}
+		pending.scope.addLocals(name.Name, arg.each(func(int, *ir.Expr) *ir.Expr { return opaque() }))
+		pending.arguments += fmt.Sprint(arg.sizes, arg.open, ";")
+		call.Args = append(call.Args, arg.elements...)
+		at.charge(len(arg.elements))
+	}
+	at.b.system.Frame = max(at.b.system.Frame, len(call.Args))
+	at.b.pending = append(at.b.pending, pending)
 }
 
 func (env *Env) definition(name *syntax.Ident, args int) *syntax.ProcDecl {
@@ -183,17 +268,21 @@ func (env *Env) definition(name *syntax.Ident, args int) *syntax.ProcDecl {
 }
 
 // passed compiles an argument or a sent value.
-func (at place) passed(x syntax.Expr) *ir.Expr {
-	e := at.expr(x)
-	if at.model.fedBack[x] && e.Op != ir.OpConst {
-		return node(x, ir.OpCarry, "", e.Kinds, e)
-	}
-	return e
+func (at place) passed(x syntax.Expr) value {
+	return at.value(x).each(func(_ int, e *ir.Expr) *ir.Expr {
+		if at.model.fedBack[x] && e.Op != ir.OpConst {
+			return at.node(x, ir.OpCarry, "", e.Kinds, e)
+		}
+		return e
+	})
 }
 
-// let puts e in the first free local and goes on as next.
-func (at place) let(x syntax.Node, e *ir.Expr, next *ir.Proc) *ir.Proc {
-	p := at.add(ir.Let, x)
-	p.Slot, p.Width, p.Expr, p.Next = at.scope.locals, 1, e, next
-	return p
+// let puts some elements in the first free locals and goes on as next.
+func (at place) let(x syntax.Node, next *ir.Proc, elements ...*ir.Expr) *ir.Proc {
+	for i, e := range slices.Backward(elements) {
+		p := at.add(ir.Let, x)
+		p.Slot, p.Width, p.Expr, p.Next = at.scope.locals+i, 1, e, next
+		next = p
+	}
+	return next
 }

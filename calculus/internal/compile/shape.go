@@ -22,7 +22,7 @@ type part struct {
 	parts []*part
 
 	plant     *syntax.PlantDecl
-	plantArgs []*ir.Expr
+	plantArgs []value
 }
 
 // A site is where in a system's structure a piece of syntax stands.
@@ -42,10 +42,16 @@ func (at site) unfold(x syntax.Proc) *part {
 	switch x := x.(type) {
 	case *syntax.Par:
 		return at.parallel(x)
+	case *syntax.For:
+		return at.replicate(x)
 	case *syntax.Group:
 		return at.group(x)
 	case *syntax.Label:
-		at.labels += x.Name.Name + "."
+		label, known := at.path(x.Name)
+		if !known {
+			return at.leaf(&syntax.Nil{At: x.At})
+		}
+		at.labels += label + "."
 		return at.unfold(x.Body)
 	case *syntax.IfProc:
 		return at.conditional(x)
@@ -53,34 +59,27 @@ func (at site) unfold(x syntax.Proc) *part {
 		return at.with(x)
 	case *syntax.Invoke:
 		if decl := at.definition(x.Name, len(x.Args)); decl != nil && decl.System {
-			return at.system(decl, at.arguments(x.Args))
+			return at.system(decl, at.values(x.Args))
 		}
 	}
 	return at.leaf(x)
 }
 
-func (c context) arguments(args []syntax.Expr) []*ir.Expr {
-	values := make([]*ir.Expr, len(args))
-	for i, arg := range args {
-		values[i] = c.expr(arg)
-	}
-	return values
-}
-
-func (at site) system(decl *syntax.ProcDecl, args []*ir.Expr) *part {
+func (at site) system(decl *syntax.ProcDecl, args []value) *part {
 	at.scope, at.owner = at.parameters(decl.Params, args), decl.Name.Name
 	p := at.unfold(decl.Body)
 	p.shape.Text = callText(decl.Name.Name, args)
 	return p
 }
 
-func callText(name string, args []*ir.Expr) string {
+func callText(name string, args []value) string {
 	if len(args) == 0 {
 		return name
 	}
 	texts := make([]string, len(args))
 	for i, arg := range args {
-		texts[i] = arg.Value.String()
+		whole, _ := arg.constant()
+		texts[i] = whole.String()
 	}
 	return name + "(" + strings.Join(texts, ", ") + ")"
 }
@@ -94,7 +93,7 @@ func (at site) newPart(x syntax.Proc, shape *ir.Shape, parts ...*part) *part {
 	shape.Build = func(granularity int) (*ir.System, error) {
 		env := model.NewEnv()
 		env.finer = finer
-		sys := env.newBuilder(granularity).build(p)
+		sys := env.build(p, granularity)
 		return sys, env.Err()
 	}
 	return p
@@ -102,11 +101,32 @@ func (at site) newPart(x syntax.Proc, shape *ir.Shape, parts ...*part) *part {
 
 func (at site) parallel(x *syntax.Par) *part {
 	var parts []*part
-	var texts, keys []string
 	for _, operand := range x.Parts {
 		at.entry = operand
-		p := at.unfold(operand)
-		parts, texts, keys = append(parts, p), append(texts, p.shape.Text), append(keys, p.shape.Key)
+		parts = append(parts, at.unfold(operand))
+	}
+	return at.compose(x, parts)
+}
+
+func (at site) replicate(x *syntax.For) *part {
+	var parts []*part
+	copied := at
+	for inner, known := range at.iterations(x.Loop) {
+		if copied.context, copied.entry = inner, x; !known || *at.leaves > rules.MaxThreads {
+			break
+		}
+		parts = append(parts, copied.unfold(x.Body))
+	}
+	if parts == nil {
+		return at.leaf(&syntax.Nil{At: x.At})
+	}
+	return at.compose(x, parts)
+}
+
+func (at site) compose(x syntax.Proc, parts []*part) *part {
+	var texts, keys []string
+	for _, p := range parts {
+		texts, keys = append(texts, p.shape.Text), append(keys, p.shape.Key)
 	}
 	return at.newPart(x, &ir.Shape{Kind: ir.Parallel, Text: strings.Join(texts, " || "), Key: digest(keys...)}, parts...)
 }
@@ -127,7 +147,7 @@ func (at site) group(x *syntax.Group) *part {
 }
 
 func (at site) conditional(x *syntax.IfProc) *part {
-	condition := at.typed(x.Cond, exact.Boolean, "if")
+	condition := at.typedScalar(x.Cond, exact.Boolean, "if")
 	switch {
 	case condition.Op != ir.OpConst: // only in a check without arguments; a query's arguments will pick the branch
 		return at.leaf(&syntax.Nil{At: x.At})
@@ -149,8 +169,8 @@ func (at site) with(x *syntax.With) *part {
 	return p
 }
 
-func (c context) plantCall(x *syntax.With) (*syntax.PlantDecl, []*ir.Expr) {
-	decl, args := c.model.plants[x.Plant.Name], c.arguments(x.Args)
+func (c context) plantCall(x *syntax.With) (*syntax.PlantDecl, []value) {
+	decl, args := c.model.plants[x.Plant.Name], c.values(x.Args)
 	if decl == nil {
 		c.unknown(x.Plant, "plant", keys(c.model.plants))
 	} else if c.arity(x.Plant, len(decl.Params), len(args)) {
@@ -165,7 +185,8 @@ func (at site) leaf(x syntax.Proc) *part {
 	}
 	shape := &ir.Shape{Kind: ir.Leaf}
 	if call, ok := x.(*syntax.Invoke); ok {
-		args := at.arguments(call.Args)
+		at.clock = func() *ir.Expr { return integer(0) }
+		args := at.values(call.Args)
 		shape.Text, shape.Key = callText(call.Name.Name, args), digest(call.Name.Name, valuesKey(args...))
 		return at.newPart(x, shape)
 	}
@@ -174,8 +195,9 @@ func (at site) leaf(x syntax.Proc) *part {
 	key := []string{shape.Text}
 	var values []string
 	for _, name := range at.parametersIn(shape.Text) {
-		key = append(key, name, valuesKey(at.scope.names[name]))
-		values = append(values, fmt.Sprintf("%s = %s", name, at.scope.names[name].Value))
+		v, _ := at.scope.lookup(name)
+		whole, _ := v.constant()
+		key, values = append(key, name, valuesKey(v)), append(values, fmt.Sprintf("%s = %s", name, whole))
 	}
 	if shape.Key = digest(key...); values != nil {
 		shape.Text += " (for " + strings.Join(values, ", ") + ")"
@@ -187,7 +209,7 @@ func (at site) leaf(x syntax.Proc) *part {
 func (at site) parametersIn(text string) []string {
 	found := map[string]bool{}
 	for word := range strings.FieldsFuncSeq(text, func(r rune) bool { return r < unicode.MaxASCII && !isWordByte(r) }) {
-		if at.scope.names[word] != nil {
+		if _, ok := at.scope.lookup(word); ok {
 			found[word] = true
 		}
 	}
@@ -196,10 +218,11 @@ func (at site) parametersIn(text string) []string {
 
 func isWordByte(r rune) bool { return r == '_' || unicode.IsLetter(r) || unicode.IsDigit(r) }
 
-func valuesKey(args ...*ir.Expr) string {
+func valuesKey(args ...value) string {
 	var key []byte
 	for _, arg := range args {
-		key = exact.Append(key, arg.Value)
+		whole, _ := arg.constant()
+		key = exact.Append(key, whole)
 	}
 	return string(key)
 }

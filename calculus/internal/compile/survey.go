@@ -14,8 +14,10 @@ import (
 // A survey records how the definitions call each other and pass values, to find their cycles.
 type survey struct {
 	params   map[*syntax.ProcDecl]*scope
-	channels map[int]*ir.Expr // a stand-in for what each channel carries
-	caller   *syntax.ProcDecl
+	channels map[string]*ir.Expr // a stand-in for what each channel, or array of them, carries
+	wanted   map[*ir.Expr]bool   // locals that had better be constant
+
+	caller *syntax.ProcDecl
 
 	untimed, perhapsTimed []edge[*syntax.ProcDecl, *syntax.Invoke]
 	flows                 []edge[*ir.Expr, syntax.Expr] // between locals; labelled where the value is computed
@@ -29,8 +31,8 @@ type edge[Node comparable, Label any] struct {
 // checkDefinitions checks every plant and definition on its own, whatever its arguments.
 // It reports whether every recursion is guarded, without which no system can be unfolded.
 func (env *Env) checkDefinitions(decls []syntax.Decl) bool {
-	b := env.newBuilder(ir.FinestGranularity)
-	b.survey = &survey{params: map[*syntax.ProcDecl]*scope{}, channels: map[int]*ir.Expr{}}
+	b := env.newBuilder(ir.FinestGranularity, &findings{})
+	b.survey = &survey{params: map[*syntax.ProcDecl]*scope{}, channels: map[string]*ir.Expr{}, wanted: map[*ir.Expr]bool{}}
 	for _, decl := range decls {
 		if d, ok := decl.(*syntax.ProcDecl); ok {
 			b.survey.params[d] = env.parameters(d.Params, nil)
@@ -60,10 +62,37 @@ func (s *survey) conclude(env *Env) (guarded bool) {
 	for _, computed := range onCycles(s.flows) {
 		env.model.fedBack[computed] = true
 	}
+	s.findStatic(env.model)
 	return len(unguarded) == 0
 }
 
-func (s *survey) noteCall(at place, x *syntax.Invoke, callee *syntax.ProcDecl, args []*ir.Expr) {
+// wantConstant notes that what goes into some expressions must, or had better, be known before anything runs.
+func (s *survey) wantConstant(list ...*ir.Expr) {
+	for i := 0; s != nil && i < len(list); i++ {
+		for e := range list[i].Nodes() {
+			s.wanted[e] = e.Op == ir.OpLocal
+		}
+	}
+}
+
+// findStatic marks the parameters from which a value flows to where a constant is wanted.
+func (s *survey) findStatic(m *Model) {
+	for grown := len(s.wanted) > 0; grown; {
+		grown = false
+		for _, flow := range s.flows {
+			if s.wanted[flow.to] && !s.wanted[flow.from] {
+				s.wanted[flow.from], grown = true, true
+			}
+		}
+	}
+	for decl, scope := range s.params {
+		for _, param := range decl.Params {
+			m.static[param] = s.wanted[scope.names[param.Name].elements[0]]
+		}
+	}
+}
+
+func (s *survey) noteCall(at place, x *syntax.Invoke, callee *syntax.ProcDecl, args []value) {
 	call := edge[*syntax.ProcDecl, *syntax.Invoke]{s.caller, callee, x}
 	if len(at.counts) > 0 {
 		s.perhapsTimed = append(s.perhapsTimed, call)
@@ -71,32 +100,34 @@ func (s *survey) noteCall(at place, x *syntax.Invoke, callee *syntax.ProcDecl, a
 		s.untimed = append(s.untimed, call)
 	}
 	for i, arg := range args {
-		s.noteFlow(x.Args[i], arg, s.params[callee].names[callee.Params[i].Name])
+		s.noteFlow(x.Args[i], arg, s.params[callee].names[callee.Params[i].Name].elements[0])
 	}
 }
 
-func (s *survey) noteSend(channel int, x syntax.Expr, e *ir.Expr) {
+func (s *survey) noteSend(channel, x syntax.Expr, v value) {
 	if s != nil {
-		s.noteFlow(x, e, s.carried(channel))
+		s.noteFlow(x, v, s.carried(channel))
 	}
 }
 
-func (s *survey) noteRecv(channel int, local *ir.Expr) {
+func (s *survey) noteRecv(channel syntax.Expr, local value) {
 	if s != nil {
-		s.noteFlow(nil, s.carried(channel), local)
+		s.noteFlow(nil, scalar(s.carried(channel)), local.elements[0])
 	}
 }
 
-func (s *survey) carried(channel int) *ir.Expr {
+func (s *survey) carried(x syntax.Expr) *ir.Expr {
+	name, _ := syntax.Root(x)
+	channel := name.Name
 	if s.channels[channel] == nil {
 		s.channels[channel] = opaque()
 	}
 	return s.channels[channel]
 }
 
-// noteFlow records that the locals in e, compiled from x, make up the value of target.
+// noteFlow records that the locals in v, compiled from x, make up the value of target.
 // A local that only steers a condition does not count.
-func (s *survey) noteFlow(x syntax.Expr, e, target *ir.Expr) {
+func (s *survey) noteFlow(x syntax.Expr, v value, target *ir.Expr) {
 	var visit func(e *ir.Expr, computed syntax.Expr)
 	visit = func(e *ir.Expr, computed syntax.Expr) {
 		switch {
@@ -111,7 +142,9 @@ func (s *survey) noteFlow(x syntax.Expr, e, target *ir.Expr) {
 			visit(arg, computed)
 		}
 	}
-	visit(e, nil)
+	for _, e := range v.elements {
+		visit(e, nil)
+	}
 }
 
 // onCycles returns the labels of the edges that lie on a cycle.

@@ -21,10 +21,10 @@ func (env *Env) System(x syntax.Expr) *ir.System {
 		env.Errorf(x, "expected the name of a system, with its arguments if it takes any")
 		return nil
 	}
-	before := len(env.errs.Sorted())
+	before := env.errs.Len()
 	root := env.site(env.bound, call).unfold(call)
-	sys := env.newBuilder(ir.FinestGranularity).build(root)
-	if env.errs.Full() || len(env.errs.Sorted()) > before || env.nodes >= maxNodes {
+	sys := env.build(root, ir.FinestGranularity)
+	if env.errs.Full() || env.errs.Len() > before || env.nodes >= maxNodes {
 		return nil
 	}
 	return sys
@@ -41,34 +41,65 @@ func (env *Env) checkSystems(decls []syntax.Decl) {
 		if !ok || !d.System {
 			continue
 		}
-		args := make([]*ir.Expr, len(d.Params))
-		for i := range args {
-			args[i] = opaque()
-		}
-		for _, warning := range env.newBuilder(ir.FinestGranularity).build(env.site(nil, d).system(d, args)).Warnings {
+		for _, warning := range env.build(env.site(nil, d).system(d, openValues(len(d.Params))), ir.FinestGranularity).Warnings {
 			env.model.Warnings.Add(warning)
 		}
 	}
+}
+
+// build compiles a system. It takes a channel to carry single values. If a send shows otherwise, or there are
+// errors, it builds with such shapes left open, for as long as that shows more of them.
+func (env *Env) build(root *part, granularity int) *ir.System {
+	known, errs, nodes := &findings{messages: map[int]message{}}, env.errs.Clone(), env.nodes
+	attempt := func(tolerant bool) *ir.System {
+		env.errs, env.nodes, env.guessed, known.learned = errs.Clone(), nodes, false, false
+		b := env.newBuilder(granularity, known)
+		b.tolerant = tolerant
+		return b.build(root)
+	}
+	if sys := attempt(false); !known.learned && env.errs.Len() == errs.Len() || env.nodes >= maxNodes {
+		return sys
+	}
+	clear(known.messages) // some were found on a wrong assumption
+	for shapes := -1; shapes < len(known.messages) && env.nodes < maxNodes; attempt(true) {
+		shapes = len(known.messages)
+	}
+	if sys := attempt(false); !known.learned {
+		return sys
+	}
+	return attempt(false) // a shape came to light only once the others were taken as single values
 }
 
 func (b *builder) build(root *part) *ir.System {
 	sys, model := b.system, b.model
 	sys.Text, sys.Shape = root.shape.Text, root.shape
 	sys.Root = b.part(root, map[string]bool{})
-	b.link()
+	if b.link(); b.time != nil {
+		addClock(sys, b.time)
+	}
+	if b.timed {
+		start := b.add(ir.Let, root.x, root.owner)
+		start.Slot, start.Width, start.Expr = threadTime.Index, 1, integer(0)
+		start.Next, sys.Root = sys.Root, start
+	}
 	sys.Parse = func(text string, kind exact.Kind) (*ir.Observable, error) {
 		x, err := syntax.ParseExpr(&diag.Source{Name: "expression", Text: text})
 		if err != nil {
 			return nil, err
 		}
 		env := model.NewEnv()
-		observable := env.Observable(sys, x, kind)
+		observable := env.Observable(sys, x, kind, OfSharedState)
 		return observable, env.Err()
 	}
-	if b.errs.Err() == nil {
+	if b.errs.Err() == nil && !b.learned && !b.tolerant {
+		if b.timed {
+			b.countTicks()
+		}
 		analysis.AnnotateUses(sys)
 		b.tryConstantArguments()
-		b.warnOfLoneChannels()
+		if !b.guessed {
+			b.warnOfLoneChannels()
+		}
 		sys.Warnings = b.warnings.Sorted()
 	}
 	return sys
@@ -86,6 +117,7 @@ func (b *builder) part(p *part, taken map[string]bool) *ir.Proc {
 		hide := b.add(ir.Hide, p.x, p.owner)
 		hide.Hidden, hide.Next = p.shape.Hidden, b.part(p.parts[0], taken)
 		return hide
+	case ir.Leaf:
 	}
 	var plant *instance
 	if p.plant != nil {

@@ -104,6 +104,12 @@ func (l *List) Add(e *Error) {
 // Addf adds an error at p.
 func (l *List) Addf(p Pos, format string, args ...any) { l.Add(p.Errorf(format, args...)) }
 
+// Len returns how many errors are kept.
+func (l *List) Len() int { return len(l.errs) }
+
+// Clone returns a list that grows apart from l.
+func (l *List) Clone() List { return List{slices.Clone(l.errs)} }
+
 // Full reports whether further errors would be dropped.
 func (l *List) Full() bool { return len(l.errs) >= MostErrors }
 

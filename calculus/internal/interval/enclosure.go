@@ -70,3 +70,19 @@ func Quotient(a, b Enclosure) Enclosure {
 	}
 	return Enclosure{Interval: a.Quo(b.Interval), Value: a.Value / b.Value}
 }
+
+// Sum encloses a + b.
+func Sum(a, b Enclosure) Enclosure { return Difference(a, Difference(Whole(0), b)) }
+
+// Share encloses a / (a + b), for numbers that are not negative. It rises with a and falls with b.
+func Share(a, b Enclosure) Enclosure {
+	share := Quotient(a, Sum(a, b))
+	if share.Exact != nil || math.IsNaN(share.Value) {
+		return share
+	}
+	if b.IsZero() {
+		return Whole(1)
+	}
+	at := func(x, y float64) Interval { return Point(x).Quo(Point(x).Add(Point(y))) }
+	return share.Meet(at(a.Lower, b.Upper).Lower, at(a.Upper, b.Lower).Upper)
+}

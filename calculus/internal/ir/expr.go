@@ -14,6 +14,7 @@ type Expr struct {
 	Pos   diag.Pos
 	Kinds exact.Kind // what its value may be
 	Args  []*Expr
+	Size  int // the nodes under it, with a shared one counted at each use; only the compiler keeps it
 	Value exact.Value
 	Index int
 	Scale int64

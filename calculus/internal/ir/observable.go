@@ -26,6 +26,7 @@ const (
 	Communicates                 // some input or output is enabled on an unrestricted channel
 
 	Until // Operands[1] holds in some slot of the window, and Operands[0] in all before it
+	Ever // the event Operands[0] holds in some state
 	Total // the sum of Operands[0] over the slots from which a tick is taken
 	Peak  // its highest value
 	Final // its value in the last slot
@@ -42,7 +43,7 @@ type Atom struct {
 	From, To int // the window of Until; To may be Endless
 }
 
-// Endless is the end of a window that lasts as long as the run.
+// Endless is the end of a window that lasts as long as the run, and the horizon of all time.
 const Endless = -1
 
 // OfRun reports whether the atom speaks of a whole run.
@@ -88,6 +89,7 @@ type Objective struct {
 	Target, Stop  *Observable
 	Reward, Final *Observable
 
+	Rounds bool // the monitor rounds a total or a peak, to nine decimals or more
 	Probability bool // every run has the value 0 or 1
 	// Property is what was asked, on the same variables and before it became a monitor. It is
 	// for engines that use its structure to guide them, and never decides a value.

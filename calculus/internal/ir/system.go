@@ -24,6 +24,7 @@ type System struct {
 	Channels []*Channel    // of the whole model, so two systems agree on their numbers
 	Names    []exact.Value // of the whole model, by Code
 	Shape    *Shape
+	Bindings []Binding      // the variables and rewards as they were declared, for queries
 	Latches  []Latch       // of a monitor
 	Warnings []*diag.Error // what is legal in this system but probably a mistake
 
@@ -121,6 +122,13 @@ type Assign struct {
 type Reward struct {
 	Name  string
 	Value *Expr
+}
+
+// A Binding is a named value of a plant, which may be an array.
+type Binding struct {
+	Name     string
+	Sizes    []int
+	Elements []*Expr // row by row
 }
 
 // A Channel is a declared channel.

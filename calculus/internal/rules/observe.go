@@ -74,7 +74,7 @@ func (t *Thread[V]) offers(atom ir.Atom) bool {
 		return t.At.Kind == ir.Write && t.At.Index < atom.Index+atom.Width && atom.Index < t.At.Index+t.At.Width
 	case ir.Communicates:
 		return (t.At.Kind == ir.Send || t.At.Kind == ir.Recv) && t.Public()
-	case ir.Deadlocked, ir.Until, ir.Total, ir.Peak, ir.Final, ir.First:
+	case ir.Deadlocked, ir.Until, ir.Ever, ir.Total, ir.Peak, ir.Final, ir.First:
 	}
 	panic("rules: this atom is not about a thread")
 }

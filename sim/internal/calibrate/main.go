@@ -153,7 +153,7 @@ func (c check) fromOnePlan(ctx context.Context, q *calculus.Query, first uint64,
 		if err != nil {
 			return err
 		}
-		e := plan.Readouts[0].Read(tally.Summaries(), alpha)
+		e := plan.Readouts[0].Read(tally.Sample(), alpha)
 		results[i] = sim.Result{Lower: e.Lower, Upper: e.Upper, Method: e.Method, Unreliable: e.Unreliable, Runs: tally.Runs}
 	}
 	return nil

@@ -157,7 +157,7 @@ func glance(ctx context.Context, plan *estimator.Plan, runs int64, req estimator
 	}
 	for _, r := range plan.Readouts {
 		r.Form = estimator.Plain
-		e := r.Read(tally.Summaries(), 0.05)
+		e := r.Read(tally.Sample(), 0.05)
 		means, margins = append(means, e.Value), append(margins, e.Value-e.Lower)
 	}
 	return means, margins, nil

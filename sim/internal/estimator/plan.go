@@ -42,12 +42,19 @@ type Design struct {
 	Sampler  string    `json:"sampler"`
 	Columns  int       `json:"columns"`
 	Readouts []Readout `json:"readouts"`
+	Ranked   []int     `json:"ranked,omitzero"` // the columns whose order statistics are kept
 }
 
 // Continues reports whether runs of d may be added to a tally of stored. They may differ in what is known of
 // a mean's range, and in which interval it gets: neither changes a run.
 func (d Design) Continues(stored Design) bool {
-	bare := func(r Readout) Readout {
+	var bare func(r Readout) Readout
+	bare = func(r Readout) Readout {
+		r.Parts = slices.Clone(r.Parts)
+		for i, part := range r.Parts {
+			r.Parts[i] = bare(part)
+		}
+		r.Formula = nil // the query's text has been compared
 		for _, t := range []*Term{&r.X, &r.Y} {
 			if t.Law == Reward || t.Law == Mean {
 				*t = Term{Law: Mean, Column: t.Column}
@@ -69,6 +76,8 @@ type Outcome struct {
 	// Values has one finite number for each column: 0 or 1, a reward, or the
 	// weight of a hit and 0 for a miss.
 	Values []float64
+	// Omitted marks the columns that leave this run out, because it does not meet their condition.
+	Omitted []bool
 	// Choice says that the scheduler had more than one action to pick from.
 	Choice bool
 	// Deadlock is 1 plus the index of the first Readout by whose horizon the run

@@ -6,6 +6,7 @@ import (
 	"math"
 	"strconv"
 
+	"github.com/pccps/pccps/calculus"
 	"github.com/pccps/pccps/stats"
 )
 
@@ -18,15 +19,17 @@ const (
 	Reward   Law = "reward"   // within Min and Max: empirical Bernstein if both are finite, else t
 	Mean     Law = "mean"     // within Min and Max: t, or as Reward if all values are the same
 	Weighted Law = "weighted" // importance weights whose mean is a probability: asymptotic
+	Ranked   Law = "ranked"   // within Min and Max, and wanted for a quantile: order statistics
 	Known    Law = "known"    // not sampled: proved to lie within Min and Max
 )
 
-// A Term is the mean of one column.
+// A Term is the mean of one column, or a quantile of it.
 type Term struct {
-	Law    Law   `json:"law"`
-	Column int   `json:"column"`
-	Min    Limit `json:"min,omitzero"`
-	Max    Limit `json:"max,omitzero"`
+	Law    Law     `json:"law"`
+	Column int     `json:"column"`
+	Min    Limit   `json:"min,omitzero"`
+	Max    Limit   `json:"max,omitzero"`
+	Level  float64 `json:"level,omitzero"` // of the quantile
 }
 
 // A Form says how the terms of a Readout make its value.
@@ -39,13 +42,18 @@ const (
 	Gap      Form = "gap"      // X - Y, within [0, 1]
 	Censored Form = "censored" // between X and Y: runs that hit, and runs that hit or still might
 	Between  Form = "between"  // between X and Y, which are bounds and never the value
+	// Until is X, a sum up to an event. Y counts the runs that were cut off before it, and its next column those that ended without it.
+	Until      Form = "until"
+	Arithmetic Form = "arithmetic" // Formula on Parts
 )
 
 // A Readout describes one estimate. It is data, so that a shard can store it.
 type Readout struct {
-	Form Form `json:"form,omitzero"`
-	X    Term `json:"x"`
-	Y    Term `json:"y,omitzero"`
+	Form    Form              `json:"form,omitzero"`
+	X       Term              `json:"x"`
+	Y       Term              `json:"y,omitzero"`
+	Formula *calculus.Formula `json:"formula,omitzero"`
+	Parts   []Readout         `json:"parts,omitzero"`
 	// LowerBoundOnly says that the value is at most the answer, which is at most
 	// 1. All of alpha then goes to the lower end.
 	LowerBoundOnly bool `json:"lower_bound_only,omitzero"`
@@ -70,8 +78,14 @@ type Estimate struct {
 	Effective      float64
 }
 
+// A Sample is what a Readout needs of a tally.
+type Sample struct {
+	Columns []stats.Summary
+	ranks   map[int]*Ranks
+}
+
 // Read returns the estimate, with an interval that misses with probability alpha.
-func (r Readout) Read(columns []stats.Summary, alpha float64) Estimate {
+func (r Readout) Read(columns Sample, alpha float64) Estimate {
 	if r.LowerBoundOnly {
 		alpha = min(2*alpha, (1+alpha)/2) // the upper end is dropped below
 	}
@@ -88,9 +102,15 @@ func (r Readout) Read(columns []stats.Summary, alpha float64) Estimate {
 	return e
 }
 
-func (r Readout) combine(columns []stats.Summary, alpha float64) Estimate {
-	if r.Form == Plain {
+func (r Readout) combine(columns Sample, alpha float64) Estimate {
+	switch r.Form {
+	case Plain:
 		return r.X.read(columns, alpha)
+	case Arithmetic:
+		return r.arithmetic(columns, alpha)
+	case Until:
+		return until(r.X.read(columns, alpha), columns.Columns[r.Y.Column].NonZero, columns.Columns[r.Y.Column+1].NonZero)
+	case Saving, Gap, Censored, Between:
 	}
 	if r.Form != Censored && r.Form != Between && r.X.Law != Known && r.Y.Law != Known {
 		alpha /= 2
@@ -117,6 +137,17 @@ func (r Readout) combine(columns []stats.Summary, alpha float64) Estimate {
 	return e
 }
 
+func until(e Estimate, cutOff, ended int64) Estimate {
+	if ended > 0 {
+		e.Value, e.Lower, e.Upper, e.Approximate, e.Unreliable = math.Inf(1), math.Inf(1), math.Inf(1), false, ""
+		e.Method = fmt.Sprintf("%d runs deadlocked before the event, so it may never hold and the sum is infinite", ended)
+	} else if cutOff > 0 {
+		e.Upper, e.LowerBoundOnly = math.Inf(1), true
+		e.Unreliable = fmt.Sprintf("%d runs were cut off before the event, so the sum is unfinished and may be infinite", cutOff)
+	}
+	return e
+}
+
 func saving(e, other Estimate) Estimate {
 	if e.Unreliable == "" && e.Contains(0) {
 		e.Unreliable = "the first system's mean may be 0, and a saving divides by it"
@@ -138,14 +169,22 @@ const fewestEffective = 30
 // onlyRounding is the relative width of a range that is no more than the rounding error of a sum.
 const onlyRounding = 1e-9
 
-func (t Term) read(columns []stats.Summary, alpha float64) Estimate {
+func (t Term) read(columns Sample, alpha float64) Estimate {
 	limits := stats.Interval{Lower: float64(t.Min), Upper: float64(t.Max)}
 	if t.Law == Known {
 		return Estimate{Value: (limits.Lower + limits.Upper) / 2, Interval: limits}
 	}
-	s := columns[t.Column]
+	s := columns.Columns[t.Column]
 	e := Estimate{Value: s.Mean}
 	switch {
+	case s.N == 0:
+		e.Value, e.Interval, e.Unreliable = math.NaN(), limits, "no run met the condition, which may have probability 0"
+		if t.Law == Binomial {
+			e.Interval = unit
+		}
+	case t.Law == Ranked:
+		e.Value, e.Interval = columns.ranks[t.Column].quantile(t.Level, s.N, limits, alpha)
+		e.Method = "order statistics"
 	case t.Law == Binomial:
 		e.Interval, e.Method, e.Hits = stats.ClopperPearson(s.NonZero, s.N, alpha), "Clopper-Pearson interval", s.NonZero
 	case t.Law == Weighted:

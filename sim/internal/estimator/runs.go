@@ -46,11 +46,12 @@ func (c *Runner) Run(ctx context.Context, from, to int64, commit func(*Tally) er
 
 func (c *Runner) batch(ctx context.Context, index int, from, to int64) (*Tally, error) {
 	if c.workers[index] == nil {
-		c.workers[index] = &worker{sample: c.plan.NewSampler(), out: Outcome{Values: padded(c.plan.Columns)}}
+		c.workers[index] = &worker{sample: c.plan.NewSampler(), out: Outcome{Values: padded[float64](c.plan.Columns), Omitted: padded[bool](c.plan.Columns)}}
 	}
 	w, tally := c.workers[index], c.plan.NewTally()
 	for run := from; run < to; run++ {
 		clear(w.out.Values)
+		clear(w.out.Omitted)
 		w.out.Choice, w.out.Deadlock = false, 0
 		w.src.Start(c.seed, run)
 		err := w.sample(ctx, &w.src, &w.out)
@@ -68,7 +69,7 @@ func (c *Runner) batch(ctx context.Context, index int, from, to int64) (*Tally, 
 }
 
 // padded returns n zero values on cache lines that no other small slice shares.
-func padded(n int) []float64 { return make([]float64, n+16)[8 : 8+n] }
+func padded[T any](n int) []T { return make([]T, n+128)[64 : 64+n] }
 
 // Tally makes the runs from..to-1 of a seed, as pilot runs for another plan.
 func (p *Plan) Tally(ctx context.Context, seed uint64, from, to int64, workers int) (*Tally, error) {

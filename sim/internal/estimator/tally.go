@@ -16,12 +16,20 @@ type Tally struct {
 	Columns []stats.Accumulator `json:"columns"`
 	// Deadlocks[i] counts the runs that deadlocked by the horizon of Readout i
 	// and not by the one before.
-	Deadlocks []int64 `json:"deadlocks"`
+	Deadlocks []int64        `json:"deadlocks"`
+	Ranks     map[int]*Ranks `json:"ranks,omitzero"` // by column
 }
 
 // NewTally returns the tally of no runs.
 func (d Design) NewTally() *Tally {
-	return &Tally{Columns: make([]stats.Accumulator, d.Columns), Deadlocks: make([]int64, len(d.Readouts))}
+	t := &Tally{Columns: make([]stats.Accumulator, d.Columns), Deadlocks: make([]int64, len(d.Readouts))}
+	if d.Ranked != nil {
+		t.Ranks = map[int]*Ranks{}
+	}
+	for _, column := range d.Ranked {
+		t.Ranks[column] = &Ranks{}
+	}
+	return t
 }
 
 // Add counts one run. After an error the tally is of no use.
@@ -30,7 +38,12 @@ func (t *Tally) Add(out *Outcome) error {
 		if math.IsNaN(x - x) {
 			return fmt.Errorf("the value of a run is %v, which cannot be averaged", x)
 		}
-		t.Columns[i].Add(x)
+		if out.Omitted == nil || !out.Omitted[i] {
+			t.Columns[i].Add(x)
+		}
+	}
+	for column, ranks := range t.Ranks {
+		ranks.add(bin{1, out.Values[column], out.Values[column]})
 	}
 	t.Runs++
 	t.Choice = t.Choice || out.Choice
@@ -47,10 +60,16 @@ func (t *Tally) Merge(other *Tally) {
 	for i := range t.Columns {
 		t.Columns[i].Merge(&other.Columns[i])
 	}
+	for column, ranks := range t.Ranks {
+		ranks.merge(other.Ranks[column])
+	}
 	for i, n := range other.Deadlocks {
 		t.Deadlocks[i] += n
 	}
 }
+
+// Sample returns what readouts need.
+func (t *Tally) Sample() Sample { return Sample{t.Summaries(), t.Ranks} }
 
 // Summaries returns the summary of each column.
 func (t *Tally) Summaries() []stats.Summary {
@@ -68,19 +87,40 @@ func (d Design) Check(t *Tally) error {
 		return errors.New("its sums do not fit its estimator")
 	}
 	for _, s := range t.Summaries() {
-		if s.N != t.Runs {
+		if s.N > t.Runs {
 			return errors.New("its sums do not fit its number of runs")
 		}
 	}
-	for _, r := range d.Readouts {
-		paired := d.fits(r.Y) && slices.Contains([]Form{Saving, Gap, Censored, Between}, r.Form)
-		if !d.fits(r.X) || r.Form != Plain && !paired {
-			return errors.New("its estimator is unknown to this version")
+	for _, column := range d.Ranked {
+		if ranks := t.Ranks[column]; ranks == nil || ranks.count() != t.Runs || len(t.Ranks) != len(d.Ranked) || column < 0 || column >= d.Columns {
+			return errors.New("its order statistics do not fit its number of runs")
 		}
+	}
+	if !d.reads(d.Readouts) {
+		return errors.New("its estimator is unknown to this version")
 	}
 	return nil
 }
 
+func (d Design) reads(readouts []Readout) bool {
+	return !slices.ContainsFunc(readouts, func(r Readout) bool {
+		switch r.Form {
+		case Plain:
+			return !d.fits(r.X)
+		case Saving, Gap, Censored, Between:
+			return !d.fits(r.X) || !d.fits(r.Y)
+		case Until:
+			return !d.fits(r.X) || r.Y.Column < 0 || r.Y.Column+1 >= d.Columns
+		case Arithmetic:
+			return r.Formula == nil || !d.reads(r.Parts)
+		}
+		return true
+	})
+}
+
 func (d Design) fits(t Term) bool {
+	if t.Law == Ranked {
+		return slices.Contains(d.Ranked, t.Column) && 0 < t.Level && t.Level <= 1
+	}
 	return t.Law == Known || slices.Contains([]Law{Binomial, Reward, Mean, Weighted}, t.Law) && 0 <= t.Column && t.Column < d.Columns
 }

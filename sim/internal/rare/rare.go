@@ -6,7 +6,9 @@
 package rare
 
 import (
+	"cmp"
 	"context"
+	"errors"
 	"fmt"
 
 	"github.com/pccps/pccps/calculus"
@@ -23,6 +25,9 @@ var SamplerName = fmt.Sprintf("swarm/%d guide/%d", version, guide.Version)
 func Prepare(ctx context.Context, q *calculus.Query, req estimator.Request) (*estimator.Plan, error) {
 	if q.Kind != calculus.Prob {
 		return nil, fmt.Errorf("%s: rare-event estimation is for prob and distance; estimate a %s without it", q.Text, q.Kind)
+	}
+	if r, err := q.Reduce(q.Ticks); err != nil || !r.AnyHorizon {
+		return nil, cmp.Or(err, fmt.Errorf("%s: rare-event estimation takes a plain event: %w", q.Text, errors.ErrUnsupported))
 	}
 	t := Target{System: q.System, Event: q.Expr, Ticks: req.Ticks}
 	if t.Ticks == nil {

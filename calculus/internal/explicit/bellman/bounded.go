@@ -53,8 +53,12 @@ func (eq *Equations) Solve(horizons []int, o Options) []Solution {
 		}
 		return solutions
 	}
+	losses := slices.ContainsFunc(slices.Concat(eq.earnings, eq.finals), func(e earning) bool { return e.amount.Sign() < 0 })
+	if losses && eq.chooses { // the best choice depends on gains and losses together
+		return s.solvePart(0, o)
+	}
 	solutions := s.solvePart(1, o)
-	if slices.ContainsFunc(eq.earnings, func(e earning) bool { return e.amount.Sign() < 0 }) {
+	if losses {
 		for i, loss := range s.solvePart(-1, o) {
 			if !loss.IsZero() {
 				solutions[i] = Solution{interval.Difference(solutions[i].Enclosure, loss.Enclosure), loss.Method}
@@ -64,7 +68,7 @@ func (eq *Equations) Solve(horizons []int, o Options) []Solution {
 	return solutions
 }
 
-// solvePart counts only the rewards of one sign, so that nothing cancels.
+// solvePart counts only the rewards of one sign, so that nothing cancels. With sign 0 it counts all.
 func (s *schedule) solvePart(sign int, o Options) []Solution {
 	var solutions []Solution
 	work, allowed := s.work(), min(s.eq.budget.WorkLeft(), mostWork)
@@ -78,7 +82,9 @@ func (s *schedule) solvePart(sign int, o Options) []Solution {
 		panic(diag.Limitf("give a shorter horizon, or none, or "+diag.CoarserGrid,
 			"a horizon of %d takes about %.2g updates of %d equations, and at most %.2g are allowed", s.last(), work, s.eq.Len(), allowed))
 	}
-	s.qualify(sign, solutions)
+	if sign != 0 {
+		s.qualify(sign, solutions)
+	}
 	return solutions
 }
 
@@ -96,11 +102,18 @@ func (s *schedule) iterate(sign int, o Options) []Solution {
 	}, func(i, enough int) {
 		after := func(rounds int) interval.Enclosure {
 			roundings := depth * float64(rounds+1)
+			if sign == 0 { // each rounding is relative to a value no larger than the sum of all amounts' sizes
+				miss := interval.Around(scale*float64(rounds+1), roundings*interval.Unit, roundings*0x1p-1070)
+				value, size := v.values[eq.Initial], interval.Up(2*(miss.Upper-miss.Value))
+				return interval.Between(interval.Down(value-size), value, interval.Up(value+size))
+			}
 			// An underflow loses at most the least float64, times a value if a weight underflowed.
-			return interval.Around(v.values[eq.Initial], roundings*interval.Unit, max(1, scale*float64(rounds))*roundings*0x1p-1070)
+			return interval.Around(v.values[eq.Initial], roundings*interval.Unit, max(1, scale*float64(rounds+1))*roundings*0x1p-1070)
 		}
-		// Values rise with the horizon, so the shorter one gives the lower end.
-		solutions[i] = Solution{after(s.horizons[i]).Meet(after(enough).Lower, math.Inf(1)), ByInduction}
+		solutions[i] = Solution{after(s.horizons[i]), ByInduction}
+		if sign != 0 && eq.finals == nil { // values then rise with the horizon, so the shorter one gives the lower end
+			solutions[i].Enclosure = solutions[i].Meet(after(enough).Lower, math.Inf(1))
+		}
 	})
 	return solutions
 }
@@ -123,10 +136,10 @@ func (eq *Equations) depth() float64 {
 	return float64(deepest) + 1 // a reward is rounded too
 }
 
-// scale is the size of the largest reward.
+// scale is the size of the largest amount.
 func (eq *Equations) scale() float64 {
 	scale := 0.0
-	for _, e := range eq.earnings {
+	for _, e := range slices.Concat(eq.earnings, eq.finals) {
 		scale = max(scale, math.Abs(e.amount.Float()))
 	}
 	return scale
@@ -134,7 +147,7 @@ func (eq *Equations) scale() float64 {
 
 // qualify replaces the solutions that the graph alone shows to be 0, or a probability of 1.
 func (s *schedule) qualify(sign int, solutions []Solution) {
-	eq, probability := s.eq, len(s.eq.earnings) == 0
+	eq, probability := s.eq, s.eq.probability
 	doubtful := 0
 	for i := range solutions {
 		if probability {
@@ -197,7 +210,7 @@ func sweeper[T any](eq *Equations, a arithmetic.Arithmetic[T]) func(values []T, 
 			case Best:
 				values[x] = values[terms[0].Of]
 				for _, term := range terms[1:] {
-					if a.Less(values[x], values[term.Of]) == (eq.Scheduler == Maximal) {
+					if a.Less(values[x], values[term.Of]) == (eq.Scheduler == ir.Maximal) {
 						values[x] = values[term.Of]
 					}
 				}
@@ -215,7 +228,7 @@ func WithinSteps(allowance *budget.Budget, sys *ir.System, event *ir.Observable,
 	}
 	var solutions []Solution
 	err = allowance.Try(func() {
-		solutions = Compile(allowance, g, Question{Scheduler: Maximal, Target: g.Hit, Steps: true}).Solve(steps, Options{})
+		solutions = Compile(allowance, g, Question{Scheduler: ir.Maximal, Target: g.Hit, Probability: true, Steps: true}).Solve(steps, Options{})
 	})
 	return solutions, g.Explain(allowance, err)
 }

@@ -13,23 +13,17 @@ import (
 	"github.com/pccps/pccps/calculus/internal/exact"
 	"github.com/pccps/pccps/calculus/internal/explicit/graph"
 	"github.com/pccps/pccps/calculus/internal/explicit/store"
+	"github.com/pccps/pccps/calculus/internal/ir"
 )
 
-// A Scheduler resolves the choice among a state's moves.
-type Scheduler uint8
-
-const (
-	Uniform Scheduler = iota
-	Minimal
-	Maximal
-)
-
-// A Question asks for the probability of a target, or for the expected sum of a reward.
+// A Question asks for the expected value of a run, as an ir.Objective defines it. Any function may be nil.
 type Question struct {
-	Scheduler Scheduler
-	Target    func(state graph.Node) bool        // nil with a Reward
-	Reward    func(state graph.Node) exact.Value // earned by a tick from the state; needs Uniform
-	Steps     bool                               // the horizon counts all moves, not only ticks
+	Scheduler   ir.Scheduler
+	Target      func(state graph.Node) bool        // the run ends with the value 1
+	Reward      func(state graph.Node) exact.Value // earned by a tick from the state
+	Final       func(state graph.Node) exact.Value // earned by a run that ends there, unless the graph's stop ends it
+	Probability bool                               // every run has the value 0 or 1
+	Steps       bool                               // the horizon counts all moves, not only ticks
 }
 
 // An Unknown numbers the equations. Each but a Delay mentions only lower numbers.
@@ -45,10 +39,10 @@ const (
 type Kind uint8
 
 const (
-	Given Kind = iota // Zero, One or a reward; no terms
+	Given Kind = iota // Zero, One or an amount; no terms
 	Sum               // the weighted sum of its terms
 	Best              // the least or the greatest of its terms
-	Delay             // its one term, with one unit less of the horizon left; 0 if none is left
+	Delay             // its one term, with one unit less of the horizon left; its final amount if none is left
 )
 
 // A Term is an operand of an equation.
@@ -64,18 +58,20 @@ type earning struct {
 
 // Equations are a compiled Question.
 type Equations struct {
-	Scheduler Scheduler
+	Scheduler ir.Scheduler
 	Weights   *graph.Weights
 	Initial   Unknown
 
-	budget   *budget.Budget
-	kinds    []Kind
-	starts   []int32 // of each equation's terms, and their end
-	terms    []Term
-	delays   []Unknown
-	earnings []earning
-	layers   []layer
-	chooses  bool // there is a Best
+	budget      *budget.Budget
+	kinds       []Kind
+	starts      []int32 // of each equation's terms, and their end
+	terms       []Term
+	delays      []Unknown
+	earnings    []earning // of ticks, so from round 1 on
+	finals      []earning // of ends, so from round 0 on; round 1 overwrites those of delays
+	probability bool
+	layers      []layer
+	chooses     bool // there is a Best
 }
 
 // A layer ends the unknowns, and the delays among them, that matter by a given time.
@@ -94,14 +90,15 @@ type compiler struct {
 	ofState, ofChance, delayOfState, delayOfChance []Unknown
 
 	pending []graph.Node // what the delays of the last layer wait for
-	rewards store.Table
+	amounts store.Table
+	givens  []Unknown // by amount
 	stack   []Term
 	key     []byte
 }
 
 // Compile must run inside the budget's Try, as must the methods of its result.
 func Compile(allowance *budget.Budget, g *graph.Graph, q Question) *Equations {
-	eq := &Equations{Scheduler: q.Scheduler, Weights: g.Weights, budget: allowance, starts: []int32{0}}
+	eq := &Equations{Scheduler: q.Scheduler, Weights: g.Weights, budget: allowance, probability: q.Probability, starts: []int32{0}}
 	c := &compiler{
 		Equations: eq, Question: q, g: g,
 		ofState: budget.Make[Unknown](allowance, g.States()), ofChance: budget.Make[Unknown](allowance, g.Chances()),
@@ -150,16 +147,46 @@ func (c *compiler) unknown(n graph.Node) Unknown {
 	return *known - 1
 }
 
-func (c *compiler) delay(n graph.Node) Unknown {
-	if n == graph.Cut {
-		return Zero
+// later returns the value of what follows a move from a state, where the horizon may end instead.
+func (c *compiler) later(from, to graph.Node) Unknown {
+	final := exact.Int(0)
+	if c.Final != nil {
+		final = c.Final(from)
+		c.budget.Poll(256)
 	}
-	known := entry(n, c.delayOfState, c.delayOfChance)
+	switch {
+	case to == graph.Cut:
+		return c.given(final, &c.finals)
+	case final.Sign() != 0:
+		x := c.delay(to)
+		c.finals = budget.Append(c.budget, c.finals, earning{x, final})
+		return x
+	}
+	known := entry(to, c.delayOfState, c.delayOfChance)
 	if *known == 0 {
-		x := c.add(Delay, []Term{{Weight: graph.Certain}})
-		*known, c.delays, c.pending = x+1, budget.Append(c.budget, c.delays, x), append(c.pending, n)
+		*known = c.delay(to) + 1
 	}
 	return *known - 1
+}
+
+func (c *compiler) delay(n graph.Node) Unknown {
+	x := c.add(Delay, []Term{{Weight: graph.Certain}})
+	c.delays, c.pending = budget.Append(c.budget, c.delays, x), append(c.pending, n)
+	return x
+}
+
+// given returns the unknown of an amount in one of the two lists.
+func (c *compiler) given(amount exact.Value, list *[]earning) Unknown {
+	if amount.Sign() == 0 {
+		return Zero
+	}
+	c.key = exact.Append(exact.Append(c.key[:0], exact.Bool(list == &c.finals)), amount)
+	id, added := c.amounts.Intern(c.budget, c.key)
+	if added {
+		c.givens = budget.Append(c.budget, c.givens, c.add(Given, nil))
+		*list = budget.Append(c.budget, *list, earning{c.givens[id], amount})
+	}
+	return c.givens[id]
 }
 
 func (c *compiler) chance(n graph.Node) Unknown {
@@ -176,17 +203,19 @@ func (c *compiler) state(n graph.Node) Unknown {
 	switch {
 	case c.Target != nil && c.Target(n):
 		return One
+	case c.Final != nil && c.g.Broken(n) && !c.g.Stopped(n):
+		return c.given(c.Final(n), &c.finals)
 	case len(moves) == 0:
 		return Zero
 	}
 	kind, share, base := Best, graph.Certain, len(c.stack)
-	if c.Question.Scheduler == Uniform && len(moves) > 1 {
+	if c.Question.Scheduler == ir.Default && len(moves) > 1 {
 		kind, share = Sum, c.Weights.Intern(exact.Frac(1, int64(len(moves))))
 	}
 	for _, move := range moves {
 		var x Unknown
 		if c.Steps || move.Label == graph.Tick {
-			x = c.earn(n, move, c.delay(move.To))
+			x = c.earn(n, move, c.later(n, move.To))
 		} else {
 			x = c.unknown(move.To)
 		}
@@ -204,12 +233,16 @@ func (c *compiler) earn(n graph.Node, tick graph.Move, later Unknown) Unknown {
 	if c.budget.Poll(256); amount.Sign() == 0 {
 		return later
 	}
-	c.key = exact.Append(c.key[:0], amount)
-	id, added := c.rewards.Intern(c.budget, c.key)
-	if added {
-		c.earnings = budget.Append(c.budget, c.earnings, earning{c.add(Given, nil), amount})
+	return c.add(Sum, []Term{{c.given(amount, &c.earnings), graph.Certain}, {later, graph.Certain}})
+}
+
+// Rewards yields the unknowns that stand for rewards, with their amounts.
+func (eq *Equations) Rewards(yield func(Unknown, exact.Value) bool) {
+	for _, e := range eq.earnings {
+		if !yield(e.at, e.amount) {
+			return
+		}
 	}
-	return c.add(Sum, []Term{{c.earnings[id].at, graph.Certain}, {later, graph.Certain}})
 }
 
 // combine pops the terms from base on, and returns the unknown that they make.

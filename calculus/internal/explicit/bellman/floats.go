@@ -6,6 +6,7 @@ import (
 	"sync"
 
 	"github.com/pccps/pccps/calculus/internal/budget"
+	"github.com/pccps/pccps/calculus/internal/ir"
 )
 
 // leastShare is the fewest equations that are worth handing to a worker.
@@ -72,7 +73,7 @@ func (eq *Equations) levels() [][]Unknown {
 
 func (eq *Equations) solveFloats(values []float64, unknowns []Unknown) {
 	weights, terms, starts, kinds := eq.Weights.Floats(), eq.terms, eq.starts, eq.kinds
-	maximal := eq.Scheduler == Maximal
+	maximal := eq.Scheduler == ir.Maximal
 	for _, x := range unknowns {
 		row, value := terms[starts[x]:starts[x+1]], 0.0
 		if kinds[x] == Sum {

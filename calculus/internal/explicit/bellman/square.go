@@ -21,7 +21,7 @@ var wide arithmetic.Wide
 type matrix [][]arithmetic.Double
 
 func (s *schedule) squaringWork() float64 {
-	if s.eq.chooses {
+	if s.eq.chooses || s.eq.finals != nil {
 		return math.Inf(1)
 	}
 	n, squarings := float64(len(s.eq.delays)+1), float64(bits.Len(uint(s.last())))
@@ -64,7 +64,7 @@ func (a affine) load(point []arithmetic.Double, earning bool) {
 	eq, constant := a.eq, point[len(point)-1]
 	clear(a.values)
 	if a.values[One] = constant; earning && !constant.IsZero() {
-		a.earn(a.sign)
+		a.earn(eq.earnings, a.sign)
 	}
 	for i, x := range eq.delays {
 		a.values[x] = point[i]

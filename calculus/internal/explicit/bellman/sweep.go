@@ -3,6 +3,7 @@ package bellman
 import (
 	"github.com/pccps/pccps/calculus/internal/budget"
 	"github.com/pccps/pccps/calculus/internal/exact"
+	"github.com/pccps/pccps/calculus/internal/ir"
 )
 
 // A vector holds a value for each unknown, and takes it through the rounds.
@@ -31,10 +32,10 @@ func newVector[T comparable](eq *Equations, convert func(exact.Value) T, sweep f
 	return v
 }
 
-// earn sets the rewards. Of those that have the given sign it takes the size, and of the others 0;
+// earn sets some amounts. Of those that have the given sign it takes the size, and of the others 0;
 // with sign 0 it takes all as they are.
-func (v *vector[T]) earn(sign int) {
-	for _, e := range v.eq.earnings {
+func (v *vector[T]) earn(amounts []earning, sign int) {
+	for _, e := range amounts {
 		switch {
 		case sign == 0:
 			v.values[e.at] = v.convert(e.amount)
@@ -47,8 +48,8 @@ func (v *vector[T]) earn(sign int) {
 // update does one round, and reports whether any delay changed.
 func (v *vector[T]) update(round int, w window, sign int) (changed bool) {
 	eq := v.eq
-	if round == 1 {
-		v.earn(sign)
+	if round <= 1 {
+		v.earn([][]earning{eq.finals, eq.earnings}[round], sign)
 	}
 	if round > 0 {
 		delays, arrived := eq.delays[w.from.delays:w.to.delays], v.arrived[w.from.delays:w.to.delays]
@@ -81,7 +82,7 @@ func qualityOf(v exact.Value) quality {
 
 func (eq *Equations) sweepQualities(values []quality, from, to int) {
 	gained := aboveZero // by the best of some values, if any one has it
-	if eq.Scheduler == Minimal {
+	if eq.Scheduler == ir.Minimal {
 		gained = belowOne
 	}
 	for x := Unknown(from); int(x) < to; x++ {

@@ -13,9 +13,10 @@ import (
 
 // The methods of a solution, besides bellman.ByGraph.
 const (
-	ByFractions   = "elimination in rational arithmetic"
-	ByIteration   = "interval iteration"
-	ByElimination = "subtraction-free elimination"
+	ByFractions      = "elimination in rational arithmetic"
+	ByIteration      = "interval iteration"
+	BySoundIteration = "sound value iteration"
+	ByElimination    = "subtraction-free elimination"
 )
 
 // Amounts of work, in the units of budget.Budget.

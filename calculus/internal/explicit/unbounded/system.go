@@ -1,4 +1,5 @@
-// Package unbounded solves Bellman equations for the probability of ever reaching a target.
+// Package unbounded solves Bellman equations over all time: for the probability of ever reaching a target,
+// and for the expected sum of a reward.
 //
 // No method here stops because an iteration changed little. The values 0 and 1 are found on the
 // graph, and end components are collapsed. What is left has one solution, which is enclosed from
@@ -12,6 +13,7 @@ import (
 	"github.com/pccps/pccps/calculus/internal/budget"
 	"github.com/pccps/pccps/calculus/internal/explicit/bellman"
 	"github.com/pccps/pccps/calculus/internal/explicit/graph"
+	"github.com/pccps/pccps/calculus/internal/ir"
 )
 
 type (
@@ -54,7 +56,7 @@ func (s *system) add(chooses bool, terms []term) {
 // reduce returns a system with the same value, in which every policy ends in zero or one for sure,
 // and no other node has the value 0 or 1.
 func reduce(allowance *budget.Budget, eq *bellman.Equations) *system {
-	s := (&system{budget: allowance, weights: eq.Weights, maximal: eq.Scheduler == bellman.Maximal}).empty()
+	s := (&system{budget: allowance, weights: eq.Weights, maximal: eq.Scheduler == ir.Maximal}).empty()
 	for x := one + 1; int(x) < eq.Len(); x++ {
 		s.add(eq.Kind(x) == bellman.Best, eq.Terms(x))
 	}

@@ -94,7 +94,7 @@ func (g game) best(sign int) *big.Rat {
 	return best
 }
 
-func compile(t *testing.T, allowance *budget.Budget, g game, scheduler bellman.Scheduler) *bellman.Equations {
+func compile(t *testing.T, allowance *budget.Budget, g game, scheduler ir.Scheduler) *bellman.Equations {
 	m, err := calculus.Parse("game.pccps", []byte(g.model()))
 	if err != nil {
 		t.Fatal(err)
@@ -117,7 +117,7 @@ func TestEveryMethodAgainstEveryPolicy(t *testing.T) {
 	}
 	for range games {
 		g := randomGame(random)
-		for scheduler, sign := range map[bellman.Scheduler]int{bellman.Minimal: -1, bellman.Maximal: 1} {
+		for scheduler, sign := range map[ir.Scheduler]int{ir.Minimal: -1, ir.Maximal: 1} {
 			allowance, want := budget.New(t.Context(), 0), g.best(sign)
 			eq := compile(t, allowance, g, scheduler)
 			s := reduce(allowance, eq)
