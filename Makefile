@@ -23,8 +23,9 @@ install: ## install pccps into GOBIN (by default ~/go/bin)
 test: ## run the tests, which need only Go
 	go test $(PKG)
 
+# By default each of the many processes that the transcripts start would sleep a second at its exit.
 race: ## run the short tests under the race detector
-	go test -race -short -timeout 30m $(PKG)
+	GORACE=atexit_sleep_ms=0 go test -race -short -timeout 30m $(PKG)
 
 # Go builds the pinned linter once and keeps it in its build cache.
 lint: ## run golangci-lint

@@ -205,10 +205,11 @@ func describeEstimate(a crosscheck.Answer, s *sheet) {
 }
 
 func estimateJSON(a crosscheck.Answer, shared answerJSON) any {
-	e := simulation(a)
-	if a.Estimate != nil { // The parts of the label and the note have fields of their own.
-		shared.Kind, shared.Note = "estimate", e.Note
+	e := a.Estimate
+	if e == nil {
+		return shared
 	}
+	shared.Kind, shared.Note = "estimate", e.Note // the parts of the label and the note have fields of their own
 	return struct {
 		answerJSON
 		Confidence       number `json:"confidence"`

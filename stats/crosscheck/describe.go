@@ -94,11 +94,14 @@ func (a Answer) Comparison() string {
 
 // WhyNoWitness says why the analyzer shows neither a path nor a challenge, when asked for one.
 func (a Answer) WhyNoWitness() string {
-	why := ""
+	return cmp.Or(a.witnessless(), "none was found within the limits")
+}
+
+func (a Answer) witnessless() string {
 	if explain := a.kind().witnessless; explain != nil {
-		why = explain(a.Analyzed())
+		return explain(a.Analyzed())
 	}
-	return cmp.Or(why, "none was found within the limits")
+	return ""
 }
 
 // Techniques lists those that [Answer.Best] and [Answer.Comparison] name for the claims, each once.

@@ -11,8 +11,9 @@ import (
 )
 
 const (
-	// The analyzer's two budgets. Work is roughly seconds of one core.
+	// The analyzer's budgets. Work is roughly seconds of one core.
 	modestMemory = 512 << 20
+	quickWork    = 0.2
 	modestWork   = 5
 	fullWork     = 120
 
@@ -35,7 +36,26 @@ func (o Options) modestBudget(work float64) reach.Options {
 	return reach.Options{Memory: min(cmp.Or(o.Memory, modestMemory), modestMemory), Work: work, Workers: o.Workers}
 }
 
+// solveQuickly gets the easy answers before any hard one is tried, in case the work is stopped.
+func (d *decider) solveQuickly(ctx context.Context, a *Answer) error {
+	if a.query.Steps > modestSteps {
+		return nil
+	}
+	return d.solve(ctx, a, d.modestBudget(quickWork))
+}
+
+// solveModestly starts afresh, unless the quick budget reached both the value and its witness.
 func (d *decider) solveModestly(ctx context.Context, a *Answer) error {
+	quick := a.Exact
+	if quick != nil && quick.Solved && (quick.Witness != nil || quick.Challenge != nil || a.witnessless() != "") {
+		return nil
+	}
+	defer func() {
+		if quick != nil && a.Analyzed().Status != Solved && (quick.Solved || ctx.Err() != nil) {
+			a.narrow(*quick)
+		}
+	}()
+	a.Exact = nil
 	budget := d.modestBudget(modestWork)
 	if bound := a.kind().analyzer.bound; bound != nil {
 		budget.Progress = d.begin("analysing", nil)

@@ -130,7 +130,9 @@ func verify(ctx context.Context, model *calculus.Model, o Options, e engines) (*
 		deciders = append(deciders, &decider{engines: e, Options: o, risk: risk, claim: claim, answers: answers})
 	}
 	// Every claim gets a cheap step before any gets a costly one, so that a limit finds the most decided.
-	for _, step := range []step{(*decider).solveModestly, (*decider).simulatePlainly, (*decider).checkFineGrid, (*decider).simulateRarely} {
+	for _, step := range []step{
+		(*decider).solveQuickly, (*decider).simulatePlainly, (*decider).solveModestly, (*decider).checkFineGrid, (*decider).simulateRarely,
+	} {
 		for _, d := range deciders {
 			if err := d.take(ctx, step, false); err != nil {
 				return nil, err
