@@ -27,7 +27,7 @@ func TestTrajectoriesKeepExtremesInBoundedMemory(t *testing.T) {
 	c := runs.Chart("", "")
 	series := c.Panels[0].Series
 	first, band := series[0], series[len(series)-1]
-	if len(series) != drawnRuns+1 || len(first.X) > 2*trackPoints || len(band.X) > bandSlices {
+	if len(series) != drawnRuns+1 || len(first.X) > 2*linePoints || len(band.X) > bandSlices {
 		t.Errorf("%d series, %d points, %d slices", len(series), len(first.X), len(band.X))
 	}
 	if peak := slices.Index(first.Y, 7); peak < 0 || first.X[peak] != 12_345 || first.Y[0] != 0.5 {

@@ -157,7 +157,7 @@ func (f *frame) drawRules(c *canvas.Canvas) (taken []vg.Rectangle) {
 		if rule.Vertical {
 			ends = []vg.Point{f.place(f.x.At(rule.At), 0), f.place(f.x.At(rule.At), 1)}
 		}
-		pen, _ := lookOf(rule.Group).line(Dashed)
+		pen, _ := appearanceOf(rule.Group).line(Dashed)
 		c.StrokeLines(pen, ends)
 		taken = append(taken, vg.Rectangle{Min: ends[0], Max: ends[1]})
 	}

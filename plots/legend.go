@@ -113,20 +113,20 @@ func (l *legend) draw(c *canvas.Canvas, corner vg.Point) {
 }
 
 func (k *key) drawSwatch(c *canvas.Canvas, centre vg.Point) {
-	look := lookOf(k.group)
+	appearance := appearanceOf(k.group)
 	along, up := vg.Point{X: swatchWidth / 2}, vg.Point{Y: 6}
 	if k.style&Band != 0 {
-		c.Box(translucent(look.colour, bandOpacity), around(centre, along.Add(up)))
+		c.Box(translucent(appearance.colour, bandOpacity), around(centre, along.Add(up)))
 	}
-	if pen, wanted := look.line(k.style); wanted {
+	if pen, wanted := appearance.line(k.style); wanted {
 		c.StrokeLines(pen, []vg.Point{centre.Sub(along), centre.Add(along)})
 	}
 	if k.style&Bars != 0 {
 		drawBar(c, k.group, centre.Sub(up), centre.Add(up), vg.Point{X: barCap})
 	}
 	if k.style&Dots != 0 {
-		c.SetColor(look.colour)
-		c.Fill(stamp(look.marker, 2.6, []vg.Point{centre}))
+		c.SetColor(appearance.colour)
+		c.Fill(stamp(appearance.marker, 2.6, []vg.Point{centre}))
 	}
-	look.mark(c, k.style&Markers, centre)
+	appearance.mark(c, k.style&Markers, centre)
 }

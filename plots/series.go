@@ -56,7 +56,7 @@ func (f *frame) drawData(ctx context.Context, c *canvas.Canvas) {
 			continue
 		}
 		points := thinCloud(slices.Concat(f.stretches(s.X, s.Y)...))
-		lookOf(s.Group).mark(c, s.Style, points...)
+		appearanceOf(s.Group).mark(c, s.Style, points...)
 		for _, p := range points {
 			taken = append(taken, around(p, vg.Point{X: 4, Y: 4}))
 		}
@@ -84,14 +84,14 @@ func (f *frame) stretches(xs, ys []float64) [][]vg.Point {
 }
 
 func (f *frame) drawLine(c *canvas.Canvas, s *Series) {
-	look := lookOf(s.Group)
-	pen, wanted := look.line(s.Style)
+	appearance := appearanceOf(s.Group)
+	pen, wanted := appearance.line(s.Style)
 	if !wanted {
 		return
 	}
 	for _, points := range f.stretches(s.X, s.Y) {
 		if len(points) == 1 {
-			look.mark(c, Dots, points...)
+			appearance.mark(c, Dots, points...)
 			continue
 		}
 		if s.Style&Steps != 0 {
@@ -127,7 +127,7 @@ func (f *frame) drawBand(c *canvas.Canvas, s *Series) {
 	var spans []span
 	shade := func() {
 		outline := thinBand(spans)
-		c.FillPolygon(translucent(lookOf(s.Group).colour, bandOpacity), outline)
+		c.FillPolygon(translucent(appearanceOf(s.Group).colour, bandOpacity), outline)
 		spans = nil
 	}
 	for i := range s.X {
@@ -161,7 +161,7 @@ func drawBar(c *canvas.Canvas, group int, from, to, halfCap vg.Point) {
 	if length := to.Sub(from); max(length.X, length.Y) < 1 {
 		return
 	}
-	c.StrokeLines(draw.LineStyle{Color: lookOf(group).colour, Width: 1},
+	c.StrokeLines(draw.LineStyle{Color: appearanceOf(group).colour, Width: 1},
 		[]vg.Point{from.Sub(halfCap), from.Add(halfCap), from, to, to.Sub(halfCap), to.Add(halfCap)})
 }
 

@@ -26,8 +26,8 @@ var (
 	ruleDashes = []vg.Length{5, 3.5}
 )
 
-// A look is how a group is told from the others.
-type look struct {
+// An appearance is how a group is told from the others.
+type appearance struct {
 	colour color.NRGBA
 	dashes []vg.Length
 	marker []vg.Point // a polygon of about the area of the unit circle
@@ -35,7 +35,7 @@ type look struct {
 
 // The colours are from Okabe and Ito's palette for colour-blind readers.
 var (
-	looks = []look{
+	appearances = []appearance{
 		{rgb(0x0072b2), nil, polygon(16, 0, 1)},
 		{rgb(0xd55e00), []vg.Length{9, 3}, polygon(4, 45, 1.25)},
 		{rgb(0x009e73), []vg.Length{7, 2, 1.8, 2}, polygon(3, 90, 1.45)},
@@ -44,18 +44,18 @@ var (
 		{rgb(0x56b4e9), []vg.Length{3.5, 2}, polygon(5, 90, 1.15)},
 		{rgb(0x000000), []vg.Length{12, 2, 4, 2}, polygon(3, 0, 1.45)},
 	}
-	greyLook = look{mutedInk, nil, polygon(16, 0, 1)}
+	greyAppearance = appearance{mutedInk, nil, polygon(16, 0, 1)}
 )
 
-func lookOf(group int) look {
+func appearanceOf(group int) appearance {
 	if group < 0 {
-		return greyLook
+		return greyAppearance
 	}
-	return looks[group%len(looks)]
+	return appearances[group%len(appearances)]
 }
 
-// line is the pen for a series of this look, and whether its style has a line.
-func (l look) line(style Style) (draw.LineStyle, bool) {
+// line is the pen for a series of this appearance, and whether its style has a line.
+func (l appearance) line(style Style) (draw.LineStyle, bool) {
 	switch {
 	case style&Faint != 0:
 		return draw.LineStyle{Color: translucent(l.colour, 0.42), Width: 0.7}, true
@@ -68,7 +68,7 @@ func (l look) line(style Style) (draw.LineStyle, bool) {
 }
 
 // mark draws the marker that style asks for, if any, at each point.
-func (l look) mark(c *canvas.Canvas, style Style, points ...vg.Point) {
+func (l appearance) mark(c *canvas.Canvas, style Style, points ...vg.Point) {
 	if len(points) == 0 {
 		return
 	}

@@ -11,10 +11,10 @@ import (
 )
 
 const (
-	drawnRuns   = 12   // more lines than these hide each other
-	trackPoints = 2048 // kept of one variable in one run
-	bandSlices  = 1024
-	maxNames    = 64 // of one symbolic variable
+	drawnRuns  = 12   // more lines than these hide each other
+	linePoints = 2048 // kept of one variable in one run
+	bandSlices = 1024
+	maxNames   = 64 // of one symbolic variable
 )
 
 // Trajectories collects runs of a system and charts them, one panel a variable.
@@ -29,10 +29,10 @@ type Trajectories struct {
 }
 
 type variable struct {
-	name   string
-	names  []string // of the symbolic values seen, by first appearance
-	tracks []track
-	band   envelope
+	name  string
+	names []string // of the symbolic values seen, by first appearance
+	lines []decimatedLine
+	band  envelope
 }
 
 // NewTrajectories prepares for runs of the named variables, of which it shows the first 12.
@@ -60,8 +60,8 @@ func (t *Trajectories) Add(run int64, tick int, values []string) {
 		}
 		v.band.add(tick, y)
 		if t.runs <= drawnRuns {
-			v.tracks = append(v.tracks, make([]track, int(t.runs)-len(v.tracks))...)
-			v.tracks[t.runs-1].add(float64(tick), y)
+			v.lines = append(v.lines, make([]decimatedLine, int(t.runs)-len(v.lines))...)
+			v.lines[t.runs-1].add(float64(tick), y)
 		}
 	}
 }
@@ -133,8 +133,8 @@ func (v *variable) series(runs int64) []Series {
 	if v.names != nil {
 		style = Steps
 	}
-	for i, track := range v.tracks {
-		s := Series{Style: style, X: slices.Clone(track.x), Y: slices.Clone(track.y)}
+	for i, line := range v.lines {
+		s := Series{Style: style, X: slices.Clone(line.x), Y: slices.Clone(line.y)}
 		switch {
 		case runs == 1:
 			if len(s.X) <= 60 && style == Line {

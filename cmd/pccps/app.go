@@ -48,7 +48,7 @@ func run(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.
 	defer shown.clear()
 	c := &invocation{
 		ctx: ctx, words: append([]string{"pccps"}, args...), progress: shown,
-		stdout: &outlet{w: stdout, signal: ctx, progress: shown}, stderr: &outlet{w: stderr, signal: ctx, progress: shown},
+		stdout: &stream{w: stdout, signal: ctx, progress: shown}, stderr: &stream{w: stderr, signal: ctx, progress: shown},
 	}
 	err := c.dispatch(args, stdin)
 	if c.stdout.err != nil {

@@ -22,7 +22,7 @@ type invocation struct {
 	*cli.Context
 	ctx            context.Context // ends on a signal or at --timeout
 	words          []string        // as typed
-	stdout, stderr *outlet
+	stdout, stderr *stream
 	progress       *progress
 	warnings       []crosscheck.Warning
 }
@@ -48,7 +48,7 @@ func (c *invocation) carryOut(action func(*invocation) error) error {
 	}
 	err := c.withReproduction(action(c))
 	if isLimit(err) && c.Bool("json") && !c.stdout.used {
-		_ = c.printJSON(map[string]string{"error": explain(err)}) // the outlet keeps its error
+		_ = c.printJSON(map[string]string{"error": explain(err)}) // the stream keeps its error
 	}
 	return err
 }
@@ -104,9 +104,9 @@ func settingsObject(settings []calculus.Setting) map[string]string {
 	return object
 }
 
-// An outlet is standard output or standard error. It clears the progress line before it writes, and
+// A stream is standard output or standard error. It clears the progress line before it writes, and
 // remembers its first error, so that a result lost to a full disk does not exit 0.
-type outlet struct {
+type stream struct {
 	w        io.Writer
 	signal   context.Context
 	progress *progress
@@ -114,7 +114,7 @@ type outlet struct {
 	err      error
 }
 
-func (o *outlet) Write(p []byte) (n int, err error) {
+func (o *stream) Write(p []byte) (n int, err error) {
 	if o.progress.clear(); o.err == nil {
 		o.used = true
 		n, o.err = unlessStopped(o.signal, func() (int, error) { return o.w.Write(p) }) // a pipe may be full

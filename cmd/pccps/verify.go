@@ -84,7 +84,7 @@ func (c *invocation) writeReport(model *calculus.Model, v *crosscheck.Verificati
 }
 
 // writeVerification prints each verdict with its numbers, then what the words mean, and last the outcome.
-func writeVerification(w *outlet, v *crosscheck.Verification) error {
+func writeVerification(w *stream, v *crosscheck.Verification) error {
 	if len(v.Claims) == 0 {
 		fmt.Fprintln(w, "The model makes no claims. Add one such as:\n  claim \"It never deadlocks\": pmax(S, deadlock) == 0")
 		return w.err

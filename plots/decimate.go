@@ -5,21 +5,21 @@ import (
 	"slices"
 )
 
-// A track is a line of unknown length in bounded memory. Once it is long, it
+// A decimatedLine is a line of unknown length in bounded memory. Once it is long, it
 // keeps only the lowest and the highest point of each stretch of time.
-type track struct {
+type decimatedLine struct {
 	x, y    []float64
 	stretch float64 // zero while every point is kept
 }
 
-func (t *track) add(x, y float64) {
+func (t *decimatedLine) add(x, y float64) {
 	t.x, t.y = append(t.x, x), append(t.y, y)
-	if len(t.x) < 2*trackPoints {
+	if len(t.x) < 2*linePoints {
 		return
 	}
 	// Doubling keeps the borders between stretches where they were.
 	t.stretch = max(t.stretch, 1)
-	for x/t.stretch > trackPoints/2 {
+	for x/t.stretch > linePoints/2 {
 		t.stretch *= 2
 	}
 	kept := extremes(len(t.x), func(i int) float64 { return t.y[i] }, func(i int) int { return int(t.x[i] / t.stretch) })
