@@ -3,6 +3,7 @@ package main
 import (
 	"cmp"
 	"fmt"
+	"math"
 	"math/big"
 	"strconv"
 	"strings"
@@ -15,6 +16,9 @@ import (
 
 // exactDigits is how many significant digits of an exact value are shown; --json has them all.
 const exactDigits = 10
+
+// longestFraction is how many characters a whole number or a fraction may take to be shown in full.
+const longestFraction = 40
 
 var analyzerView = view{
 	result: crosscheck.Answer.Analyzed, describe: describeExact, object: exactJSON,
@@ -30,7 +34,7 @@ var analyzerView = view{
 	caveat:  func(a crosscheck.Answer) string { return a.Analyzed().Note },
 	columns: []string{"value", "states"},
 	cells: func(a crosscheck.Answer) []string {
-		text := exactText(a.Analyzed())
+		text := exactText(a)
 		if r := a.Analyzed(); r.Status != crosscheck.Solved && hasInterval(a) {
 			text = "in " + output.Interval(r.Lower, r.Upper)
 		}
@@ -50,20 +54,22 @@ func hasInterval(a crosscheck.Answer) bool {
 	return a.Exact != nil && a.Analyzed().Type != crosscheck.Truth
 }
 
-func exactText(r crosscheck.Result) string {
+func exactText(a crosscheck.Answer) string {
+	r, fraction := a.Analyzed(), analysis(a).Exact
 	switch {
 	case r.Status != crosscheck.Solved:
 		return "undecided"
-	case r.Type == crosscheck.Truth:
+	case r.Type == crosscheck.Truth || r.Lower == r.Upper && fraction == nil && r.Value == math.Round(r.Value):
 		return r.String()
+	case fraction != nil && fraction.IsInt() && fraction.Num().BitLen() <= 3*longestFraction:
+		return fraction.RatString()
 	}
 	return output.Decimal(r.Value, min(exactDigits, output.Digits(r.Lower, r.Upper)))
 }
 
 // fractionText gives a fraction that is short and says more than its decimal, else "".
 func fractionText(r *big.Rat) string {
-	const longest = 40
-	if r == nil || r.IsInt() || r.Denom().BitLen() > 4*longest || len(r.String()) > longest {
+	if r == nil || r.IsInt() || r.Denom().BitLen() > 4*longestFraction || len(r.String()) > longestFraction {
 		return ""
 	}
 	x, _ := r.Float64()
@@ -77,11 +83,11 @@ func describeExact(a crosscheck.Answer, s *sheet) {
 	r, e := a.Analyzed(), analysis(a)
 	switch {
 	case r.Status != crosscheck.Solved:
-		s.add("value", exactText(r))
+		s.add("value", exactText(a))
 	case e.Exact != nil || r.Lower == r.Upper:
-		s.add("value", joinPresent(" = ", exactText(r), fractionText(e.Exact))+" (exact)")
+		s.add("value", joinPresent(" = ", exactText(a), fractionText(e.Exact))+" (exact)")
 	default:
-		s.add("value", exactText(r)+" (exact up to rounding)")
+		s.add("value", exactText(a)+" (exact up to rounding)")
 	}
 	if hasInterval(a) && r.Lower != r.Upper && e.Exact == nil {
 		s.add("interval", output.Interval(r.Lower, r.Upper)+" (proved)")

@@ -190,7 +190,9 @@ func (a Answer) simulatorIsBest() bool {
 }
 
 // Scheduled reports whether the query is about the default scheduler, so that its choices matter.
-func (a Answer) Scheduled() bool { return a.kind().scheduled }
+func (a Answer) Scheduled() bool {
+	return a.kind().scheduled || a.query != nil && slices.ContainsFunc(partsOf(a.query), func(q *calculus.Query) bool { return kinds[q.Kind].scheduled })
+}
 
 // Deadlock returns the exact probability that a run ends early, for a query that sums over runs.
 func (a Answer) Deadlock() (probability float64, known bool) {
@@ -237,10 +239,8 @@ func Warnings(model *calculus.Model, queries ...*calculus.Query) []Warning {
 }
 
 func systemWarnings(list []Warning, q *calculus.Query) []Warning {
-	for _, system := range []*calculus.System{q.System, q.Other} {
-		if system != nil {
-			list = addWarnings(list, system.Warnings())
-		}
+	for _, system := range systemsOf(q) {
+		list = addWarnings(list, system.Warnings())
 	}
 	return list
 }

@@ -86,6 +86,8 @@ func (a Answer) whyUnchecked() string {
 		return "the estimate is unreliable"
 	case estimated.Lower == floor && a.Estimate.Hits == 0 && (estimated.Type == Probability || estimated.vacuous()):
 		return "no hit in " + estimated.Source()
+	case estimated.Type == Probability && estimated.Value == 1:
+		return "no miss in " + estimated.Source()
 	case estimated.vacuous():
 		return "the runs give no bound"
 	case proved.Status == Solved && (estimated.Status == Estimated || estimated.Lower == estimated.Upper),

@@ -95,3 +95,22 @@ func TestStoppedSweepKeepsItsRuns(t *testing.T) {
 		t.Errorf("got %+v and %+v, %v", first, second, err)
 	}
 }
+
+func TestArithmeticOnQueries(t *testing.T) {
+	const half, third = "prob(Leak(0.5), sends(a), ticks = 1)", "prob(Leak(1/3), sends(a), ticks = 1)"
+	m := model(t, "true")
+	for text, want := range map[string]float64{
+		half + " - " + third: 1.0 / 6, "sqrt(" + third + ")": math.Sqrt(1.0 / 3), "mean(Still, tenth, ticks = 30) / 30": 0.1,
+		"1 / (" + third + " - 1/3)": math.NaN(), "distance(Leak(0.5), Idle, ticks = 1) * 2": 1,
+	} {
+		answers, err := Ask(t.Context(), queries(t, m, text), Request{Analyzer: &reach.Options{}, Simulator: &sim.Options{Confidence: 0.9999}, FineGrid: true})
+		if err != nil {
+			t.Fatal(err)
+		}
+		r := answers[0].Analyzed()
+		if math.IsNaN(want) != (r.Status != Solved) || r.Lower > want+1e-15 || r.Upper < want-1e-15 || math.Abs(r.Value-want) > 1e-12 ||
+			answers[0].Agreement == Disagree {
+			t.Errorf("%s: got %+v, want %v; %s", text, r, want, answers[0].Comparison())
+		}
+	}
+}

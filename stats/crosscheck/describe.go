@@ -57,7 +57,7 @@ func (r Result) Source() string {
 
 // String gives the value as far as it is known: "true", "0.25", "0.251 in [0.24, 0.262]", "at most 3".
 func (r Result) String() string {
-	const shownDigits, roundingDigits = 6, 10
+	const shownDigits, roundingDigits, wholeDigits = 6, 10, 17
 	floor, ceiling := r.Type.limits()
 	digits := output.Digits(r.Lower, r.Upper)
 	switch {
@@ -65,6 +65,8 @@ func (r Result) String() string {
 		return "unknown"
 	case r.Type == Truth:
 		return strconv.FormatBool(r.Lower == 1)
+	case r.Lower == r.Upper && r.Lower == math.Round(r.Lower):
+		return output.Decimal(r.Lower, wholeDigits)
 	case r.Status == Solved, r.Status == Estimated && digits > roundingDigits:
 		return output.Decimal(r.Value, shownDigits)
 	case r.Lower <= floor && (r.Status != Estimated || r.Value == floor):
@@ -172,7 +174,7 @@ func counted(n int, one, many string) string {
 
 // about gives a result to three digits or so, for a sentence that compares it with another.
 func about(r Result) string {
-	if r.Status == Solved && !math.IsInf(r.Value, 0) {
+	if r.Status == Solved && r.Value != math.Round(r.Value) {
 		return output.Decimal(r.Value, 4)
 	}
 	return r.String()

@@ -23,6 +23,9 @@ func horizon(q *calculus.Query) int {
 
 func endless(q *calculus.Query) bool { return max(q.Ticks, q.Steps) == calculus.Unbounded }
 
+// An evidence gets an interval for the value of a query from runs, even where they cannot estimate it.
+type evidence func(engines, context.Context, *calculus.Query, sim.Options) (sim.Result, error)
+
 // A side is the one from which runs bound a value.
 type side bool
 
@@ -36,21 +39,24 @@ func (e engines) directly(ctx context.Context, q *calculus.Query, o sim.Options)
 }
 
 // oneScheduler uses that the value under the default scheduler lies between the worst and the best.
-func oneScheduler(scheduled calculus.Kind, s side) func(engines, context.Context, *calculus.Query, sim.Options) (sim.Result, error) {
+func oneScheduler(scheduled calculus.Kind, s side, values Type) evidence {
 	return func(e engines, ctx context.Context, q *calculus.Query, o sim.Options) (sim.Result, error) {
 		one := *q
-		if one.Kind = scheduled; s == fromBelow {
+		one.Kind = scheduled
+		// Cutting the runs short can only lower the chance of an event, but may raise that of a temporal formula.
+		if plain, err := one.Reduce(q.Ticks); s == fromBelow && err == nil && plain.Form == calculus.Expectation && plain.AnyHorizon {
 			one.Ticks = horizon(q)
 		}
 		r, err := e.estimate(ctx, &one, o)
-		r.Note = fmt.Sprintf("under the default scheduler, %d of %d runs saw the event", r.Hits, r.Runs)
-		if !endless(&one) {
+		r.Note = fmt.Sprintf("under the default scheduler, the runs give %.4g", r.Value)
+		if one.Ticks != q.Ticks {
 			r.Note += fmt.Sprintf(" within %d ticks", one.Ticks)
 		}
+		floor, ceiling := values.limits()
 		if r.Value, r.LowerBoundOnly = math.NaN(), false; s == fromBelow {
-			r.Upper = 1
+			r.Upper = ceiling
 		} else {
-			r.Lower = 0
+			r.Lower = floor
 		}
 		return r, err
 	}
@@ -58,7 +64,7 @@ func oneScheduler(scheduled calculus.Kind, s side) func(engines, context.Context
 
 // valuesSeen uses that every value seen in a run lies between inf and sup. Watching every state
 // is some hundred times slower than an estimate, so it takes that many fewer runs.
-func valuesSeen(s side) func(engines, context.Context, *calculus.Query, sim.Options) (sim.Result, error) {
+func valuesSeen(s side) evidence {
 	const mostSlots, slowdown, fewestRuns = 200_000, 100, 20
 	return func(_ engines, ctx context.Context, q *calculus.Query, o sim.Options) (sim.Result, error) {
 		ticks := min(horizon(q), standInHorizon)

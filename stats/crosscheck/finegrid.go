@@ -79,7 +79,7 @@ func (e engines) checkGrid(ctx context.Context, a *Answer, o sim.Options, work f
 	if a.FineGrid, a.GridMatters = &r, moved(known, a.simulated(r)); a.GridMatters {
 		return a.gridMove()
 	}
-	if k.relaxes != "" && known.Lower < 1 && known.Upper > 0 {
+	if floor, ceiling := k.values.limits(); k.relaxes != "" && known.Lower < ceiling && known.Upper > floor {
 		return e.checkRelaxed(ctx, a, o, work)
 	}
 	return ""
@@ -96,19 +96,25 @@ func (e engines) checkRelaxed(ctx context.Context, a *Answer, o sim.Options, wor
 	return e.checkGrid(ctx, &Answer{Query: q.Text, Kind: q.Kind, Estimate: &r, query: &q}, o, work, true)
 }
 
-func runWork(q *calculus.Query) float64 {
-	variables := 0
-	for _, system := range []*calculus.System{q.System, q.Other} {
-		if system != nil {
+// runWork is infinite if a part of the query is not to be repeated.
+func runWork(q *calculus.Query) (work float64) {
+	for _, part := range partsOf(q) {
+		if !kinds[part.Kind].fineGrid {
+			return math.Inf(1)
+		}
+		variables := 0
+		for _, system := range systemsOf(part) {
 			variables += len(system.Variables())
 		}
+		work += float64(horizon(part)+1) * float64(max(variables, fewestVariables))
 	}
-	return float64(horizon(q)+1) * float64(max(variables, fewestVariables))
+	return work
 }
 
 // moved reports whether every value in one interval is over the tolerance away from every value in the other.
 func moved(coarse, fine Result) bool {
-	return fine.Lower > coarse.Upper+gridTolerance*math.Abs(coarse.Upper) || fine.Upper < coarse.Lower-gridTolerance*math.Abs(coarse.Lower)
+	margin := func(x float64) float64 { return gridTolerance * min(math.Abs(x), math.MaxFloat64) }
+	return fine.Lower > coarse.Upper+margin(coarse.Upper) || fine.Upper < coarse.Lower-margin(coarse.Lower)
 }
 
 // settledBy reports whether an estimate on the finer grid is clearly within the tolerance, and clear of every threshold.

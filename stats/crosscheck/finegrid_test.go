@@ -47,6 +47,8 @@ func TestFinerGridWarnsOfAClearMove(t *testing.T) {
 		"mean(Stuck, x, ticks = 3)":                    `granularity.* is 3 .* but 2\.88`, // 1 + 0.96 + 0.96²
 		"inf(Stuck, x, ticks = 1)":                     `granularity.* is 1 .* but at most 0\.96`,
 		"prob(Draw(10), x > 5, ticks = 1)":             `^\[\]$`, // 50/101 is 1% from 1/2
+		"2 * prob(Draw(1), x > 0.5, ticks = 1)":        `granularity.* is 0\.9091 .* but (0\.99|1)`,
+		"emax(Draw(1), final(x * x), ticks = 1)":       `default scheduler.* is 0\.3[45].* but 0\.33`, // 385/1100 against 1/3
 		"mean(Draw(1), x, ticks = 9)":                  `^\[\]$`,
 		"prob(Counting, x > 0.9, ticks = 1)":           `^\[\]$`,
 		"mean(Skewed, x + 1e-3 * abs(x), ticks = 101)": `^\[\]$`, // the runs miss the jump on either grid

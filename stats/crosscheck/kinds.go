@@ -8,15 +8,13 @@ import (
 	"github.com/pccps/pccps/calculus"
 	"github.com/pccps/pccps/calculus/metric"
 	"github.com/pccps/pccps/calculus/reach"
-	"github.com/pccps/pccps/sim"
 )
 
 // A kind is all that this package, the command and the plots know about a kind of query.
 type kind struct {
 	values   Type
 	analyzer analyzer
-	// evidence gets an interval for the value from runs, even where they cannot estimate it.
-	evidence func(engines, context.Context, *calculus.Query, sim.Options) (sim.Result, error)
+	evidence evidence
 	// relaxes is, for a best or worst case, the same query under the default scheduler.
 	relaxes calculus.Kind
 
@@ -36,11 +34,11 @@ var kinds = map[calculus.Kind]kind{
 		estimable: true, steerable: true, scheduled: true, fineGrid: true, witnessless: ifEqual(0, "the event cannot happen"),
 	},
 	calculus.Pmin: {
-		values: Probability, analyzer: reachability, evidence: oneScheduler(calculus.Prob, fromAbove), relaxes: calculus.Prob,
+		values: Probability, analyzer: reachability, evidence: oneScheduler(calculus.Prob, fromAbove, Probability), relaxes: calculus.Prob,
 		fineGrid: true, witnessless: ifEqual(0, "some scheduler avoids the event"),
 	},
 	calculus.Pmax: {
-		values: Probability, analyzer: reachability, evidence: oneScheduler(calculus.Prob, fromBelow), relaxes: calculus.Prob,
+		values: Probability, analyzer: reachability, evidence: oneScheduler(calculus.Prob, fromBelow, Probability), relaxes: calculus.Prob,
 		fineGrid: true, witnessless: ifEqual(0, "the event cannot happen"),
 	},
 	calculus.Mean: {
@@ -50,6 +48,22 @@ var kinds = map[calculus.Kind]kind{
 	calculus.Saving: {
 		values: Share, analyzer: reachability, evidence: engines.directly,
 		estimable: true, scheduled: true, sums: true, fineGrid: true, witnessless: anAverage,
+	},
+	calculus.Expect: {
+		values: Number, analyzer: reachability, evidence: engines.directly,
+		estimable: true, scheduled: true, fineGrid: true, witnessless: anAverage,
+	},
+	calculus.Emin: {
+		values: Number, analyzer: reachability, evidence: oneScheduler(calculus.Expect, fromAbove, Number), relaxes: calculus.Expect,
+		fineGrid: true, witnessless: anAverage,
+	},
+	calculus.Emax: {
+		values: Number, analyzer: reachability, evidence: oneScheduler(calculus.Expect, fromBelow, Number), relaxes: calculus.Expect,
+		fineGrid: true, witnessless: anAverage,
+	},
+	calculus.Quantile: {
+		values: Number, analyzer: reachability, evidence: engines.directly, estimable: true, scheduled: true, fineGrid: true,
+		witnessless: func(Result) string { return "no single path shows a quantile" },
 	},
 	calculus.Inf: {values: Number, analyzer: reachability, evidence: valuesSeen(fromAbove), fineGrid: true},
 	calculus.Sup: {values: Number, analyzer: reachability, evidence: valuesSeen(fromBelow), fineGrid: true},

@@ -21,6 +21,8 @@ process Leak(p) = tick. {p: send a. nil, 1 - p: Leak(p)}
 system Idle = nil
 plant Walk { state x = 0 evolve { x' = x + uniform(-1, 1) } invariant abs(x) <= 3 }
 system Walker = Walk with nil
+plant Clock { state x = 0 evolve { x' = min(x + 1, 2000) } }
+system Late = Clock with nil
 plant Steady { state x = 1 reward tenth = 0.1 }
 system Still = Steady with nil
 
@@ -60,7 +62,15 @@ func TestVerdicts(t *testing.T) {
 		{"mean(Still, tenth, ticks = 3) == 0.3", calculus.Holds, Proved, Agree},
 		{"pmax(Leak(0.1), sends(b)) == 0", calculus.Holds, Proved, NotCompared},
 		{"prob(Leak(0.1), sends(b), ticks = 5) == 0", calculus.Holds, Proved, NotCompared},
-		{"prob(Leak(1), sends(a), ticks = 5) == 1", calculus.Holds, Proved, Agree},
+		{"prob(Leak(1), sends(a), ticks = 5) == 1", calculus.Holds, Proved, NotCompared},
+		{"expect(Walker, final(x * x), ticks = 3) == 2", calculus.Holds, Proved, Agree}, // three steps of variance 2/3
+		{"emax(Walker, final(x * x), ticks = 3) == 2", calculus.Holds, Proved, Agree},
+		{"emin(Walker, final(x * x), ticks = 3) == 2", calculus.Holds, Proved, Agree},
+		{"quantile(Walker, final(x), 0.5, ticks = 3) == 0", calculus.Holds, Proved, Agree},
+		{"mean(Leak(0.5), 1, until = sends(a)) > 1.9", calculus.Holds, Proved, Agree},
+		{"mean(Walker, 1, until = x > 9) > 1e300", calculus.Holds, Proved, Agree},
+		{"prob(Leak(1e-9), always(not sends(a)), ticks = 9) < 1", calculus.Holds, Proved, NotCompared},
+		{"pmax(Late, always(x < 2000)) == 0", calculus.Holds, Proved, NotCompared}, // true of every run cut at 1,000 ticks
 		{"pmax(Leak(0.5), sends(a)) == 1", calculus.Holds, Proved, NotCompared},
 		{"bisimilar(Leak(0), Idle)", calculus.Holds, Proved, NotCompared},
 		{"distance(Leak(0), Idle) == 0", calculus.Holds, Proved, NotCompared},
