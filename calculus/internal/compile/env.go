@@ -117,7 +117,7 @@ func count(n int, noun string) string {
 }
 
 // maxNodes bounds what one Env compiles, since nested calls and loops can unfold exponentially.
-const maxNodes = 4_000_000
+const maxNodes = 2_000_000
 
 // exhausted counts one compiled node, and reports whether there have been too many.
 func (env *Env) exhausted(at syntax.Node) bool {

@@ -22,7 +22,7 @@ type value struct {
 }
 
 // maxElements bounds one array.
-const maxElements = 1_000_000
+const maxElements = 250_000
 
 func scalar(e *ir.Expr) value { return value{elements: []*ir.Expr{e}} }
 
