@@ -14,7 +14,7 @@ import (
 // Package plots/report computes and draws it.
 type Figure struct {
 	Title string
-	Kind  string // "events", "trajectories", "curves" or "tradeoff"
+	Kind  string // "events", "trajectories", "fan", "curves", "tradeoff" or "histogram"
 	With  []Setting
 
 	XLabel, YLabel string // empty unless declared
@@ -22,18 +22,19 @@ type Figure struct {
 
 	Runs     int    // of plain simulation; 0 for none
 	RareRuns int    // of rare-event simulation; 0 for none
-	Ticks    int    // of events and trajectories
-	Variable string // of curves and tradeoff: the name that varies
+	Ticks    int    // of events, trajectories, fan and histogram
+	Variable string // of curves and tradeoff: the name that varies; of histogram: the quantity
 	Series   []FigureSeries
 
-	sweep *figureSweep
+	sweep     *figureSweep
+	histogram *histogram
 }
 
 // A FigureSeries is one thing that a figure shows.
 type FigureSeries struct {
 	Label string
-	// Role is "random", "lowest" or "highest" for runs that draw so, and "level"
-	// for a constant beside them. Against a variable it is "query", "formula",
+	// Role is "random", "lowest" or "highest" for runs that draw so, "quantiles" for those of
+	// many runs, and "level" for a constant beside them. Against a variable it is "query", "formula",
 	// "bound" or "mark".
 	Role string
 
@@ -66,6 +67,14 @@ var figureKinds = map[string]figureKind{
 	"trajectories": {
 		"(System, …, show = quantity, ticks = T)",
 		[]string{"show", "level"}, []string{"ticks", "runs", "x", "log"}, 1, (*figureChecker).trajectories,
+	},
+	"fan": {
+		"(System, …, quantity, ticks = T)",
+		[]string{"level"}, []string{"ticks", "runs", "x", "y", "log"}, 1000, (*figureChecker).fan,
+	},
+	"histogram": {
+		"(System, …, run quantity, ticks = T)",
+		nil, []string{"ticks", "bins", "runs", "exact", "x", "y", "log"}, 10_000, (*figureChecker).histogram,
 	},
 	"curves": {
 		"(name = range(from, to, step), query, …)",

@@ -25,6 +25,8 @@ type figureChecker struct {
 
 	items   []figureItem
 	options map[string]syntax.Expr
+
+	firstPanels []int // of each show, which has one for each element, and then the number of panels
 }
 
 // A figureItem is an argument that adds something to draw.

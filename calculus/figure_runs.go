@@ -12,7 +12,8 @@ import (
 )
 
 const (
-	maxFigureSlots  = 1_000_000 // of all series together, since a report lists every point
+	maxFigureSlots  = 1_000_000  // of all series together, since a report lists every point
+	maxFanSlots     = 20_000_000 // likewise, since all their values are kept to be sorted
 	maxFigurePanels = 12
 )
 
@@ -49,18 +50,46 @@ func (c *figureChecker) trajectories() error {
 		return c.misuse("needs a system")
 	case len(shown) == 0:
 		return c.misuse("needs a quantity to show")
-	case len(shown) > maxFigurePanels:
-		c.Errorf(shown[maxFigurePanels].value, "a figure may show at most %d quantities", maxFigurePanels)
 	}
 	for _, run := range c.named("") {
 		draws, x := c.draws(run.value)
-		sys := c.System(x)
+		sys, panel := c.System(x), 0
 		if sys == nil {
 			continue
 		}
-		for panel, quantity := range shown {
+		c.firstPanels = nil
+		for _, item := range shown {
+			c.firstPanels = append(c.firstPanels, panel)
+			elements := c.Observables(sys, item.value, exact.Number, compile.OfState, true)
+			for _, quantity := range elements {
+				label := item.label + strings.TrimPrefix(quantity.Text, syntax.ExprString(item.value))
+				c.figure.Series = append(c.figure.Series, FigureSeries{
+					Label: run.label, Role: draws, Panel: panel, PanelLabel: label, System: ir.Seal[System](sys), Expr: ir.Seal[Expr](quantity),
+				})
+				panel++
+			}
+			if panel > maxFigurePanels {
+				c.Errorf(item.value, "a figure may show at most %d quantities", maxFigurePanels)
+				return c.Err()
+			}
+		}
+		c.firstPanels = append(c.firstPanels, panel)
+	}
+	return c.finishRuns()
+}
+
+// fan(System, …, quantity, level = number, …, ticks = T)
+func (c *figureChecker) fan() error {
+	c.read(c.call.Args)
+	args := c.named("")
+	if len(args) < 2 {
+		return c.misuse("needs a system and a quantity")
+	}
+	quantity := args[len(args)-1]
+	for _, system := range args[:len(args)-1] {
+		if sys := c.System(system.value); sys != nil {
 			c.figure.Series = append(c.figure.Series, FigureSeries{
-				Label: run.label, Role: draws, Panel: panel, PanelLabel: quantity.label,
+				Label: system.label, Role: "quantiles", PanelLabel: cmp.Or(c.figure.YLabel, quantity.label),
 				System: ir.Seal[System](sys), Expr: ir.Seal[Expr](c.Observable(sys, quantity.value, exact.Number, compile.OfState)),
 			})
 		}
@@ -78,25 +107,27 @@ func (c *figureChecker) draws(x syntax.Expr) (string, syntax.Expr) {
 	return call.Name.Name, call.Args[0].Value
 }
 
-// finishRuns reads the horizon, and puts each level in the panel shown before it.
+// finishRuns reads the horizon, and puts each level in the panels of what is shown before it.
 func (c *figureChecker) finishRuns() error {
 	f := c.figure
 	if c.options["ticks"] == nil {
 		return c.misuse("needs a horizon")
 	}
 	f.Ticks = horizon(c.Env, c.options["ticks"])
-	var slots float64
+	slots, limit := 0.0, maxFigureSlots
 	for _, s := range f.Series {
 		runs := f.Runs
-		if s.Role != "random" {
+		if s.Role == "lowest" || s.Role == "highest" {
 			runs = 1
 		}
-		slots += float64(runs) * float64(f.Ticks)
+		if slots += float64(runs) * float64(f.Ticks); s.Role == "quantiles" {
+			limit = maxFanSlots
+		}
 	}
 	if f.Runs == 0 {
 		c.Errorf(c.options["runs"], "%s needs at least one run", f.Kind)
-	} else if slots > maxFigureSlots {
-		c.Errorf(c.options["ticks"], "this figure would draw %.0f ticks in all, but the limit is %d; lower ticks or runs", slots, maxFigureSlots)
+	} else if slots > float64(limit) {
+		c.Errorf(c.options["ticks"], "this figure would draw %.0f ticks in all, but the limit is %d; lower ticks or runs", slots, limit)
 	}
 	shown := 0
 	for _, item := range c.items {
@@ -104,8 +135,13 @@ func (c *figureChecker) finishRuns() error {
 		case "show":
 			shown++
 		case "level":
-			if value, ok := c.Constant(item.value, exact.Number); ok {
-				f.Series = append(f.Series, FigureSeries{Label: item.label, Role: "level", Level: value.Float(), Panel: max(shown-1, 0)})
+			from, to := 0, 1
+			if at := max(shown, 1); at < len(c.firstPanels) {
+				from, to = c.firstPanels[at-1], c.firstPanels[at]
+			}
+			value, ok := c.Constant(item.value, exact.Number)
+			for panel := from; ok && panel < to; panel++ {
+				f.Series = append(f.Series, FigureSeries{Label: item.label, Role: "level", Level: value.Float(), Panel: panel})
 			}
 		}
 	}

@@ -16,6 +16,7 @@ const maxFigurePoints = 200
 type FigurePoint struct {
 	Value   string
 	X       float64
+	Width   float64   // of the bin of a histogram, whose centre is X
 	Exact   bool      // whether to ask the analyzer
 	Queries []*Query  // by series; nil for a formula or bound
 	Numbers []float64 // by series: the value of a formula or bound

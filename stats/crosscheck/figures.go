@@ -11,11 +11,13 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/pccps/pccps/calculus"
+	"github.com/pccps/pccps/calculus/reach"
 	"github.com/pccps/pccps/sim"
 )
 
 const (
 	figureWork    = 10 // for one answer, in about seconds of one core
+	binWork       = 2  // for one of the many of a histogram
 	defaultMemory = 4 << 30
 
 	// Once the analyzer has refused so many points of a series, the others are not worth their cost.
@@ -36,8 +38,9 @@ type SeriesData struct {
 	// itself at 95% confidence. For an event it is the lowest and the highest value over all time.
 	Answers []Answer
 	// Rare is by point, from the analyzer and steered runs, if the figure asks for those.
-	Rare     []Answer
-	Observed []Observation
+	Rare      []Answer
+	Observed  []Observation
+	Quantiles []QuantileCurve // of a fan, by rising level
 }
 
 // An Observation is the value of a quantity in a run.
@@ -60,7 +63,9 @@ func Figures(ctx context.Context, model *calculus.Model, o Options) ([]Figure, e
 			continue
 		}
 		var err error
-		if jobs[i], err = figures[i].plan(o); err != nil {
+		if jobs[i], err = figures[i].plan(ctx, o); isStop(err) {
+			continue
+		} else if err != nil {
 			return nil, err
 		}
 		total += len(jobs[i])
@@ -102,13 +107,23 @@ func inFigure(err error, title string) error {
 	return fmt.Errorf("%w\nin the figure %q", err, title)
 }
 
-func (f *Figure) plan(o Options) (jobs []job, err error) {
-	if f.Points, err = f.Figure.Points(); err != nil {
+func (f *Figure) plan(ctx context.Context, o Options) (jobs []job, err error) {
+	work := float64(figureWork)
+	if f.Points, err = f.Figure.Points(); f.Kind == "histogram" {
+		work = binWork
+		f.Points, err = f.Bins(func(q *calculus.Query) (float64, error) {
+			r, err := sim.Estimate(ctx, q, o.plainRuns(f.Runs))
+			return r.Value, inFigure(err, f.Title)
+		})
+	}
+	if err != nil {
 		return nil, err
 	}
 	f.Data = make([]SeriesData, len(f.Series))
 	for i, series := range f.Series {
-		if series.System != nil {
+		if series.Role == "quantiles" {
+			jobs = append(jobs, func(ctx context.Context) error { return f.spread(ctx, i, o) })
+		} else if series.System != nil {
 			jobs = append(jobs, func(ctx context.Context) error { return f.observe(ctx, i, o) })
 		}
 		data, queries := &f.Data[i], f.queries(i)
@@ -123,7 +138,9 @@ func (f *Figure) plan(o Options) (jobs []job, err error) {
 				asked = append(asked, &data.Answers[j])
 			}
 		}
-		jobs = append(jobs, func(ctx context.Context) error { return analyzeSeries(ctx, batches(asked, series.ByHorizon), o) })
+		jobs = append(jobs, func(ctx context.Context) error {
+			return analyzeSeries(ctx, batches(asked, series.ByHorizon), o.modestBudget(work))
+		})
 		if k := data.Answers[0].kind(); k.estimable {
 			if k.steerable && f.RareRuns > 0 {
 				data.Rare = slices.Clone(data.Answers)
@@ -151,11 +168,16 @@ func (f *Figure) queries(series int) (queries []*calculus.Query) {
 	return queries
 }
 
+func (o Options) plainRuns(runs int) sim.Options {
+	return sim.Options{Runs: int64(runs), Seed: o.Seed, Confidence: singleConfidence, Workers: o.Workers, Guaranteed: o.Guaranteed}
+}
+
 func (o Options) simulations(answers []Answer, curve bool, runs int, rare bool) (jobs []job) {
 	if runs == 0 {
 		return nil
 	}
-	options := sim.Options{Runs: int64(runs), Rare: rare, Seed: o.Seed, Confidence: singleConfidence, Workers: o.Workers, Guaranteed: o.Guaranteed}
+	options := o.plainRuns(runs)
+	options.Rare = rare
 	for _, batch := range batches(pointers(answers), curve) {
 		jobs = append(jobs, func(ctx context.Context) error {
 			return engines{estimate: sim.Estimate}.simulate(ctx, batch, options, false)
@@ -165,7 +187,7 @@ func (o Options) simulations(answers []Answer, curve bool, runs int, rare bool) 
 }
 
 // analyzeSeries takes the batches in order, so that where it gives up does not depend on timing.
-func analyzeSeries(ctx context.Context, batches [][]*Answer, o Options) error {
+func analyzeSeries(ctx context.Context, batches [][]*Answer, budget reach.Options) error {
 	var refusals []error
 	for ; len(batches) > 0; batches = batches[1:] {
 		batch := batches[0]
@@ -175,7 +197,7 @@ func analyzeSeries(ctx context.Context, batches [][]*Answer, o Options) error {
 			}
 			continue
 		}
-		if err := (engines{}).analyze(ctx, batch, o.modestBudget(figureWork)); err != nil {
+		if err := (engines{}).analyze(ctx, batch, budget); err != nil {
 			return err
 		}
 		if refusal := batch[0].analyzerErr; refusal != nil {

@@ -156,7 +156,11 @@ func (s *scope) child() *scope {
 
 // addLocals binds name to the next free slots, with the shape and kinds of like.
 func (s *scope) addLocals(name string, like value) value {
-	locals := like.each(func(i int, e *ir.Expr) *ir.Expr { return ir.Local(s.locals+i, e.Kinds) })
+	locals := like.each(func(i int, e *ir.Expr) *ir.Expr {
+		local := ir.Local(s.locals+i, e.Kinds)
+		local.Text = name + like.suffix(i)
+		return local
+	})
 	s.names[name], s.locals = locals, s.locals+len(locals.elements)
 	return locals
 }

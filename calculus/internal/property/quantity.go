@@ -28,10 +28,15 @@ func (m *monitor) compute(e *ir.Expr) *ir.Expr {
 		return m.fold("a value of slot 0", e, func(kept, _ *ir.Expr) *ir.Expr { return kept })
 	}
 	if e.Op == ir.OpLocal {
-		if m.values[e.Index] == nil {
-			m.values[e.Index] = m.quantity(m.source.Atoms[e.Index])
+		// A quantity that is written twice is remembered once.
+		atom := m.source.Atoms[e.Index]
+		index := slices.IndexFunc(m.source.Atoms, func(other ir.Atom) bool {
+			return other.Kind == atom.Kind && slices.EqualFunc(other.Operands, atom.Operands, same)
+		})
+		if m.values[index] == nil {
+			m.values[index] = m.quantity(atom)
 		}
-		return m.values[e.Index]
+		return m.values[index]
 	}
 	copied := *e
 	copied.Args = make([]*ir.Expr, len(e.Args))

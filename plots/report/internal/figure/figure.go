@@ -29,6 +29,9 @@ func New(numbers crosscheck.Figure) *Figure {
 	switch {
 	case f.Variable == "":
 		f.drawRuns()
+	case f.Kind == "histogram":
+		f.tabulateSweep()
+		f.drawHistogram()
 	case f.Kind == "tradeoff":
 		f.tabulateSweep()
 		f.drawTradeoff()

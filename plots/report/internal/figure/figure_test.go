@@ -139,3 +139,31 @@ func TestFaultNamesItsFigure(t *testing.T) {
 		t.Errorf("got %v", err)
 	}
 }
+
+// After three steps a fair walk is at -3, -1, 1 or 3, with binomial weights.
+func TestHistogramMatchesTheBinomial(t *testing.T) {
+	f := captioned(t, `histogram(Walker(0.5), final(x), ticks = 3, runs = 2000)`, "from -1.5 to -0.5, with probability 0.375 (exact)")
+	want := []float64{1.0 / 8, 0, 3.0 / 8, 0, 3.0 / 8, 0, 1.0 / 8}
+	for _, column := range f.Table {
+		points := slices.Collect(column.Points)
+		if len(points) != len(want) {
+			t.Fatalf("the %s has %d bins", column.Source, len(points))
+		}
+		for i, p := range points {
+			if tolerance := map[Source]float64{Analyzer: 1e-12, Simulation: 0.04}[column.Source]; p.X != float64(i-3) || !(math.Abs(p.Value-want[i]) <= tolerance) {
+				t.Errorf("the %s gives %v at %v", column.Source, p.Value, p.X)
+			}
+		}
+	}
+	captioned(t, `histogram(Walker(0.5), final(x), ticks = 3, bins = values(0, 2), runs = 0)`, "about 62% of the runs are in no bin")
+}
+
+func TestFanHoldsTheQuantilesOfAUniformDraw(t *testing.T) {
+	f := captioned(t, `fan(Tapped(50), flow, ticks = 2, runs = 4000)`, "At tick 2, the middle 90% of the runs")
+	for i, want := range []float64{5, 25, 50, 75, 95} {
+		if p := slices.Collect(f.Table[i].Points)[2]; !(math.Abs(p.Value-want) < 3 && p.Lower < p.Value && p.Value < p.Upper && p.Upper-p.Lower < 4) {
+			t.Errorf("%s is %+v", f.Table[i].Label, p)
+		}
+	}
+	captioned(t, `fan(Walker(0.5), x, ticks = 20)`, "that had not ended in deadlock")
+}

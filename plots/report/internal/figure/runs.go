@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/pccps/pccps/calculus"
 	"github.com/pccps/pccps/plots"
@@ -14,7 +15,7 @@ import (
 
 const drawnRuns = 12 // of one system in trajectories; more would hide each other
 
-// drawRuns lays out events and trajectories.
+// drawRuns lays out events, trajectories and fans.
 func (f *Figure) drawRuns() {
 	var clauses []string
 	for i, series := range f.Series {
@@ -27,6 +28,8 @@ func (f *Figure) drawRuns() {
 			f.addValue(series.Label, Formula, plain(series.Level, Computed))
 		case series.When != nil:
 			clauses = append(clauses, f.addEvents(panel, i))
+		case f.Data[i].Quantiles != nil:
+			clauses = append(clauses, f.addFan(panel, i))
 		default:
 			if f.addTrajectories(panel, i); series.Panel == 0 {
 				clauses = append(clauses, f.describeRuns(i))
@@ -37,6 +40,9 @@ func (f *Figure) drawRuns() {
 	if first := f.Series[0]; first.When != nil {
 		f.Chart.Subtitle = first.System.String() + ", " + f.Chart.Subtitle
 		f.Findings = []string{list(clauses) + "."}
+	} else if f.Kind == "fan" {
+		f.Chart.Subtitle = "Estimated from " + f.Chart.Subtitle + ": the median, and bands with the middle 50% and 90% of the runs"
+		f.Findings = []string{"At " + strings.Join(clauses, "; at ") + "."}
 	} else {
 		f.Chart.Subtitle += " each"
 		f.Findings = []string{"The lines are " + list(clauses) + "."}

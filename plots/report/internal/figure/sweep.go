@@ -69,7 +69,9 @@ func (f *Figure) best(series, point int) crosscheck.Result {
 func (f *Figure) tabulateSweep() {
 	for i, series := range f.Series {
 		legend := series.Label + ": a formula given in the model."
-		if q := f.query(i); q != nil {
+		if q := f.query(i); f.Kind == "histogram" {
+			legend = fmt.Sprintf("%s: the probability of each bin, which holds its lower edge and not its upper one, in runs of %s.", series.Label, q.System)
+		} else if q != nil {
 			legend = strings.TrimPrefix(series.Label+": "+q.Text, q.Text+": ") + "."
 		}
 		for _, source := range sources {
