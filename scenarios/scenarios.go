@@ -1,16 +1,20 @@
 // Package scenarios holds the built-in models.
+//
+// A checkpoint belongs to the exact text of its model, so each text that a release has had is kept.
+// It goes by the scenario's name and a number, from 1 for the oldest, as in "rooms@1".
 package scenarios
 
 import (
 	"embed"
 	"fmt"
 	"io/fs"
+	"path"
 	"strings"
 
 	"github.com/pccps/pccps/calculus"
 )
 
-//go:embed *.pccps
+//go:embed *.pccps earlier
 var files embed.FS
 
 const extension = ".pccps"
@@ -23,13 +27,13 @@ type Scenario struct {
 
 // List returns the scenarios by name.
 func List() []Scenario {
-	entries, _ := files.ReadDir(".") // an embedded folder cannot fail to read
+	names, _ := fs.Glob(files, "*"+extension) // it fails only for a bad pattern
 	var list []Scenario
-	for _, entry := range entries {
-		text, _ := files.ReadFile(entry.Name())
+	for _, name := range names {
+		text, _ := files.ReadFile(name)
 		firstLine, _, _ := strings.Cut(string(text), "\n")
 		list = append(list, Scenario{
-			Name:    strings.TrimSuffix(entry.Name(), extension),
+			Name:    strings.TrimSuffix(name, extension),
 			Summary: strings.TrimSpace(strings.TrimPrefix(firstLine, "//")),
 		})
 	}
@@ -38,8 +42,8 @@ func List() []Scenario {
 
 // Source returns the text of a scenario. For an unknown name the error wraps [fs.ErrNotExist].
 func Source(name string) ([]byte, error) {
-	text, err := files.ReadFile(name + extension)
-	if err != nil {
+	text, err := files.ReadFile(path.Join(locate(name)))
+	if err != nil || strings.ContainsAny(name, "/.") {
 		return nil, unknownError(name)
 	}
 	return text, nil
@@ -50,7 +54,19 @@ func Load(name string, set ...calculus.Setting) (*calculus.Model, error) {
 	if _, err := Source(name); err != nil {
 		return nil, err
 	}
-	return calculus.LoadFS(files, name+extension, set...)
+	dir, file := locate(name)
+	folder, err := fs.Sub(files, dir)
+	if err != nil {
+		return nil, err
+	}
+	return calculus.LoadFS(folder, file, set...)
+}
+
+func locate(name string) (dir, file string) {
+	if stem, edition, numbered := strings.Cut(name, "@"); numbered {
+		return path.Join("earlier", edition), stem + extension
+	}
+	return ".", name + extension
 }
 
 type unknownError string

@@ -35,3 +35,16 @@ func TestUnknownScenarioListsTheKnownOnes(t *testing.T) {
 		t.Errorf("got %v", err)
 	}
 }
+
+func TestEarlierTextsAreKept(t *testing.T) {
+	earlier, err := scenarios.Load("rooms@1")
+	now, _ := scenarios.Source("rooms")
+	if err != nil || earlier.Sources()[0].Text == string(now) {
+		t.Errorf("the first text of rooms is not there: %v", err)
+	}
+	for _, name := range []string{"rooms@0", "rooms@", "rooms@..", "earlier/1/rooms"} {
+		if _, err := scenarios.Source(name); !errors.Is(err, fs.ErrNotExist) {
+			t.Errorf("%s: got %v", name, err)
+		}
+	}
+}

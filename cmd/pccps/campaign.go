@@ -10,6 +10,7 @@ import (
 
 	"github.com/urfave/cli/v2"
 
+	"github.com/pccps/pccps/scenarios"
 	"github.com/pccps/pccps/sim"
 	"github.com/pccps/pccps/stats/crosscheck"
 )
@@ -41,14 +42,35 @@ func runCampaign(c *invocation, s *sweep) error {
 		return err
 	}
 	campaign.Options.Progress = c.progress.begin("simulating")
-	if c.IsSet("shard") {
-		return aboutCheckpoint(c, runShard(c, campaign))
+	return aboutCheckpoint(c, c.inAnyEdition(campaign, func(_ string, campaign sim.Campaign) (refused bool, err error) {
+		var results []sim.Result
+		if c.IsSet("shard") {
+			err = runShard(c, campaign)
+		} else if results, err = campaign.Run(c.ctx); err == nil || errors.Is(err, c.ctx.Err()) {
+			err = c.showResults(s, results, err)
+		}
+		_, refused = errors.AsType[*sim.CheckpointError](err)
+		return refused, err
+	}))
+}
+
+// inAnyEdition does some work on a campaign. If that refuses the files that are stored for it, and its model is a
+// built-in scenario, it tries the earlier texts of the scenario, since the files may be those of an earlier release.
+func (c *invocation) inAnyEdition(campaign sim.Campaign, work func(model string, campaign sim.Campaign) (refused bool, err error)) error {
+	name := c.Args().First()
+	refused, err := work(name, campaign)
+	for edition := 1; refused && isScenario(name); edition++ {
+		earlier := fmt.Sprintf("%s@%d", name, edition)
+		model, loadErr := scenarios.Load(earlier, campaign.Model.Settings()...)
+		if loadErr != nil {
+			break
+		}
+		campaign.Model = model
+		if refused, err := work(earlier, campaign); !refused {
+			return err
+		}
 	}
-	results, err := campaign.Run(c.ctx)
-	if err == nil || errors.Is(err, c.ctx.Err()) {
-		err = c.showResults(s, results, err)
-	}
-	return aboutCheckpoint(c, err)
+	return err
 }
 
 func checkCampaignFlags(c *invocation) error {

@@ -68,16 +68,23 @@ func (c *invocation) loadSystem() (*calculus.System, error) {
 
 var secondSetting = regexp.MustCompile(`[,;]\s*\w+\s*=[^=]`)
 
+func isScenario(name string) bool {
+	if info, err := os.Stat(name); err == nil && !info.IsDir() {
+		return false
+	}
+	_, err := scenarios.Source(name)
+	return err == nil
+}
+
 // openModel loads a file or, if no file has the name, a built-in scenario.
 func openModel(name string, settings []calculus.Setting) (*calculus.Model, error) {
 	if name == "" {
 		return nil, badInput("MODEL is empty")
 	}
-	info, err := os.Stat(name)
-	if (err != nil || info.IsDir()) && slices.Contains(scenarioNames(), name) {
+	if isScenario(name) {
 		return scenarios.Load(name, settings...)
 	}
-	if !errors.Is(err, fs.ErrNotExist) {
+	if _, err := os.Stat(name); !errors.Is(err, fs.ErrNotExist) {
 		return calculus.Load(name, settings...)
 	}
 	neighbours, _ := filepath.Glob(filepath.Join(filepath.Dir(name), "*"+modelExtension))

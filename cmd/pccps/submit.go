@@ -76,7 +76,12 @@ func runSubmit(c *invocation) error {
 	if err != nil {
 		return err
 	}
-	if jobs.Missing, err = c.missingShards(c.newCampaign(s), jobs); err != nil {
+	flags := jobs.Estimate
+	if err := c.inAnyEdition(c.newCampaign(s), func(model string, campaign sim.Campaign) (refused bool, err error) {
+		jobs.Estimate = slices.Concat(flags, []string{"--", model}, c.Args().Tail())
+		jobs.Missing, err = c.missingShards(campaign, jobs)
+		return err != nil, err
+	}); err != nil {
 		return err
 	}
 	if err := checkResults(c.String("dir"), s.text); err != nil {
@@ -129,7 +134,7 @@ func (c *invocation) slurmCampaign() (slurm.Campaign, error) {
 	}
 	return slurm.Campaign{
 		Dir: dir, WorkDir: here, Shards: c.Int("shards"), CPUs: c.Int("cpus"), Options: options, Quote: commandLine, Program: program,
-		Estimate: slices.Concat(c.repeatFlags(passed...), []string{"--"}, c.Args().Slice()), Merge: c.repeatFlags("csv", "plot"),
+		Estimate: c.repeatFlags(passed...), Merge: c.repeatFlags("csv", "plot"),
 	}, nil
 }
 
