@@ -86,11 +86,9 @@ func (b box) narrow(e *ir.Expr, limits interval.Interval) bool {
 	return true
 }
 
-// joinInto grows each range to hold its counterpart, and reports whether any grew.
-func joinInto(ranges, more []interval.Interval, join func(a, b interval.Interval) interval.Interval) (grew bool) {
+// joinInto grows each range to hold its counterpart.
+func joinInto(ranges, more []interval.Interval, join func(a, b interval.Interval) interval.Interval) {
 	for i, old := range ranges {
 		ranges[i] = join(old, more[i])
-		grew = grew || ranges[i] != old
 	}
-	return grew
 }

@@ -43,12 +43,14 @@ func AnnotateUses(sys *ir.System) {
 				p.Reads = Union(p.Reads, next.Reads)
 			}
 		}
-		if p.Kind == ir.Read {
+		switch p.Kind {
+		case ir.Read:
 			p.Reads = Union(p.Reads, p.Devices())
-		} else if p.Kind == ir.Send {
+		case ir.Send:
 			p.Sends = Union(p.Sends, []int{p.Index})
-		} else if p.Kind == ir.Recv {
+		case ir.Recv:
 			p.Recvs = Union(p.Recvs, []int{p.Index})
+		default:
 		}
 		return size() > before
 	})

@@ -200,9 +200,10 @@ func quantity(kind ir.AtomKind, operand exact.Kind) func(context, *syntax.Call) 
 func (c context) temporal(x *syntax.Call) value {
 	name, atom := x.Name.Name, ir.Atom{Kind: ir.Until, To: ir.Endless}
 	operands := []value{scalar(ir.Const(exact.Bool(true)))}
-	if name == "until" {
+	switch name {
+	case "until":
 		operands = nil
-	} else if name == "next" {
+	case "next":
 		atom.From, atom.To = 1, 1
 	}
 	for _, arg := range x.Args {

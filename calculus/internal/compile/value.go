@@ -174,13 +174,14 @@ func (c context) share(v value) value {
 
 // placeholder returns some value of one of the kinds.
 func (env *Env) placeholder(kinds exact.Kind) exact.Value {
-	switch {
-	case kinds == exact.Boolean:
+	switch kinds {
+	case exact.Boolean:
 		return exact.Bool(false)
-	case kinds == exact.Name:
+	case exact.Name:
 		return env.model.names[0]
+	default:
+		return exact.Int(0)
 	}
-	return exact.Int(0)
 }
 
 // under returns the context of a branch that is evaluated only if a condition holds. The condition is asked

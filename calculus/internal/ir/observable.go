@@ -26,7 +26,7 @@ const (
 	Communicates                 // some input or output is enabled on an unrestricted channel
 
 	Until // Operands[1] holds in some slot of the window, and Operands[0] in all before it
-	Ever // the event Operands[0] holds in some state
+	Ever  // the event Operands[0] holds in some state
 	Total // the sum of Operands[0] over the slots from which a tick is taken
 	Peak  // its highest value
 	Final // its value in the last slot
@@ -89,7 +89,7 @@ type Objective struct {
 	Target, Stop  *Observable
 	Reward, Final *Observable
 
-	Rounds bool // the monitor rounds a total or a peak, to nine decimals or more
+	Rounds      bool // the monitor rounds a total or a peak, to nine decimals or more
 	Probability bool // every run has the value 0 or 1
 	// Property is what was asked, on the same variables and before it became a monitor. It is
 	// for engines that use its structure to guide them, and never decides a value.

@@ -24,7 +24,7 @@ type System struct {
 	Channels []*Channel    // of the whole model, so two systems agree on their numbers
 	Names    []exact.Value // of the whole model, by Code
 	Shape    *Shape
-	Bindings []Binding      // the variables and rewards as they were declared, for queries
+	Bindings []Binding     // the variables and rewards as they were declared, for queries
 	Latches  []Latch       // of a monitor
 	Warnings []*diag.Error // what is legal in this system but probably a mistake
 

@@ -156,12 +156,14 @@ func (m *Machine[V]) Do(s *State[V], a Action) {
 // pass takes an action of one or two threads.
 func (m *Machine[V]) pass(s *State[V], a Action) {
 	index, elements := m.Carried(s, a)
-	if a.Rule == ActWrite {
+	switch a.Rule {
+	case ActWrite:
 		copy(s.Vars[index:], elements)
-	} else if a.Rule == Com {
+	case Com:
 		m.bind(&s.Threads[a.Receiver], elements)
-	} else if a.Rule != Out {
+	case SensRead, Inp:
 		m.bind(&s.Threads[a.Thread], elements)
+	case Out, Init, Deadlock, Time:
 	}
 	m.Settle(s, a.Thread, s.Threads[a.Thread].At.Next)
 	if a.Rule == Com {

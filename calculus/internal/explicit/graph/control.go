@@ -1,6 +1,8 @@
 package graph
 
 import (
+	"slices"
+
 	"github.com/pccps/pccps/calculus/internal/exact"
 	"github.com/pccps/pccps/calculus/internal/explicit/store"
 	"github.com/pccps/pccps/calculus/internal/rules"
@@ -121,7 +123,7 @@ func (e *explorer) newOption(f frame, action rules.Action) option {
 	}
 	switch action.Rule {
 	case rules.SensRead:
-		o.cells = append(cells, controlCell)
+		o.cells = slices.Concat(cells, []int{controlCell})
 		return o
 	case rules.ActWrite:
 		o.cells = cells
