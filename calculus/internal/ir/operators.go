@@ -96,7 +96,7 @@ const (
 )
 
 // An Operator describes a strict operation. An engine may have a tuned form of it, and otherwise
-// uses Apply on exact values, Float on floating-point numbers or Range on intervals.
+// uses Apply on exact values, Float on floating-point numbers, or Range or Linearize on intervals.
 type Operator struct {
 	Name            string
 	Notation        Notation
@@ -110,8 +110,9 @@ type Operator struct {
 	// 0 or 1 and a name as its code.
 	Range func(e *Expr, a, b interval.Interval) interval.Interval
 
-	exact func(e *Expr, a, b exact.Value) exact.Value
-	holds [3]bool // of a comparison: whether it holds if a is below, at or above b
+	exact  func(e *Expr, a, b exact.Value) exact.Value
+	linear linearForm // see Linearize
+	holds  [3]bool    // of a comparison: whether it holds if a is below, at or above b
 }
 
 // Operator returns the row of a strict operation.
@@ -140,37 +141,38 @@ var operators = [opEnd]Operator{
 	OpGt: comparison(">", false, false, true),
 	OpGe: comparison(">=", false, true, true),
 
-	OpAdd: binary("+", Symbol, total(exact.Add), interval.Interval.Add),
-	OpSub: binary("-", Symbol, total(exact.Sub), interval.Interval.Sub),
-	OpMul: binary("*", Symbol, total(exact.Mul), interval.Interval.Mul),
-	OpDiv: binary("/", Symbol, dividing(exact.Quo), interval.Interval.Quo),
-	OpMod: binary("%", Symbol, dividing(exact.Mod), modRange),
-	OpPow: binary("^", Symbol, power, powerRange),
-	OpMin: binary("min", Function, total(exact.Min), interval.Interval.Min),
-	OpMax: binary("max", Function, total(exact.Max), interval.Interval.Max),
+	OpAdd: binary("+", Symbol, total(exact.Add), interval.Interval.Add, exactly(1, 1)),
+	OpSub: binary("-", Symbol, total(exact.Sub), interval.Interval.Sub, exactly(1, -1)),
+	OpMul: binary("*", Symbol, total(exact.Mul), interval.Interval.Mul, meanValue(productGradient)),
+	OpDiv: binary("/", Symbol, dividing(exact.Quo), interval.Interval.Quo, meanValue(quotientGradient)),
+	OpMod: binary("%", Symbol, dividing(exact.Mod), modRange, modLine),
+	OpPow: binary("^", Symbol, power, powerRange, powerLine),
+	OpMin: binary("min", Function, total(exact.Min), interval.Interval.Min, extremeLine(1, 0)),
+	OpMax: binary("max", Function, total(exact.Max), interval.Interval.Max, extremeLine(0, 1)),
 
-	OpNeg:   unary("-", Symbol, exact.Neg, interval.Interval.Neg),
-	OpAbs:   unary("abs", Function, exact.Abs, interval.Interval.Abs),
-	OpSign:  unary("sign", Function, func(a exact.Value) exact.Value { return exact.Int(int64(a.Sign())) }, atEnds(sign)),
-	OpFloor: unary("floor", Function, exact.Floor, atEnds(math.Floor)),
-	OpCeil:  unary("ceil", Function, exact.Ceil, atEnds(math.Ceil)),
-	OpRound: unary("round", Function, func(a exact.Value) exact.Value { return exact.Round(a, 1) }, atEnds(math.RoundToEven)),
+	OpNeg:   unary("-", Symbol, exact.Neg, interval.Interval.Neg, exactly(-1, 0)),
+	OpAbs:   unary("abs", Function, exact.Abs, interval.Interval.Abs, absLine),
+	OpSign:  unary("sign", Function, func(a exact.Value) exact.Value { return exact.Int(int64(a.Sign())) }, atEnds(sign), stepwise),
+	OpFloor: unary("floor", Function, exact.Floor, atEnds(math.Floor), shifted(-1, 0)),
+	OpCeil:  unary("ceil", Function, exact.Ceil, atEnds(math.Ceil), shifted(0, 1)),
+	OpRound: unary("round", Function, func(a exact.Value) exact.Value { return exact.Round(a, 1) }, atEnds(math.RoundToEven), shifted(-0.5, 0.5)),
 
-	OpSqrt:  irrationalFunction("sqrt", math.Sqrt, rising(math.Sqrt, 0)),
-	OpExp:   irrationalFunction("exp", math.Exp, rising(math.Exp, math.Inf(-1))),
-	OpLn:    irrationalFunction("ln", math.Log, rising(math.Log, 0)),
-	OpLog10: irrationalFunction("log10", math.Log10, rising(math.Log10, 0)),
-	OpSin:   irrationalFunction("sin", math.Sin, wave(math.Sin, math.Pi/2)),
-	OpCos:   irrationalFunction("cos", math.Cos, wave(math.Cos, 0)),
-	OpTan:   irrationalFunction("tan", math.Tan, tanRange),
-	OpAtan:  irrationalFunction("atan", math.Atan, rising(math.Atan, math.Inf(-1))),
-	OpTanh:  irrationalFunction("tanh", math.Tanh, rising(math.Tanh, math.Inf(-1))),
-	OpAtan2: {Name: "atan2", Notation: Function, Arity: 2, Operand: exact.Number, Result: exact.Number, Float: math.Atan2, Range: atan2Range},
+	OpSqrt:  irrationalFunction("sqrt", math.Sqrt, rising(math.Sqrt, 0), curved(sqrtSecond)),
+	OpExp:   irrationalFunction("exp", math.Exp, rising(math.Exp, math.Inf(-1)), curved(expSecond)),
+	OpLn:    irrationalFunction("ln", math.Log, rising(math.Log, 0), curved(lnSecond)),
+	OpLog10: irrationalFunction("log10", math.Log10, rising(math.Log10, 0), curved(log10Second)),
+	OpSin:   irrationalFunction("sin", math.Sin, wave(math.Sin, math.Pi/2), curved(waveSecond)),
+	OpCos:   irrationalFunction("cos", math.Cos, wave(math.Cos, 0), curved(waveSecond)),
+	OpTan:   irrationalFunction("tan", math.Tan, tanRange, curved(tanSecond)),
+	OpAtan:  irrationalFunction("atan", math.Atan, rising(math.Atan, math.Inf(-1)), curved(atanSecond)),
+	OpTanh:  irrationalFunction("tanh", math.Tanh, rising(math.Tanh, math.Inf(-1)), curved(tanhSecond)),
+	OpAtan2: {Name: "atan2", Notation: Function, Arity: 2, Operand: exact.Number, Result: exact.Number,
+		Float: math.Atan2, Range: atan2Range, linear: meanValue(atan2Gradient)},
 
 	OpLookup: {Arity: 1, Operand: exact.Number, Result: exact.AnyKind, exact: lookup, Range: lookupRange},
-	OpCount:  {Arity: 1, Operand: exact.Number, Result: exact.Number, exact: count, Range: unchanged},
-	OpStore:  {Arity: 1, Operand: exact.AnyKind, Result: exact.AnyKind, exact: store, Range: storeRange},
-	OpCarry:  {Arity: 1, Operand: exact.AnyKind, Result: exact.AnyKind, exact: carry, Range: carryRange},
+	OpCount:  {Arity: 1, Operand: exact.Number, Result: exact.Number, exact: count, Range: unchanged, linear: exactly(1, 0)},
+	OpStore:  {Arity: 1, Operand: exact.AnyKind, Result: exact.AnyKind, exact: store, Range: storeRange, linear: storeLine},
+	OpCarry:  {Arity: 1, Operand: exact.AnyKind, Result: exact.AnyKind, exact: carry, Range: carryRange, linear: carryLine},
 }
 
 type (
@@ -186,23 +188,23 @@ func dividing(f func(a, b exact.Value) exact.Value) exactForm {
 	return func(e *Expr, a, b exact.Value) exact.Value { return f(a, divisor(e, a, b)) }
 }
 
-func binary(name string, n Notation, f exactForm, over func(a, b interval.Interval) interval.Interval) Operator {
+func binary(name string, n Notation, f exactForm, over func(a, b interval.Interval) interval.Interval, line linearForm) Operator {
 	return Operator{
-		Name: name, Notation: n, Arity: 2, Operand: exact.Number, Result: exact.Number, exact: f,
+		Name: name, Notation: n, Arity: 2, Operand: exact.Number, Result: exact.Number, exact: f, linear: line,
 		Range: func(_ *Expr, a, b interval.Interval) interval.Interval { return over(a, b) },
 	}
 }
 
-func unary(name string, n Notation, f func(exact.Value) exact.Value, over unaryRange) Operator {
+func unary(name string, n Notation, f func(exact.Value) exact.Value, over unaryRange, line linearForm) Operator {
 	return Operator{
-		Name: name, Notation: n, Arity: 1, Operand: exact.Number, Result: exact.Number,
+		Name: name, Notation: n, Arity: 1, Operand: exact.Number, Result: exact.Number, linear: line,
 		exact: func(_ *Expr, a, _ exact.Value) exact.Value { return f(a) },
 		Range: func(_ *Expr, a, _ interval.Interval) interval.Interval { return over(a) },
 	}
 }
 
-func irrationalFunction(name string, f func(float64) float64, over unaryRange) Operator {
-	operator := unary(name, Function, nil, over)
+func irrationalFunction(name string, f func(float64) float64, over unaryRange, line linearForm) Operator {
+	operator := unary(name, Function, nil, over, line)
 	operator.exact, operator.Float = nil, func(a, _ float64) float64 { return f(a) }
 	return operator
 }
