@@ -4,22 +4,28 @@ import (
 	"errors"
 	"flag"
 	"fmt"
+	"strings"
 	"testing"
 
 	"github.com/pccps/pccps/calculus"
 	"github.com/pccps/pccps/calculus/internal/ir"
+	"github.com/pccps/pccps/calculus/modeltest"
 	"github.com/pccps/pccps/calculus/reach"
 	"github.com/pccps/pccps/calculus/reach/internal/dense"
 )
 
-var everSeeds = flag.Uint64("ever-seeds", 60, "how many random models to try without a horizon")
+var everSeeds = flag.Uint64("ever-seeds", 90, "how many random models to try without a horizon")
 
 // The expected values are those of the explicit graph, which eliminates states and shares no algorithm with dense.
 func TestRandomModelsWithoutHorizon(t *testing.T) {
 	schedulers := map[calculus.Kind]dense.Scheduler{calculus.Prob: dense.Uniform, calculus.Pmin: dense.Minimal, calculus.Pmax: dense.Maximal}
 	answers := map[string]int{}
 	for seed := range *everSeeds {
-		text, event := dense.RandomModel(seed)
+		c := modeltest.Plant(seed, modeltest.OneVariable)
+		text, event := c.Model, c.Event
+		if strings.Contains(text, "invariant true") || strings.Contains(text, "invariant x <=") { // x has no bound
+			continue
+		}
 		m, err := calculus.Parse("model", []byte(text))
 		if err != nil {
 			t.Fatal(err)
@@ -29,7 +35,7 @@ func TestRandomModelsWithoutHorizon(t *testing.T) {
 			t.Fatal(err)
 		}
 		want, err := reach.Solve(t.Context(), q, reach.Options{Work: 0.2})
-		if err != nil || want.Method == dense.Method {
+		if err != nil || want.Method == dense.Method || want.Method == "cells" {
 			continue
 		}
 		o := dense.Options{AnyGrid: true, Work: 2e8}

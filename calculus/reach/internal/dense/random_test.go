@@ -145,13 +145,20 @@ func tryModels(t *testing.T, share float64, write func(seed uint64, random *rand
 	}
 }
 
-func (g grammar) questions(_ uint64, random *rand.Rand) (string, []string) {
-	return g.write("model", random), []string{g.write("query", random), g.write("query", random)}
+func questions(family modeltest.Family) func(uint64, *rand.Rand) (string, []string) {
+	return func(seed uint64, random *rand.Rand) (string, []string) {
+		c := modeltest.Plant(seed, family)
+		queries := []string{
+			"prob(S, " + c.Event + ", ticks = 4)", "pmin(S, " + c.Event + ", ticks = 4)", "pmax(S, " + c.Event + ", ticks = 4)", "mean(S, " + c.Quantity + ", ticks = 4)",
+			"inf(S, " + c.Quantity + ", when = " + c.Event + ", ticks = 3)", "inf(S, " + c.Quantity + ", ticks = 3)",
+		}
+		return c.Model, []string{queries[random.IntN(3)], queries[random.IntN(len(queries))]}
+	}
 }
 
-func TestRandomGridModels(t *testing.T) { tryModels(t, 0.9, coarse.questions) }
+func TestRandomGridModels(t *testing.T) { tryModels(t, 0.9, questions(modeltest.OneVariable)) }
 
-func TestRandomSparseModels(t *testing.T) { tryModels(t, 0.75, sparse.questions) }
+func TestRandomSparseModels(t *testing.T) { tryModels(t, 0.75, questions(modeltest.Clustered)) }
 
 func TestRandomProcesses(t *testing.T) {
 	tryModels(t, 0.95, func(seed uint64, _ *rand.Rand) (string, []string) {
