@@ -134,7 +134,7 @@ func (a *solver) solutions(x *explored) []bellman.Solution {
 	solutions := eq.Solve(a.horizons, a.sweeping())
 	// The bound on rounding grows with the horizon, but no probability exceeds that of all time.
 	if last := solutions[len(solutions)-1]; reaching && last.Lower > smallest && !last.Within(tight) && x.Slots() <= a.horizon() {
-		x.allowance.Attempt(workPerSecond, func() {
+		x.allowance.Attempt(budget.Second, func() {
 			ever := unbounded.Solve(x.allowance, eq)
 			for i := range solutions {
 				solutions[i].Enclosure = solutions[i].Meet(0, ever.Upper)

@@ -8,6 +8,7 @@ import (
 	"testing"
 
 	"github.com/pccps/pccps/calculus"
+	"github.com/pccps/pccps/calculus/internal/budget"
 )
 
 const troubled = `channel a, key
@@ -92,7 +93,7 @@ func TestEveryBudget(t *testing.T) {
 	for _, text := range []string{"pmax(Steered(40), sends(a))", "mean(Drifter, x, ticks = 30)", "inf(Drifter, x, ticks = 30)"} {
 		want, answered := solve(t, m, text), 0
 		for size := 1.0; size < 1e8; size *= 1.7 {
-			for _, o := range []Options{{Memory: int64(size), Witness: true}, {Work: size / workPerSecond}} {
+			for _, o := range []Options{{Memory: int64(size), Witness: true}, {Work: size / budget.Second}} {
 				switch r, err := Solve(t.Context(), query(t, m, text), o); {
 				case err == nil && r.Lower <= want.Upper && want.Lower <= r.Upper && (r.Solved || r.Note != ""):
 					answered++

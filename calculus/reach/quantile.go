@@ -22,15 +22,17 @@ func (a *solver) quantile(o *ir.Objective) ([]Result, error) {
 	quantity := ir.Open(a.query.Expr)
 	scale, onGrid := property.Denominator(ir.Open(a.query.System), quantity)
 	if !onGrid || quantity.Body.Op != ir.OpLocal || o.Property.Atoms[quantity.Body.Index].Kind == ir.Total {
-		if results, err := a.quantileOnGraph(o); !isLimit(err) || !onGrid {
+		if results, err := a.firstly().quantileOnGraph(o); !isLimit(err) || !onGrid {
 			return results, err
 		}
 	}
+	values := analysis.Totals(o, a.horizons)[0].Mul(interval.Point(float64(scale)))
+	low, high := int64(max(math.Floor(values.Lower), -ir.MaxSteps)), int64(min(math.Ceil(values.Upper), ir.MaxSteps/2))
 	var last Result
 	search := quantileSearch{level: a.query.Level, value: func(i int64) exact.Value { return exact.Frac(i, scale) }}
 	search.above = func(limit exact.Value) (interval.Enclosure, error) {
 		above, _ := property.Probability(ir.Open(a.query.System), property.Above(quantity, limit), a.horizon())
-		results, err := a.expectation(above, ir.Default)
+		results, err := a.firstly().exactly(above, ir.Default)
 		if err != nil {
 			return interval.Enclosure{}, err
 		}
@@ -41,9 +43,46 @@ func (a *solver) quantile(o *ir.Objective) ([]Result, error) {
 		}
 		return last.interval(), nil
 	}
-	values := analysis.Totals(o, a.horizons)[0].Mul(interval.Point(float64(scale)))
-	found, err := search.run(int64(max(math.Floor(values.Lower), -ir.MaxSteps)), int64(min(math.Ceil(values.Upper), ir.MaxSteps/2)))
-	return []Result{quantileResult(found, last)}, err
+	ends, err := search.run(low, high)
+	if isLimit(err) && (a.route == bestRoute || a.route == cellsOnly) {
+		return a.quantileOnCells(search, low, high, err)
+	} else if err != nil {
+		return nil, err
+	}
+	return []Result{search.result(ends, last)}, nil
+}
+
+// quantileOnCells bisects again and again, each time with narrower probabilities between the ends found before.
+func (a *solver) quantileOnCells(search quantileSearch, low, high int64, refusal error) ([]Result, error) {
+	var results []Result
+	var last Result
+	width, left := 0.1, a.effort()
+	search.above = func(limit exact.Value) (interval.Enclosure, error) {
+		if left <= 0 {
+			return interval.Enclosure{}, refusal
+		}
+		above, _ := property.Probability(ir.Open(a.query.System), property.Above(ir.Open(a.query.Expr), limit), a.horizon())
+		p, err := a.onCells(above, ir.Default, width, left, func(lower, upper float64) bool { return !search.tied(interval.Between(lower, lower, upper)) })
+		last, left = p.Result, left-p.cells.Spent()/budget.Second
+		return p.interval(), err
+	}
+	for ; width > 1e-7; width /= 4 {
+		search.tolerance = 1.0 / 8
+		ends, err := search.run(low, high)
+		if err != nil && results == nil && a.ctx.Err() == nil {
+			return nil, refusal
+		} else if err != nil {
+			return results, a.ctx.Err()
+		}
+		low, high, results = ends[0], ends[1], []Result{search.result(ends, last)}
+		if a.Narrowed != nil {
+			a.Narrowed(results[0].Lower, results[0].Upper)
+		}
+		if a.reached(&results[0]) {
+			break
+		}
+	}
+	return results, nil
 }
 
 func (a *solver) quantileOnGraph(o *ir.Objective) (results []Result, err error) {
@@ -62,19 +101,21 @@ func (a *solver) quantileOnGraph(o *ir.Objective) (results []Result, err error) 
 			eq := x.endsWhere(ir.Default, func(state graph.Node) bool { return exact.Cmp(finals[state], limit) > 0 })
 			s := eq.Solve(a.horizons, a.sweeping())[0]
 			if last.Method = s.Method; search.tied(s.Enclosure) {
-				x.allowance.Attempt(settleWork*workPerSecond, func() { s.Enclosure = interval.Exactly(eq.Fractions(a.horizons)[0]) })
+				x.allowance.Attempt(settleWork*budget.Second, func() { s.Enclosure = interval.Exactly(eq.Fractions(a.horizons)[0]) })
 			}
 			return s.Enclosure, nil
 		}
-		found, _ := search.run(0, int64(len(values)-1))
-		results = []Result{quantileResult(found, last)}
+		ends, _ := search.run(0, int64(len(values)-1))
+		results = []Result{search.result(ends, last)}
 	})
 	return results, err
 }
 
-func quantileResult(found interval.Enclosure, last Result) Result {
-	r := newResult(found, "bisection on "+last.Method, last.States, last.Choice)
-	if found.Exact == nil {
+func (s *quantileSearch) result(ends [2]int64, last Result) Result {
+	low, high := s.value(ends[0]), s.value(ends[1])
+	r := newResult(interval.Exactly(low.Rat()), "bisection on "+last.Method, last.States, last.Choice)
+	if ends[0] != ends[1] {
+		r.set(interval.Enclosure{Interval: ir.RangeOf(low).Hull(ir.RangeOf(high)), Value: low.Float()})
 		r.Solved, r.Note = false, "the probabilities between these values are too near the quantile's to tell from it"
 	}
 	return r
@@ -85,6 +126,8 @@ type quantileSearch struct {
 	level *big.Rat
 	value func(i int64) exact.Value
 	above func(limit exact.Value) (interval.Enclosure, error) // the probability of a higher value
+	// tolerance is by how much an end may be too far out, as a share of the distance between the ends.
+	tolerance float64
 }
 
 // compare reports whether a tail is surely, and whether it is possibly, at most 1 - level.
@@ -101,32 +144,32 @@ func (s *quantileSearch) tied(tail interval.Enclosure) bool {
 	return surely != possibly
 }
 
-// run encloses the quantile, which is among the candidates from first to last.
-func (s *quantileSearch) run(first, last int64) (interval.Enclosure, error) {
-	tails := map[int64]interval.Enclosure{}
-	var ends [2]exact.Value // the least candidates that may be, and that surely are, at or above the quantile
-	for side := range ends {
-		low, high := first, last
-		for low < high {
-			middle := midpoint(low, high)
-			if _, known := tails[middle]; !known {
-				var err error
-				if tails[middle], err = s.above(s.value(middle)); err != nil {
-					return interval.Enclosure{}, err
-				}
-			}
-			if surely, possibly := s.compare(tails[middle]); surely || possibly && side == 0 {
-				high = middle
+// run returns the least candidates that may be, and that surely are, at or above the quantile.
+// That is among the candidates from first to last.
+func (s *quantileSearch) run(first, last int64) (ends [2]int64, err error) {
+	lows, highs := [2]int64{first, first}, [2]int64{last, last} // around each end
+	for {
+		side := 0
+		if highs[1]-lows[1] > highs[0]-lows[0] {
+			side = 1
+		}
+		if float64(highs[side]-lows[side]) <= s.tolerance*float64(highs[1]-lows[0]) {
+			return [2]int64{lows[0], highs[1]}, nil
+		}
+		middle := midpoint(lows[side], highs[side])
+		tail, err := s.above(s.value(middle))
+		if err != nil {
+			return ends, err
+		}
+		surely, possibly := s.compare(tail)
+		for side, atOrAbove := range [...]bool{possibly, surely} {
+			if atOrAbove {
+				highs[side] = max(min(highs[side], middle), lows[side])
 			} else {
-				low = middle + 1
+				lows[side] = min(max(lows[side], middle+1), highs[side])
 			}
 		}
-		ends[side] = s.value(low)
 	}
-	if exact.Equal(ends[0], ends[1]) {
-		return interval.Exactly(ends[0].Rat()), nil
-	}
-	return interval.Enclosure{Interval: ir.RangeOf(ends[0]).Hull(ir.RangeOf(ends[1])), Value: ends[0].Float()}, nil
 }
 
 // midpoint halves a range by its digits while it is vast, since a proved range may be far wider than the true one.

@@ -1,5 +1,6 @@
-// Package reach is the exact analyzer: it explores the states of a system and computes
-// probabilities, expected sums and ranges on them, each with a proved interval.
+// Package reach is the analyzer: it computes probabilities, expected sums and ranges, each with a proved
+// interval. It solves a system exactly where its states are few enough, on an explicit graph or a dense
+// grid. Otherwise it narrows an interval on cells, for as long as it is asked to.
 package reach
 
 import (
@@ -8,7 +9,7 @@ import (
 	"github.com/pccps/pccps/calculus"
 )
 
-// Options tune the analyzer. They decide whether a value is found, never what it is.
+// Options tune the analyzer. They decide whether a value is found and how narrowly, never what it is.
 // The zero Options are the defaults.
 type Options struct {
 	Memory  int64 // the budget in bytes; 0 for 4 GiB
@@ -22,18 +23,30 @@ type Options struct {
 	// Progress, if not nil, is told now and then how many time slots are done.
 	// While states are being explored, done counts them and total is 0.
 	Progress func(done, total int64)
+
+	// Width and Enough give a goal: the analyzer may stop with an interval that is no wider than Width, or
+	// of which Enough returns true. Enough may be asked about any interval, and more than once.
+	// Without a goal, a system that is too large to solve gets the interval that ten seconds of work prove.
+	Width  float64
+	Enough func(lower, upper float64) bool
+	// Narrowed, if not nil, is told of each better interval that cells prove.
+	Narrowed func(lower, upper float64)
+
+	Policy bool // also find the scheduler that attains pmin, pmax, emin or emax
 }
 
 // A Result is the analyzer's answer to a query.
 type Result struct {
 	Solved bool // Value is the answer, up to rounding; else only the interval is known, and Note says why
+	// Sufficient says that the result is Solved, or that its interval meets the goal of the Options.
+	Sufficient bool
 
 	Value, Lower, Upper float64  // the true value is in [Lower, Upper], rounding error included
 	Exact               *big.Rat // the value as a fraction, or nil where that is not known
 
 	Method string
 	Note   string
-	States int  // how many were explored
+	States int  // how many were explored; on cells, how many cells all slots have
 	Choice bool // the scheduler can have more than one action to pick from
 
 	// Deadlock is, for mean, saving and expect, the probability that a run deadlocks within the horizon.
@@ -41,6 +54,7 @@ type Result struct {
 	Deadlock float64
 
 	Witness *Witness // nil unless Options.Witness is set and there is such a path
+	Policy  *Policy  // nil unless Options.Policy is set; if it is nil then for pmin, pmax, emin or emax, Note says why
 }
 
 // A Witness is a path from the initial state to a state that shows what a query asks about.

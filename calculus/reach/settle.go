@@ -6,6 +6,7 @@ import (
 	"math/big"
 
 	"github.com/pccps/pccps/calculus"
+	"github.com/pccps/pccps/calculus/internal/budget"
 	"github.com/pccps/pccps/calculus/internal/diag"
 	"github.com/pccps/pccps/calculus/internal/explicit/bellman"
 	"github.com/pccps/pccps/calculus/internal/explicit/unbounded"
@@ -28,7 +29,8 @@ func Settle(ctx context.Context, q *calculus.Query, o Options) (*big.Rat, error)
 	if err != nil {
 		return nil, err
 	}
-	results, err := a.solveBy((*solver).fraction)
+	a.route, a.Width, a.Enough, a.Policy = fractionsOnly, 0, nil, false
+	results, err := a.solve()
 	if err != nil {
 		return nil, err
 	}
@@ -38,11 +40,11 @@ func Settle(ctx context.Context, q *calculus.Query, o Options) (*big.Rat, error)
 	return results[0].Exact, nil
 }
 
-// fraction is expectation in rational arithmetic, for one horizon.
+// fraction finds an expectation in rational arithmetic, for one horizon.
 func (a *solver) fraction(o *ir.Objective, scheduler ir.Scheduler) (results []Result, err error) {
 	err = a.onGraph(o, scheduler, func(x *explored) {
 		eq := x.equations()
-		if !x.allowance.Attempt(min(x.allowance.WorkLeft(), cmp.Or(a.Work, settleWork)*workPerSecond), func() {
+		if !x.allowance.Attempt(min(x.allowance.WorkLeft(), cmp.Or(a.Work, settleWork)*budget.Second), func() {
 			value := new(big.Rat)
 			switch {
 			case o.Reward == nil && o.Final == nil && x.Hits == 0:

@@ -18,17 +18,18 @@ import (
 // Solve answers a query about the runs of one system, or a saving: any but bisimilar, distance and arithmetic.
 //
 // The error is a *calculus.Error for a fault of the model that the query can reach, a
-// *calculus.LimitError for a system too big for the options, or that of ctx.
+// *calculus.LimitError for a system of which nothing can be proved within the options, or that of ctx.
+// With that of ctx, the result is the interval proved so far if its Method is not empty.
 //
 // Where no state satisfies the condition of inf or sup, the value is +Inf for inf and -Inf for sup.
 // A saving whose first mean may be 0 is not Solved, and has infinite ends. Nor is a query
 // whose condition may have probability 0. A mean until an event that may never hold is +Inf.
 func Solve(ctx context.Context, q *calculus.Query, o Options) (Result, error) {
 	results, err := Curve(ctx, q, []int{q.Ticks}, o)
-	if err != nil {
+	if len(results) == 0 {
 		return Result{}, err
 	}
-	return results[0], nil
+	return results[0], err
 }
 
 // Curve answers a query at each of the given horizons in place of its own, in one pass.
@@ -45,15 +46,16 @@ func Curve(ctx context.Context, q *calculus.Query, ticks []int, o Options) ([]Re
 	if err == nil && o.Witness {
 		err = a.addWitnesses(rising)
 	}
-	if err != nil {
+	if err != nil && (ctx.Err() == nil || len(rising) < len(a.horizons)) {
 		return nil, err
 	}
 	results := make([]Result, len(ticks))
 	for i, horizon := range ticks {
 		at, _ := slices.BinarySearch(a.horizons, horizon)
 		results[i] = rising[at]
+		results[i].Sufficient = a.suffices(&results[i])
 	}
-	return results, nil
+	return results, err
 }
 
 // Possible reports whether some scheduler and environment can make an event happen within
@@ -73,10 +75,11 @@ type solver struct {
 	query    *calculus.Query
 	horizons []int // rising
 	route    route
+	share    float64 // of the effort on cells, for one horizon
 }
 
 func newSolver(ctx context.Context, q *calculus.Query, ticks []int, o Options) (*solver, error) {
-	a := &solver{Options: o, ctx: ctx, query: q, horizons: slices.Compact(slices.Sorted(slices.Values(ticks)))}
+	a := &solver{Options: o, ctx: ctx, query: q, share: 1, horizons: slices.Compact(slices.Sorted(slices.Values(ticks)))}
 	switch first := a.horizons[0]; {
 	case q.Kind == calculus.Bisimilar || q.Kind == calculus.Distance:
 		return nil, fmt.Errorf("%s compares two systems, which is the job of package metric: %w", q.Kind, errors.ErrUnsupported)
@@ -84,6 +87,8 @@ func newSolver(ctx context.Context, q *calculus.Query, ticks []int, o Options) (
 		return nil, fmt.Errorf("arithmetic on queries is the job of package crosscheck: %w", errors.ErrUnsupported)
 	case first < calculus.Unbounded || first == calculus.Unbounded && len(a.horizons) > 1:
 		return nil, fmt.Errorf("a horizon of %s must be 0 or more, but one is %d", q.Kind, first)
+	case !(o.Width >= 0):
+		return nil, fmt.Errorf("a width must be 0 or more, but is %g", o.Width)
 	case a.horizon() > math.MaxInt32-2:
 		return nil, fmt.Errorf("a horizon of %d ticks is too long", a.horizon())
 	}
@@ -97,24 +102,16 @@ func (a *solver) isRange() bool {
 // horizon is the last of the horizons.
 func (a *solver) horizon() int { return a.horizons[len(a.horizons)-1] }
 
-func (a *solver) solve() ([]Result, error) { return a.solveBy((*solver).expectation) }
-
-func (a *solver) solveBy(expect expecter) ([]Result, error) {
+func (a *solver) solve() ([]Result, error) {
 	if a.isRange() {
 		return a.extreme()
 	}
-	return a.reduced(expect)
+	return a.reduced()
 }
-
-// workPerSecond converts Options.Work to the units of a budget.
-const workPerSecond = 1e9
 
 // explore builds a graph up to the last horizon, and returns it with what is left of a fresh budget.
 func (a *solver) explore(sys *ir.System, o graph.Options) (*graph.Graph, *budget.Budget, error) {
-	allowance := budget.New(a.ctx, a.Memory)
-	if a.Work > 0 {
-		allowance.LimitWork(a.Work * workPerSecond)
-	}
+	allowance := budget.WithWork(a.ctx, a.Memory, a.Work)
 	if o.Ticks = a.horizon(); a.Progress != nil {
 		o.Progress = func(states int) { a.Progress(int64(states), 0) }
 	}

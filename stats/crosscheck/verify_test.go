@@ -26,12 +26,12 @@ system Late = Clock with nil
 plant Steady { state x = 1 reward tenth = 0.1 }
 system Still = Steady with nil
 
-// Too many states for the analyzer; by symmetry x > y and x < y are equally likely.
+// Too many states to list, and a draw that cells cannot follow; by symmetry x > y and x < y are equally likely.
 plant Wide {
   granularity 6
   state x = 0
   state y = 0
-  evolve { x' = x / 2 + y / 4 + uniform(-1, 1)  y' = y / 2 + x / 4 + uniform(-1, 1) }
+  evolve { let n = poisson(abs(x))  x' = x / 2 + y / 4 + uniform(-1, 1)  y' = y / 2 + x / 4 + uniform(-1, 1) }
 }
 system Huge = Wide with nil
 `

@@ -1,6 +1,6 @@
 // Package dense is the analyzer's fast path for systems with one finely gridded variable.
 // It keeps that variable as ranges, and its cost is linear in the number of grid points.
-// A question that is not for it ends quickly with ErrDeclined. docs/dense-grids.md gives the method.
+// A question that is not for it ends quickly with ErrDeclined. docs/internals/dense-grids.md gives the method.
 //
 // Package symbolic runs the transition rules to get a graph of vector operations, package flow
 // finds what that graph reaches, and package sweep computes its values.
