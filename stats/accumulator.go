@@ -5,6 +5,7 @@ import (
 	"errors"
 	"math"
 	"math/big"
+	"slices"
 )
 
 // An Accumulator holds the count of a sample and the sums of its first three powers,
@@ -23,19 +24,61 @@ func (a *Accumulator) Add(x float64) {
 	if x == 0 {
 		return
 	}
-	a.nonZero++
 	if x == 1 {
-		a.ones++
+		a.nonZero, a.ones = a.nonZero+1, a.ones+1
 		return
 	}
-	if math.IsNaN(x - x) {
+	b := binade{head: math.Float64bits(x) >> 52}
+	b.add(x)
+	a.drain(&b, b.head)
+}
+
+// AddAll adds some values, several times as fast as [Accumulator.Add] does one by one.
+func (a *Accumulator) AddAll(values []float64) {
+	const one = 0x3ff << 52
+	for some := range slices.Chunk(values, mostInBinade) {
+		var ones, others uint64 // counted without a branch, since hits and misses cannot be predicted
+		for _, x := range some {
+			bit := math.Float64bits(x) >> 61 & 1
+			ones, others = ones+bit, others|(math.Float64bits(x)^one&-bit)
+		}
+		if a.n += int64(len(some)); others == 0 {
+			a.nonZero, a.ones = a.nonZero+int64(ones), a.ones+int64(ones)
+			continue
+		}
+		var binades [64]binade
+		for _, x := range some {
+			head := math.Float64bits(x) >> 52
+			b := &binades[(2*head+head>>11)%uint64(len(binades))]
+			if b.head != head {
+				a.drain(b, head)
+			}
+			b.add(x)
+		}
+		for i := range binades {
+			a.drain(&binades[i], 0)
+		}
+	}
+}
+
+// drain moves the sums of a binade into the sample, and gives it another sign and exponent.
+func (a *Accumulator) drain(b *binade, head uint64) {
+	if head&0x7ff == 0x7ff {
 		panic("stats: value is not finite")
 	}
-	m, e := split(x)
-	sign := 1 - 2*int64(math.Float64bits(x)>>63)
-	a.sum.add(sign, m, e)
-	a.squares.addSquare(m, e)
-	a.cubes.addCube(sign, m, e)
+	if b.nonZero > 0 {
+		_, e := split(math.Float64frombits(b.head << 52))
+		sign := 1 - 2*int64(b.head>>11)
+		a.nonZero += b.nonZero
+		a.sum.add(sign, b.sum, e)
+		for i, word := range b.squares {
+			a.squares.add(1, word, 2*e+64*i)
+		}
+		for i, word := range b.cubes {
+			a.cubes.add(sign, word, 3*e+64*i)
+		}
+	}
+	*b = binade{head: head}
 }
 
 // Merge adds every value of other to the sample.

@@ -126,3 +126,25 @@ func BenchmarkAdd(b *testing.B) {
 		a.Add(x)
 	}
 }
+
+func TestAddAllGivesTheSumsOfAdd(t *testing.T) {
+	random := rand.New(rand.NewPCG(1, 2))
+	for name, value := range map[string]func() float64{
+		"hits":    func() float64 { return float64(random.IntN(2)) },
+		"largest": func() float64 { return math.Nextafter(-2, 0) },
+		"normal":  func() float64 { return math.Round(random.NormFloat64()*4) / 4 },
+		"any":     func() float64 { return math.Ldexp(random.NormFloat64(), random.IntN(2090)-1080) },
+	} {
+		var single, all Accumulator
+		values := make([]float64, 5000)
+		for i := range values {
+			values[i] = value()
+			single.Add(values[i])
+		}
+		all.AddAll(values)
+		got, _ := all.MarshalJSON()
+		if want, _ := single.MarshalJSON(); string(got) != string(want) {
+			t.Errorf("%s: got %s, want %s", name, got, want)
+		}
+	}
+}

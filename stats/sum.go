@@ -49,22 +49,31 @@ func (s *longSum) add(sign int64, m uint64, e int) {
 	}
 }
 
-// addSquare adds (m·2^e)².
-func (s *longSum) addSquare(m uint64, e int) {
-	high, low := bits.Mul64(m, m)
-	s.add(1, low, 2*e)
-	s.add(1, high, 2*e+64)
+// A binade sums the powers of the significands of floats with one sign and exponent, low word first.
+type binade struct {
+	head    uint64 // the sign and the exponent
+	nonZero int64
+	sum     uint64
+	squares [2]uint64
+	cubes   [3]uint64
 }
 
-// addCube adds sign·(m·2^e)³.
-func (s *longSum) addCube(sign int64, m uint64, e int) {
+// mostInBinade is how many significands of 53 bits a word can sum.
+const mostInBinade = 1 << 11
+
+func (b *binade) add(x float64) {
+	m, _ := split(x)
 	high, low := bits.Mul64(m, m)
 	carried, lowest := bits.Mul64(low, m)
 	highest, middle := bits.Mul64(high, m)
 	middle, carry := bits.Add64(middle, carried, 0)
-	s.add(sign, lowest, 3*e)
-	s.add(sign, middle, 3*e+64)
-	s.add(sign, highest+carry, 3*e+128)
+	highest += carry
+	b.nonZero, b.sum = b.nonZero+int64(min(m, 1)), b.sum+m
+	b.squares[0], carry = bits.Add64(b.squares[0], low, 0)
+	b.squares[1] += high + carry
+	b.cubes[0], carry = bits.Add64(b.cubes[0], lowest, 0)
+	b.cubes[1], carry = bits.Add64(b.cubes[1], middle, carry)
+	b.cubes[2] += highest + carry
 }
 
 // cover makes room for the digits from..to-1.
