@@ -1,6 +1,7 @@
 package main
 
 import (
+	"bufio"
 	"bytes"
 	"context"
 	"encoding/csv"
@@ -109,7 +110,7 @@ func writeFile(path string, data []byte) error {
 // writeCSV sends the rows that fill adds to the file of --csv. No cell can run as a formula.
 func (c *invocation) writeCSV(fill func(add func(cells []string) error) error) error {
 	return c.write(output.File{Path: c.String("csv"), Fill: func(w io.Writer) error {
-		table := csv.NewWriter(w)
+		table := csv.NewWriter(bufio.NewWriterSize(w, 1<<16)) // which it takes as its own buffer
 		err := fill(func(cells []string) error {
 			for i, cell := range cells {
 				cells[i] = output.Text(cell)

@@ -124,16 +124,18 @@ func (s *recorder) run() (err error) {
 	return err
 }
 
-func rowCells(r sim.Row, last ...string) []string {
-	return slices.Concat([]string{strconv.FormatInt(r.Run, 10), strconv.Itoa(r.Tick)}, r.Cells, last)
+func appendRow(cells []string, r sim.Row, last ...string) []string {
+	return append(append(append(cells, strconv.FormatInt(r.Run, 10), strconv.Itoa(r.Tick)), r.Cells...), last...)
 }
 
 func (s *recorder) runToCSV(add func([]string) error) error {
 	if err := add(slices.Concat([]string{"run", "tick"}, s.columns, []string{"outputs", "deadlocked"})); err != nil {
 		return err
 	}
+	var cells []string
 	s.sinks = append(s.sinks, func(r sim.Row) error {
-		return add(rowCells(r, r.Outputs, strconv.FormatBool(r.Deadlocked)))
+		cells = appendRow(cells[:0], r, r.Outputs, strconv.FormatBool(r.Deadlocked))
+		return add(cells)
 	})
 	return s.run()
 }
@@ -144,7 +146,7 @@ func (s *recorder) runToTable() error {
 		if r.Deadlocked {
 			r.Outputs = joinPresent(" ", r.Outputs, "(deadlock)")
 		}
-		return table.add(rowCells(r, r.Outputs))
+		return table.add(appendRow(nil, r, r.Outputs))
 	})
 	err := s.run()
 	return cmp.Or(err, table.end())
