@@ -182,6 +182,11 @@ func (r *record) advance(ctx context.Context, point int, q *calculus.Query, o Op
 		r.Jobs = append(r.Jobs, fresh)
 	} else if why := r.Jobs[point].differsFrom(fresh); why != "" {
 		return &CheckpointError{errors.New("it was made by another version: " + why)}
+	} else if j := r.Jobs[point]; j.Tally.Runs == 0 {
+		j.Design = fresh.Design
+	} else if !j.Done { // its runs keep their numbers, so none is lost or made twice
+		fresh.include(j)
+		j.Design, j.Earlier = fresh.Design, fresh.Earlier
 	}
 	if report := o.Progress; report != nil {
 		points := int64(len(r.Campaign.Points))

@@ -107,7 +107,7 @@ func TestMergeSaysWhichShardIsWrong(t *testing.T) {
 	variant("model", func(c *Campaign) { c.Model, _ = calculus.Parse("m", []byte(c.Model.Sources()[0].Text+"const k = 1")) })
 	variant("saved", func(c *Campaign) { c.Save = func(data []byte) error { f["checkpoint"] = data; return nil } })
 	f["count"] = runShard(t, c, Shard{1, 3})
-	f["sampler"] = edited(t, f["a"], func(r *record) { r.Jobs[0].Design.Sampler = "plain/0" })
+	f["sampler"] = edited(t, f["a"], func(r *record) { r.Jobs[0].Design.Sampler = "other/0" })
 	f["column"] = edited(t, f["a"], func(r *record) { r.Jobs[0].Design.Readouts[0].X.Column = 5 })
 	f["moved"] = edited(t, f["b"], func(r *record) { r.Shard.Index = 1 })
 	f["flipped"] = bytes.Replace(f["a"], []byte(`"seed":0`), []byte(`"seed":1`), 1)
@@ -123,7 +123,7 @@ func TestMergeSaysWhichShardIsWrong(t *testing.T) {
 		"param":      "bias=0.5",
 		"model":      "the text of its model differs",
 		"count":      `its number of shards is "3", not "4"`,
-		"sampler":    `its sampler is "plain/0"`,
+		"sampler":    `its sampler is "other/0"`,
 		"checkpoint": "checkpoint: it is a checkpoint",
 		"column":     "column: it is truncated or damaged",
 		"moved":      "moved: it is truncated or damaged",
@@ -252,7 +252,7 @@ func TestResumeRefusesWhatIsNotItsOwn(t *testing.T) {
 		"damaged":      {},
 		"another version": edited(t, own, func(r *record) {
 			r.Jobs = r.Jobs[:1]
-			r.Jobs[0].Design.Sampler = "plain/0"
+			r.Jobs[0].Design.Sampler = "other/0"
 		}),
 	} {
 		c.Resume, c.Save = data, func([]byte) error { return nil }
@@ -286,12 +286,62 @@ func TestFormat1StillOpens(t *testing.T) {
 			t.Errorf("p = %v: got %+v", p, r)
 		}
 	}
-	// Unfinished runs can be continued only by the sampler that began them.
+}
+
+func storedCampaign(t *testing.T) Campaign {
+	t.Helper()
+	m, err := calculus.Load("testdata/format1/toll.pccps")
+	if err != nil {
+		t.Fatal(err)
+	}
+	points := [][]calculus.Setting{{{Name: "p", Value: "0.25"}}, {{Name: "p", Value: "0.5"}}}
+	return Campaign{Model: m, Query: "mean(Paying, due, ticks = 10)", Points: points, Options: Options{Runs: 1000, Seed: 7}}
+}
+
+// The stored checkpoint has the first point whole, and 158 runs of the second.
+func TestACheckpointOfAnEarlierSamplerKeepsItsRuns(t *testing.T) {
+	c := storedCampaign(t)
+	var err error
 	if c.Resume, err = os.ReadFile("testdata/format1/partial.checkpoint"); err != nil {
 		t.Fatal(err)
 	}
 	got, err := c.Run(t.Context())
-	if err == nil && !slices.Equal(got, merged.Results) || err != nil && !strings.Contains(err.Error(), "another version") {
-		t.Errorf("got %+v, %v", got, err)
+	if err != nil {
+		t.Fatal(err)
+	}
+	stored, _, _ := decode(c.Resume)
+	q, _ := c.Model.Query(c.Query, c.Points[1]...)
+	plan, _ := prepare(t.Context(), q, nil, c.Options)
+	rest, _ := plan.Tally(t.Context(), 7, 159, 1001, 1)
+	rest.Merge(stored.Jobs[1].Tally)
+	if got[0].Value != stored.Jobs[0].Tally.Summaries()[0].Mean || got[0].Note != "" {
+		t.Errorf("the finished point gives %+v", got[0])
+	}
+	if got[1].Value != rest.Summaries()[0].Mean || got[1].Runs != 1000 || !strings.Contains(got[1].Note, "samplers plain/1 and plain/4") {
+		t.Errorf("got %+v, want the mean of %+v", got[1], rest.Summaries()[0])
+	}
+}
+
+func TestShardsOfTwoSamplersMergeAndSaySo(t *testing.T) {
+	fresh, err := storedCampaign(t).RunShard(t.Context(), Shard{2, 2})
+	if err != nil {
+		t.Fatal(err)
+	}
+	read := func(name string) ([]byte, error) {
+		if name == "fresh" {
+			return fresh, nil
+		}
+		return os.ReadFile("testdata/format1/" + name)
+	}
+	merged, err := Merge([]string{"1.shard", "fresh"}, read)
+	other, otherErr := Merge([]string{"fresh", "1.shard"}, read)
+	if err != nil || otherErr != nil || !slices.Equal(merged.Results, other.Results) {
+		t.Fatalf("%+v, %v; in the other order %+v, %v", merged, err, other, otherErr)
+	}
+	if r := merged.Results[1]; r.Runs != 1000 || !r.holds(0.45) || !strings.Contains(r.Note, "samplers plain/1 and plain/4") {
+		t.Errorf("got %+v", r)
+	}
+	if _, err := Merge([]string{"1.shard", "2.shard", "fresh"}, read); err == nil || !strings.Contains(err.Error(), "doubled") {
+		t.Errorf("runs were counted twice: %v", err)
 	}
 }

@@ -1,6 +1,7 @@
 package sim
 
 import (
+	"cmp"
 	"crypto/sha256"
 	"fmt"
 	"path/filepath"
@@ -111,11 +112,8 @@ func contrast[T comparable](what string, got, want T) string {
 
 // differsFrom says how the estimator of j is not that of want, or returns "".
 func (j *job) differsFrom(want *job) string {
-	if why := contrast("sampler", j.Design.Sampler, want.Design.Sampler); why != "" {
-		return why
-	}
 	if j.Runs != want.Runs || !want.Design.Continues(j.Design) {
-		return "its estimator was prepared differently"
+		return cmp.Or(contrast("sampler", j.Design.Sampler, want.Design.Sampler), "its estimator was prepared differently")
 	}
 	return ""
 }

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/pccps/pccps/calculus"
 	"github.com/pccps/pccps/sim/internal/estimator"
@@ -23,6 +24,20 @@ type job struct {
 	// Look is when the tally is read next, or was read last if the job is Done.
 	Look spending.Look `json:"look"`
 	Done bool          `json:"done"`
+	// Earlier are the samplers, besides the design's, that have made some of the tally's runs.
+	Earlier []string `json:"earlier_samplers,omitzero"`
+
+	interpreted string // see estimator.Plan
+}
+
+// include notes that the tally has, or will have, runs of some other samplers. Its design stays that of the newest.
+func (j *job) include(other *job) {
+	all := slices.Concat(j.Earlier, other.Earlier, []string{j.Design.Sampler, other.Design.Sampler})
+	if other.Design.Sampler > j.Design.Sampler {
+		j.Design = other.Design
+	}
+	slices.Sort(all)
+	j.Earlier = slices.DeleteFunc(slices.Compact(all), func(sampler string) bool { return sampler == j.Design.Sampler })
 }
 
 func newJob(plan *estimator.Plan, q *calculus.Query, horizons []int, o Options, shard Shard) *job {
@@ -55,6 +70,7 @@ func defaultCap(q *calculus.Query, horizons []int) int64 {
 // saved, and pause is called unless it is nil.
 func (j *job) finish(ctx context.Context, plan *estimator.Plan, o Options, pause func() error) error {
 	runner := plan.NewRunner(o.Seed, o.Workers)
+	j.interpreted = plan.Interpreted
 	commit := func(batch *estimator.Tally) error {
 		j.Tally.Merge(batch)
 		if o.Progress != nil {
@@ -68,7 +84,7 @@ func (j *job) finish(ctx context.Context, plan *estimator.Plan, o Options, pause
 	for !j.Done {
 		err := runner.Run(ctx, j.Skipped+j.Tally.Runs+1, j.Skipped+j.Look.Runs+1, commit)
 		if fault, ok := errors.AsType[*estimator.RunError](err); ok {
-			return &RunError{Seed: o.Seed, Run: fault.Run, Err: fault.Err}
+			return &RunError{Seed: o.Seed, Run: fault.Run, Traceable: plan.IsPlain(), Err: fault.Err}
 		} else if err != nil {
 			return err
 		}
@@ -92,7 +108,7 @@ func (j *job) look(o Options) {
 	}
 	if o.wantsPrecision() && j.Skipped == 0 {
 		if fresh, ok := j.Look.Confirm(j.Runs, j.forecast(o)); ok {
-			j.Skipped, j.Tally, j.Look = j.Look.Runs, j.Design.NewTally(), fresh
+			j.Skipped, j.Tally, j.Look, j.Earlier = j.Look.Runs, j.Design.NewTally(), fresh, nil
 			return
 		}
 	}
@@ -127,13 +143,29 @@ func (j *job) last(o Options) Result {
 
 func (j *job) read(o Options) []Result {
 	list := results(j.Design, j.Tally, j.Look.Share*(1-o.Confidence), o.Confidence, o.Seed)
-	if o.sequential() {
-		for i := range list {
+	for i := range list {
+		if o.sequential() {
 			list[i].PilotRuns = j.Skipped
 			list[i].Method += ", corrected for repeated looks"
 		}
+		if len(j.Earlier) > 0 {
+			mixed := fmt.Sprintf("the runs are from the samplers %s and %s, which follow the same law", strings.Join(j.Earlier, ", "), j.Design.Sampler)
+			list[i].Note = strings.TrimPrefix(list[i].Note+"; "+mixed, "; ")
+		}
+		list[i].Slow = slowness(j.Tally.Slow, j.interpreted)
 	}
 	return list
+}
+
+func slowness(slow estimator.Slow, interpreted string) string {
+	var causes []string
+	if slow.Runs > 0 {
+		causes = append(causes, fmt.Sprintf("%d of the runs could not use compiled code, and took some hundred times as long: %s", slow.Runs, slow.Why))
+	}
+	if interpreted != "" {
+		causes = append(causes, "the compiled code is interpreted, which takes several times as long: "+interpreted)
+	}
+	return strings.Join(causes, "; ")
 }
 
 // results reads a job that is done or was cut short. It returns nil if there is no run to read.

@@ -83,6 +83,7 @@ func (m *merger) add(name string, data []byte) error {
 	g.names[r.Shard.Index] = name
 	for i, j := range g.Jobs {
 		j.Tally.Merge(r.Jobs[i].Tally)
+		j.include(r.Jobs[i])
 	}
 	return nil
 }

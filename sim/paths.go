@@ -3,9 +3,10 @@ package sim
 import (
 	"context"
 	"fmt"
-	"strings"
 
 	"github.com/pccps/pccps/calculus"
+	"github.com/pccps/pccps/calculus/sample"
+	"github.com/pccps/pccps/sim/internal/stream"
 )
 
 // Columns names the cells of a [Row] or [Step]: the system's variables.
@@ -15,14 +16,6 @@ func Columns(sys *calculus.System) []string {
 		names = append(names, v.Name)
 	}
 	return names
-}
-
-func (w *walker) cells(n int) []string {
-	cells := make([]string, n)
-	for i := range cells {
-		cells[i] = w.VariableText(i)
-	}
-	return cells
 }
 
 // A Row is a run at the end of one time slot.
@@ -38,22 +31,14 @@ type Row struct {
 // Simulate passes every time slot of every run to visit, in order, from the
 // caller's goroutine and in bounded memory. It stops at visit's first error.
 func Simulate(ctx context.Context, sys *calculus.System, o PathOptions, visit func(Row) error) (PathSummary, error) {
-	n := len(sys.Variables())
-	watch := func(emit func(Row) error) visitor {
-		var outputs []string
-		return func(w *walker, endsSlot bool) error {
-			if !endsSlot {
-				if action := w.Action(); action.Rule == "Out" {
-					outputs = append(outputs, strings.TrimPrefix(action.Text, "send "))
-				}
-				return nil
-			}
-			row := Row{w.number, w.Ticks(), w.cells(n), strings.Join(outputs, " "), w.Deadlocked()}
-			outputs = outputs[:0]
-			return emit(row)
-		}
+	const rowBytes, cellBytes = 80, 24
+	question := o.question(sys)
+	question.Rows = true
+	row := func(rows []Row, s *sample.Slot, lane int, run int64) []Row {
+		cells, outputs, deadlocked := s.Row(lane)
+		return append(rows, Row{run, s.Tick, cells, outputs, deadlocked})
 	}
-	return tour[Row]{sys, o, n + 1, watch, visit}.run(ctx)
+	return tour[Row]{question, o, rowBytes + cellBytes*len(sys.Variables()), row, visit}.run(ctx)
 }
 
 // Observe passes the value of a quantity to visit, in order, at every state of
@@ -67,24 +52,19 @@ func Observe(ctx context.Context, sys *calculus.System, quantity, when *calculus
 		tick  int
 		value float64
 	}
-	watch := func(emit func(sighting) error) visitor {
-		return func(w *walker, wanted bool) (err error) {
-			if when != nil {
-				if wanted, err = w.Holds(when); err != nil {
-					return w.fault(err)
-				}
-			}
-			if !wanted {
-				return nil
-			}
-			value, err := w.Value(quantity)
-			if err != nil {
-				return w.fault(err)
-			}
-			return emit(sighting{w.number, w.Ticks(), value})
+	const sightingBytes = 32
+	question := o.question(sys)
+	question.Probes, question.When = []*calculus.Expr{quantity}, when
+	sight := func(list []sighting, s *sample.Slot, lane int, run int64) []sighting {
+		if when == nil {
+			return append(list, sighting{run, s.Tick, s.Probes[0][lane]})
 		}
+		for _, value := range s.Sightings(lane) {
+			list = append(list, sighting{run, s.Tick, value})
+		}
+		return list
 	}
-	_, err := tour[sighting]{sys, o, 1, watch, func(s sighting) error { return visit(s.run, s.tick, s.value) }}.run(ctx)
+	_, err := tour[sighting]{question, o, sightingBytes, sight, func(s sighting) error { return visit(s.run, s.tick, s.value) }}.run(ctx)
 	return err
 }
 
@@ -100,7 +80,7 @@ type Step struct {
 }
 
 // Trace passes each step of one run to visit. It is the run that [Simulate]
-// gives that number under the same options.
+// gives that number under the same options, and that a plain [Estimate] does under the same seed.
 func Trace(ctx context.Context, sys *calculus.System, run int64, o PathOptions, visit func(Step) error) error {
 	o, err := o.settled()
 	if err != nil {
@@ -109,18 +89,6 @@ func Trace(ctx context.Context, sys *calculus.System, run int64, o PathOptions, 
 	if run < 1 {
 		return fmt.Errorf("runs are numbered from 1, so there is no run %d", run)
 	}
-	n, taken := len(sys.Variables()), calculus.Action{Rule: "Start"}
-	show := func(w *walker) error {
-		return visit(Step{w.Ticks(), taken.Rule, taken.Text, taken.Process, taken.Place, w.cells(n)})
-	}
-	w := &walker{sys: sys, options: o}
-	return w.walk(ctx, run, func(w *walker, _ bool) error {
-		if err := show(w); err != nil {
-			return err
-		}
-		if taken = w.Action(); w.Deadlocked() {
-			return show(w)
-		}
-		return nil
-	})
+	err = sample.Trace(ctx, o.question(sys), stream.NewKeys(o.Seed, run), o.Ticks, func(s sample.Step) error { return visit(Step(s)) })
+	return o.fault(err, run)
 }

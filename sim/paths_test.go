@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"reflect"
 	"slices"
+	"strconv"
 	"strings"
 	"testing"
 
@@ -114,6 +115,42 @@ func TestRowsStream(t *testing.T) {
 	for _, o := range []PathOptions{{Runs: 1 << 50, Ticks: 3, Workers: 2}, {Runs: 2, Ticks: 1 << 30, Workers: 2}} {
 		if _, err := Simulate(t.Context(), system(t, "engine", "Eng"), o, func(Row) error { return enough }); !errors.Is(err, enough) {
 			t.Errorf("got %v", err)
+		}
+	}
+}
+
+func TestAnEstimateMakesTheRunsThatSimulateShows(t *testing.T) {
+	m, err := calculus.Parse("walk.pccps", []byte(walking))
+	if err != nil {
+		t.Fatal(err)
+	}
+	q, _ := m.Query("mean(A, if x > 1 then 1 else 0, ticks = 30)")
+	o := PathOptions{Runs: 700, Ticks: 30, Seed: 5, Workers: 2}
+	above := 0.0
+	summary, err := Simulate(t.Context(), q.System, o, func(r Row) error {
+		if x, _ := strconv.ParseFloat(r.Cells[0], 64); x > 1 && r.Tick < 30 && !r.Deadlocked {
+			above++
+		}
+		return nil
+	})
+	got, estimateErr := Estimate(t.Context(), q, Options{Runs: o.Runs, Seed: o.Seed})
+	if err != nil || estimateErr != nil || got.Value != above/700 || got.Deadlocks != summary.Deadlocks || got.Deadlocks == 0 {
+		t.Errorf("the estimate is %+v, %v; the rows give %v, %+v, %v", got, estimateErr, above/700, summary, err)
+	}
+}
+
+const walking = `channel h
+plant P { granularity 1  state x = uniform(0, 1)  actuator u = 0  evolve { x' = x + u + normal(0, 1) }  invariant x < 6 }
+process Push(v) = tick. {0.5: send h(v). Push(v), 0.5: Push(v)}
+process Take = recv h(v). write u(v). tick. Take
+system A = P with ((Push(1) || Push(-1) || Take) \ {h})`
+
+func TestAResultSaysWhyItsRunsWereSlow(t *testing.T) {
+	m, _ := calculus.Parse("forks.pccps", []byte("channel a\nprocess Q = tick. (Q || recv a. nil)\nsystem A = (Q) \\ {a}"))
+	for ticks, want := range map[int]string{5: "", 100: "3 of the runs could not use compiled code"} {
+		q, _ := m.Query(fmt.Sprintf("prob(A, deadlock, ticks = %d)", ticks))
+		if got, err := Estimate(t.Context(), q, Options{Runs: 3}); err != nil || !strings.HasPrefix(got.Slow, want) || (got.Slow == "") != (want == "") {
+			t.Errorf("%d ticks: %q, %v", ticks, got.Slow, err)
 		}
 	}
 }

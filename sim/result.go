@@ -27,6 +27,9 @@ type Result struct {
 	// Observation is what tells the two systems of a distance apart.
 	Observation string
 	Note        string
+	// Slow, unless empty, says how many runs could not use compiled code and why, or why this
+	// machine could not run it as machine code. Either changes only the time that an estimate takes.
+	Slow string
 
 	// Runs counts the runs in the estimate. PilotRuns counts those before them
 	// that a stopping rule used only to choose their number.
@@ -64,8 +67,8 @@ func results(design estimator.Design, tally *estimator.Tally, alpha, confidence 
 type RunError struct {
 	Seed uint64
 	Run  int64
-	// Traceable says that [Trace] repeats this run. It does not repeat the runs
-	// of an estimate, which spend their random words in another way.
+	// Traceable says that [Trace] repeats this run, given the seed and the run. It does not
+	// repeat runs whose draws are forced without being told so, nor those of a rare-event estimate or a distance.
 	Traceable bool
 	// Err gives the position in the model, the tick and the values.
 	Err error

@@ -2,9 +2,12 @@ package sim
 
 import (
 	"context"
+	"errors"
 	"fmt"
+	"slices"
 
 	"github.com/pccps/pccps/calculus"
+	"github.com/pccps/pccps/calculus/sample"
 	"github.com/pccps/pccps/sim/internal/pool"
 	"github.com/pccps/pccps/sim/internal/stream"
 )
@@ -51,140 +54,151 @@ type PathSummary struct {
 	Choice          bool // the scheduler had more than one action to pick from
 }
 
-// A walker takes runs one rule at a time.
-type walker struct {
-	*calculus.Run
-	sys     *calculus.System
-	options PathOptions
-	number  int64
-	src     stream.Stream
-	summary PathSummary
+func (o PathOptions) question(sys *calculus.System) sample.Question {
+	return sample.Question{System: sys, Extreme: map[Draws]int{Lowest: -1, Highest: 1}[o.Draws]}
 }
 
-func (w *walker) Pick(d calculus.Draw) int64 {
-	if w.options.Draws != Random {
-		if lowest, highest, known := d.Extremes(); known && w.options.Draws == Lowest {
-			return lowest
-		} else if known {
-			return highest
-		}
+// fault names the run of an error among the runs from first on.
+func (o PathOptions) fault(err error, first int64) error {
+	if fault, ok := errors.AsType[*sample.Fault](err); ok {
+		return &RunError{Seed: o.Seed, Run: first + int64(fault.Run), Traceable: o.Draws == Random, Err: fault.Err}
 	}
-	return d.Sample(&w.src)
-}
-
-// A visitor sees each state of a run once its next action is picked. The state
-// ends its slot if that action is the tick, or if the run is deadlocked.
-type visitor func(w *walker, endsSlot bool) error
-
-// walk takes one run. Errors of visit are returned as they are.
-func (w *walker) walk(ctx context.Context, number int64, visit visitor) (err error) {
-	w.number = number
-	w.src.Start(w.options.Seed, number)
-	if w.Run == nil {
-		w.Run, err = w.sys.NewRun(w)
-	} else {
-		err = w.Reset()
-	}
-	for ; err == nil; err = w.Take() {
-		if err := ctx.Err(); err != nil {
-			return err
-		}
-		tick := w.Next()
-		if err := visit(w, tick || w.Deadlocked()); err != nil {
-			return err
-		}
-		if w.Deadlocked() || tick && w.Ticks() == w.options.Ticks {
-			w.summary.Runs++
-			w.summary.Choice = w.summary.Choice || w.Chose()
-			if w.Deadlocked() {
-				w.summary.Deadlocks++
-			}
-			return nil
-		}
-	}
-	return w.fault(err)
-}
-
-func (w *walker) fault(err error) error {
-	return &RunError{Seed: w.options.Seed, Run: w.number, Traceable: w.options.Draws == Random, Err: err}
+	return err
 }
 
 // A tour turns runs into items and delivers them in the order of the runs.
 type tour[T any] struct {
-	sys     *calculus.System
-	options PathOptions
-	// cells is about how many values the items of one time slot hold.
-	cells int
-	// watch returns a visitor that passes a run's items to emit.
-	watch   func(emit func(T) error) visitor
+	question sample.Question
+	options  PathOptions
+	// bytes is about how much memory the items of one time slot take.
+	bytes int
+	// items appends those of one lane's slot.
+	items   func(list []T, s *sample.Slot, lane int, run int64) []T
 	deliver func(T) error
 }
 
 const (
-	// heldCells bounds the values that wait for an earlier run, to some 30 MB.
-	heldCells = 400_000
-	// batchCells bounds a batch of short runs.
-	batchCells = 4_000
+	// heldBytes bounds the items that wait for an earlier run.
+	heldBytes = 24 << 20
+	// batchBytes bounds a batch of short runs.
+	batchBytes = 1 << 20
 )
 
-func (t tour[T]) run(ctx context.Context) (PathSummary, error) {
-	var err error
+func (t tour[T]) run(ctx context.Context) (total PathSummary, err error) {
 	if t.options, err = t.options.settled(); err != nil {
-		return PathSummary{}, err
+		return total, err
 	}
-	perRun := (min(t.options.Ticks, heldCells) + 1) * t.cells
-	workers := min(t.options.Workers, heldCells/(pool.Ahead+1)/max(perRun, batchCells))
-	if workers >= 2 {
-		return t.together(ctx, workers, int64(max(batchCells/perRun, 1)))
+	program, err := sample.Prepare(ctx, t.question)
+	if err != nil {
+		return total, err
+	}
+	count := func(more PathSummary) {
+		total = PathSummary{total.Runs + more.Runs, total.Deadlocks + more.Deadlocks, total.Choice || more.Choice}
+		if t.options.Progress != nil {
+			t.options.Progress(total.Runs, t.options.Runs)
+		}
+	}
+	perRun := (min(t.options.Ticks, heldBytes) + 1) * t.bytes
+	if workers := min(t.options.Workers, heldBytes/(pool.Ahead+1)/max(perRun, batchBytes)); workers > 0 {
+		err = t.together(ctx, program, workers, int64(max(batchBytes/perRun, 1)), count)
+		return total, err
 	}
 	// Runs too long to hold are streamed, one after another.
-	w, visit := &walker{sys: t.sys, options: t.options}, t.watch(t.deliver)
-	for number := range t.options.Runs {
-		if err := w.walk(ctx, number+1, visit); err != nil {
-			return w.summary, err
+	batch, items := program.NewBatch(), []T(nil)
+	for run := int64(1); run <= t.options.Runs; run++ {
+		summary, err := t.walk(ctx, batch, run, 1, func(s *sample.Slot, lane, _ int) error {
+			items = t.items(items[:0], s, lane, run)
+			return t.deliverAll(items)
+		})
+		if err != nil {
+			return total, err
 		}
-		t.report(w.summary)
+		count(summary)
 	}
-	return w.summary, nil
+	return total, nil
 }
 
-func (t tour[T]) together(ctx context.Context, workers int, batchRuns int64) (total PathSummary, err error) {
-	// A batch carries its error, so that the items before a fault are delivered.
-	type batch struct {
-		items   []T
-		summary PathSummary
-		err     error
+func (t tour[T]) deliverAll(items []T) error {
+	for _, item := range items {
+		if err := t.deliver(item); err != nil {
+			return err
+		}
 	}
-	err = pool.Job[batch]{
-		From: 1, To: t.options.Runs + 1, Workers: workers, MaxBatch: batchRuns,
-		Do: func(ctx context.Context, _ int, from, to int64) (b batch, _ error) {
-			w := &walker{sys: t.sys, options: t.options}
-			visit := t.watch(func(item T) error {
-				b.items = append(b.items, item)
-				return nil
-			})
-			for number := from; number < to && b.err == nil; number++ {
-				b.err = w.walk(ctx, number, visit)
-			}
-			b.summary = w.summary
-			return b, nil
-		},
-		Commit: func(b batch) error {
-			for _, item := range b.items {
-				if err := t.deliver(item); err != nil {
+	return nil
+}
+
+// walk makes some runs, and shows each slot of each to see, once.
+func (t tour[T]) walk(ctx context.Context, batch *sample.Batch, first int64, count int, see func(s *sample.Slot, lane, run int) error) (PathSummary, error) {
+	seen := make([]int, count)
+	results, err := batch.Run(ctx, sample.Runs{
+		Source: stream.NewKeys(t.options.Seed, first), Count: count, Horizons: []int{t.options.Ticks},
+		Watch: func(s *sample.Slot) error {
+			for lane, run := range s.Runs {
+				if run < 0 || s.Tick < seen[run] {
+					continue
+				}
+				seen[run]++
+				if err := see(s, lane, int(run)); err != nil {
 					return err
 				}
 			}
-			total = PathSummary{total.Runs + b.summary.Runs, total.Deadlocks + b.summary.Deadlocks, total.Choice || b.summary.Choice}
-			t.report(total)
+			return nil
+		},
+	})
+	if err != nil {
+		return PathSummary{}, t.options.fault(err, first)
+	}
+	summary := PathSummary{Runs: int64(count), Choice: results.Choice}
+	for _, ended := range results.Ended {
+		if ended&sample.Deadlocked != 0 {
+			summary.Deadlocks++
+		}
+	}
+	return summary, nil
+}
+
+func (t tour[T]) together(ctx context.Context, program *sample.Program, workers int, batchRuns int64, count func(PathSummary)) error {
+	// A batch carries its error, so that the items before a fault are delivered.
+	type batch struct {
+		items   [][]T // by run
+		summary PathSummary
+		err     error
+	}
+	batches, spare := make([]*sample.Batch, workers), make(chan [][]T, (pool.Ahead+1)*workers+1)
+	return pool.Job[batch]{
+		From: 1, To: t.options.Runs + 1, Workers: workers, MaxBatch: batchRuns, Grain: min(batchRuns, 32),
+		Do: func(ctx context.Context, worker int, from, to int64) (b batch, _ error) {
+			if batches[worker] == nil {
+				batches[worker] = program.NewBatch()
+			}
+			select {
+			case b.items = <-spare:
+			default:
+			}
+			b.items = slices.Grow(b.items[:0], int(to-from))[:to-from]
+			for run := range b.items {
+				b.items[run] = b.items[run][:0]
+			}
+			b.summary, b.err = t.walk(ctx, batches[worker], from, len(b.items), func(s *sample.Slot, lane, run int) error {
+				b.items[run] = t.items(b.items[run], s, lane, from+int64(run))
+				return nil
+			})
+			if fault, ok := errors.AsType[*RunError](b.err); ok {
+				b.items, b.summary = b.items[:fault.Run-from+1], PathSummary{Runs: fault.Run - from}
+			} else if b.err != nil {
+				return b, b.err
+			}
+			return b, nil
+		},
+		Commit: func(b batch) error {
+			for _, items := range b.items {
+				if err := t.deliverAll(items); err != nil {
+					return err
+				}
+			}
+			spare <- b.items
+			count(b.summary)
 			return b.err
 		},
 	}.Run(ctx)
-	return total, err
-}
-
-func (t tour[T]) report(done PathSummary) {
-	if t.options.Progress != nil {
-		t.options.Progress(done.Runs, t.options.Runs)
-	}
 }

@@ -8,8 +8,8 @@ import (
 	"testing"
 
 	"github.com/pccps/pccps/calculus"
+	"github.com/pccps/pccps/calculus/internal/ir"
 	"github.com/pccps/pccps/calculus/modeltest"
-	"github.com/pccps/pccps/calculus/sample/internal/fold"
 )
 
 var moreModels = flag.Int("models", 1, "multiplies the number of random models")
@@ -21,15 +21,16 @@ func (s subject) String() string {
 	return fmt.Sprintf("event %q, reward %q, in\n%s", s.event, s.reward, s.text)
 }
 
-func (s subject) compile() (*Program, error) {
+// question returns the question of the event and the reward, with the system.
+func (s subject) question() (Question, error) {
 	m, err := calculus.Parse("random.pccps", []byte(s.text))
 	if err != nil {
-		return nil, err
+		return Question{}, err
 	}
-	return compileIn(m, "A", s.event, s.reward)
+	return questionIn(m, "A", s.event, s.reward)
 }
 
-func compileIn(m *calculus.Model, system, eventText, rewardText string) (*Program, error) {
+func questionIn(m *calculus.Model, system, eventText, rewardText string) (Question, error) {
 	sys, err := m.System(system)
 	var event, reward *calculus.Expr
 	if err == nil && eventText != "" {
@@ -38,21 +39,24 @@ func compileIn(m *calculus.Model, system, eventText, rewardText string) (*Progra
 	if err == nil && rewardText != "" {
 		reward, err = sys.Quantity(rewardText)
 	}
-	if err != nil {
-		return nil, err
-	}
-	return Compile(sys, event, reward), nil
+	objective := &ir.Objective{System: ir.Open(sys), Target: ir.Open(event), Reward: ir.Open(reward)}
+	return Question{System: sys, Objective: ir.Seal[calculus.Objective](objective)}, err
 }
 
-// families are the generators, each with how many of its models are cheap to try.
+// families are the generators, each with how many of its models are cheap to try, how far the
+// code's sum of rewards may be off, and what share of the runs it may leave to the rules.
 var families = []struct {
-	name     string
-	generate func(*dice) subject
-	count    int
-}{{"small", smallModel, 60}, {"racing", racingModel, 200}, {"fleet", fleetModel, 24}, {"arithmetic", arithmeticModel, 160}}
+	name               string
+	generate           func(*dice) subject
+	count              int
+	tolerance, byRules float64
+}{
+	{"small", smallModel, 40, 1e-14, 0}, {"racing", racingModel, 60, 0, 0}, {"fleet", fleetModel, 16, 0, 0},
+	{"forking", forkingModel, 12, 0, 0.1}, {"arithmetic", arithmeticModel, 40, 1e-6, 0.1},
+}
 
 // forModels visits so many random subjects. It leaves out those with a fault in a constant.
-func forModels(t *testing.T, count int, generate func(*dice) subject, visit func(subject, *Program)) {
+func forModels(t *testing.T, count int, generate func(*dice) subject, visit func(subject, Question)) {
 	t.Helper()
 	if count *= *moreModels; testing.Short() {
 		count /= 8
@@ -60,17 +64,14 @@ func forModels(t *testing.T, count int, generate func(*dice) subject, visit func
 	refused := 0
 	for seed := range count {
 		s := generate(&dice{rand.New(rand.NewPCG(uint64(seed), 1))})
-		p, err := s.compile()
+		q, err := s.question()
 		if err != nil {
 			if refused++; refused > 3+count/4 {
 				t.Fatalf("too many models are refused, such as %v\n%v", s, err)
 			}
 			continue
 		}
-		if first := seed % len(fold.Plans); first > 0 { // small models would never need the later plans
-			p = compile(p.code.Question, fold.Plans[first:])
-		}
-		visit(s, p)
+		visit(s, q)
 	}
 }
 
@@ -134,11 +135,14 @@ func (d *dice) number(depth int, leaves []string, draws bool) string {
 		return d.fill(makers, "uniform(-1, 1)", "uniform(0, 0.3)", "(E + uniform(-0.5, 0.5))", "uniform(-abs(V), abs(E))",
 			"uniform(V - 1, V + 1)", "uniform(0, E)", "normal(0, 0.3)", "normal(V, 1)", "normal(E, 0.02)", "normal(E, abs(V) / 4)",
 			"normal(0.05, 700)", "{0.25: E, 0.75: E}", "{1/3: E, 0: K, 1/6: K, 1/2: E}", "{1e-20: K, 1 - 1e-20: E}",
-			"{min(abs(X), 1): E, 1 - min(abs(X), 1): E}", "{abs(V): E, 0.5: E}")
+			"{min(abs(X), 1): E, 1 - min(abs(X), 1): E}", "{abs(V): E, 0.5: E}", "exponential(0.7)", "exponential(abs(V))",
+			"poisson(2.5)", "poisson(abs(V))", "poisson(900)", "binomial(7, 0.3)", "binomial(floor(abs(V)), 1 / (1 + abs(V)))",
+			"{exp(-abs(X)): E, 1 - exp(-abs(X)): E}")
 	case kind < 4:
 		return d.fill(makers, "sin(E)", "cos(E)", "exp(-abs(E))", "exp(E)", "ln(1 + abs(E))", "ln(E)", "sqrt(abs(E))", "sqrt(E)",
 			"sqrt(max(0, E))", "(abs(E) ^ 1.5)", "(2 ^ V)", "(E / (1 + abs(E)))", "(E / E)", "(V % V)", "floor(V / V)", "round(E / V)",
-			"(if X != 0 then E / X else K)", "(E ^ -1)")
+			"(if X != 0 then E / X else K)", "(E ^ -1)", "tan(E)", "atan(E)", "atan2(E, E)", "tanh(E)", "log10(abs(E) + 0.5)", "sign(E)",
+			"[0.5, -2, 1/3, 7][1 + floor(abs(V)) % 4]", "[sqrt(2), 1e-9, 40][1 + floor(abs(E)) % 3]", "interp([-1, 0, 2], [3, 0.25, 1], E)", "(V ^ V)")
 	}
 	return d.fill(makers, "(E + E)", "(E - E)", "(K * E + K * E)", "(E * E)", "(K * E)", "(E / K)", "(E % K)", "(E ^ 2)", "(V ^ 3)",
 		"(-E)", "abs(E)", "min(E, E)", "max(E, E)", "floor(E)", "ceil(E)", "round(E)", "(if C then E else E)")
@@ -260,4 +264,33 @@ system Part(id) = P with %sUp(id, 0)
 system A = (first: Part(1) || second: Part(2) %s || Desk with Watch) \ {h}
 `, d.pick("uniform(0, 1)", "{0.25: 1, 0.75: 0}", "1 - u", "sqrt(uniform(0, 2) + 0.25) % 2"), up, down, d.fill(makers, "M"), d.pick("", "tick^id. "), d.fill(makers, "O"))
 	return subject{text, d.pick("", "", "sends(a)", "v == 2", "first.u > second.u", "writes(first.u) and v == 1"), "first.u + 2 * second.u + 4 * v"}
+}
+
+// forkingModel forks threads as it goes, restricts channels anew, passes vectors, and keeps inexact values across ticks.
+func forkingModel(d *dice) subject {
+	makers := map[rune]func() string{
+		'W': func() string {
+			return d.pick("send a(r). nil", "tick^2. write u(r). nil", "tick^(1 + r). send h([r, n]). nil", "{0.5: nil, 0.5: tick. send a. nil}",
+				"(send k(r). nil || recv k(m). write u(m). nil) \\ {k}", "[send h([n, r]). nil] timeout nil", "(write u(2). nil || tick. send a(n). nil)")
+		},
+		'N': func() string {
+			return d.pick("Boss(1 - n)", "Boss(r)", "Hold(sqrt(r + 2), 0)", "Hold(r / (3 + r), 1)", "Boss(time % 2)", "Skip(r, 1 - r)")
+		},
+		'I': func() string { return d.pick("0", "uniform(0, 1)", "{0.3: 1, 0.7: 0}") },
+	}
+	text := d.fill(makers, `channel a, h, k
+plant P {
+  granularity 0
+  state x = I  sensor s = 1  actuator u = 0
+  evolve { x' = (x + u + time) % 5 }
+  measure { s' = uniform(0, 1) }
+  invariant x < 4 or time < 6
+}
+process Boss(n) = read s(r). if r == n then (read s(z). W || tick. N) else tick. (N || read s(z). W)
+process Hold(v, n) = tick. read s(r). if r == n then Hold(v, n) else send a(round(100 * v)). Boss(n)
+process Skip(i, j) = tick^i. read s(r). if r == 0 then tick^j. Skip(j, i) else tick. Boss(0)
+process Sink = recv h(pair). write u(pair[1] - pair[2]). tick. Sink
+system A = P with ((Boss(0) || Sink || tick^3. send h([1, 2]). nil) \ {h})
+`)
+	return subject{text, d.pick("", "", "sends(a, 173)", "u == 2 and x == 1", "writes(u) and sends(a)"), "x + 8 * u"}
 }

@@ -1,110 +1,93 @@
 package sample
 
 import (
-	"math"
+	"context"
+	"errors"
+	"slices"
 
-	"github.com/pccps/pccps/calculus/sample/internal/fold"
-	"github.com/pccps/pccps/calculus/sample/internal/trace"
-	"github.com/pccps/pccps/calculus/sample/internal/vm"
+	"github.com/pccps/pccps/calculus"
+	"github.com/pccps/pccps/calculus/internal/ir"
+	"github.com/pccps/pccps/calculus/sample/internal/partial"
 )
 
-// longestBurst, in ticks, bounds how long machine code keeps Go's scheduler and collector waiting.
-const longestBurst = 1 << 13
+// An Outcome is what a run has done so far. A run ends when its event holds or it deadlocks.
+type Outcome struct {
+	Hit        bool    // the event held in some state, which may be the deadlocked one
+	Deadlocked bool    // the invariant broke
+	Over       bool    // nothing can change any more, so the event will never hold; not every such run is noticed
+	Choice     bool    // the scheduler had more than one action to pick from
+	Reward     float64 // summed in floating point over the states from which the ticks were taken
+	Ticks      int     // taken, which is the present time slot
+}
 
-// A Runner draws one run at a time. It is not safe for concurrent use.
+// Compile is [Prepare] for an event and a reward, either of which may be nil.
+func Compile(sys *calculus.System, event, reward *calculus.Expr) *Program {
+	objective := &ir.Objective{System: ir.Open(sys), Target: ir.Open(event), Reward: ir.Open(reward)}
+	p, _ := Prepare(context.Background(), Question{Objective: ir.Seal[calculus.Objective](objective)}) // only a context can fail it
+	return p
+}
+
+// A Runner draws one run at a time, which leaves most of a vector idle: a [Batch] is many times faster.
+// It is not safe for concurrent use.
 type Runner struct {
-	program  *Program
-	machine  *vm.Machine
-	plain    *plainRun
-	transfer *fold.Transfer
-	byRule   *objectiveRun
-
-	// The run is at a location, with its data in the machine. Or at is nil, and it rests in plain.
-	at      *fold.Location
-	outcome Outcome
-	err     error
+	batch         *Batch
+	tier          int
+	block         *block // nil before the first slot on this tier
+	outcome       Outcome
+	err           error
+	before, after []uint64
 }
 
 // NewRunner returns a runner, which must be started.
-func (p *Program) NewRunner() *Runner {
-	if p.byRules != nil {
-		return &Runner{byRule: newObjectiveRun(p.byRules)}
-	}
-	r := &Runner{program: p, machine: vm.NewMachine(&p.code.Program)}
-	r.plain = newPlainRun(p.code.Question, r.machine, &r.outcome)
-	r.transfer = p.code.NewTransfer(r.machine, r.plain.in)
-	return r
-}
+func (p *Program) NewRunner() *Runner { return &Runner{batch: p.NewBatch()} }
 
 // Start begins a new run, which takes its random words from src.
 func (r *Runner) Start(src Source) {
-	if r.byRule != nil {
-		r.byRule.start(src)
-		return
-	}
-	r.machine.Reset(src)
-	r.at, r.outcome, r.err = r.program.code.Locations[0], Outcome{}, nil
+	r.batch.words = resized(r.batch.words, 2)
+	src.Fill(r.batch.words)
+	r.tier, r.block, r.outcome, r.err = r.batch.program.firstTier(), nil, Outcome{}, nil
 }
+
+var firstRun = []int32{0}
 
 // Advance runs on to the end of the given time slot, unless the run ends first. It may be called
 // again with a later slot; where it stops has no effect on the run.
 func (r *Runner) Advance(ticks int) (Outcome, error) {
-	if r.byRule != nil {
-		return r.byRule.advance(ticks)
-	}
-	for r.err == nil && !r.outcome.Hit && !r.outcome.Deadlocked {
-		left := max(ticks-r.outcome.Ticks, 0)
-		switch {
-		case left == 0 && (r.at == nil || r.at.Phase == fold.Resting):
-			r.outcome.Over = !r.program.onlyStops && r.at != nil && r.program.code.Final(r.at)
-			return r.outcome, nil
-		case r.at == nil:
-			r.byRules(fold.Resting, nil)
-		default:
-			r.byCode(int64(min(left, longestBurst)))
+	ticks = max(ticks, r.outcome.Ticks)
+	for r.err == nil && (r.block == nil || r.block.slot.Tick < ticks && r.block.Holds(partial.Alive, 0)) {
+		if r.block == nil {
+			if r.block, _ = r.batch.block(context.Background(), r.tier); r.block == nil {
+				r.tier++
+				continue
+			}
+			r.block.load(firstRun)
 		}
+		r.step(r.block.slot.Tick+1 == ticks)
 	}
 	return r.outcome, r.err
 }
 
-// byCode takes at most the given number of ticks.
-func (r *Runner) byCode(ticks int64) {
-	code, m := r.program.code, r.machine
-	for m.Hungry() {
-		m.Refill()
+func (r *Runner) step(last bool) {
+	k := r.block
+	if last {
+		r.before = k.AppendLane(r.before[:0], 0)
 	}
-	m.Cells[vm.Ticks], m.Cells[vm.Reward] = ticks, int64(math.Float64bits(r.outcome.Reward))
-	pc := r.program.engine.Run(m, r.at.Entry)
-	r.outcome.Ticks += int(ticks - m.Cells[vm.Ticks])
-	r.outcome.Reward = math.Float64frombits(uint64(m.Cells[vm.Reward]))
-	r.outcome.Choice = r.outcome.Choice || m.Cells[vm.Choice] != 0
-	r.at = code.Location(pc)
-
-	exit := trace.Exit{Ending: trace.GaveUp}
-	switch stop := &code.Program.Code[pc]; stop.Op {
-	case vm.Enter:
-		return
-	case vm.Draw: // The unit starts again on the same bytes, with more behind them.
-		if m.Cells[vm.Cursor] = m.Cells[vm.Mark]; m.Refill() {
-			r.outcome.Ticks -= int(r.at.Ticks())
-			return
-		}
-	default:
-		exit = code.Exits[stop.Target]
-	}
-	if exit.Ending != trace.GaveUp {
-		r.outcome.Hit, r.outcome.Deadlocked = exit.Ending&trace.Hit != 0, exit.Ending&trace.Deadlocked != 0
+	if fault, ok := errors.AsType[*Fault](k.step()); ok {
+		r.err = fault.Err
 		return
 	}
-	r.outcome.Ticks -= int(r.at.Ticks())
-	r.transfer.Leave(r.at, &r.plain.state)
-	r.byRules(r.at.Phase, exit.Picks)
-}
-
-// byRules goes on to the next end of a slot, and then returns to the code if it can.
-func (r *Runner) byRules(from fold.Phase, picks []trace.Pick) {
-	r.err, r.at = r.plain.slot(from, picks), nil
-	if r.err == nil && !r.outcome.Hit && !r.outcome.Deadlocked {
-		r.at = r.transfer.Enter(&r.plain.state)
+	if k.dropEscaped() == 0 {
+		r.tier, r.block, r.batch.escaped = r.tier+1, nil, r.batch.escaped[:0]
+		return
+	}
+	hit, _, deadlocked := k.endings(0)
+	r.outcome = Outcome{
+		Hit: hit&1 != 0, Deadlocked: deadlocked&1 != 0, Choice: k.Holds(partial.Choice, 0),
+		Reward: k.Numbers(partial.Total)[0] / k.code.Unit, Ticks: k.slot.Tick,
+	}
+	// Code that draws changes a cell with every slot.
+	if last && k.follower == nil && k.slot.Tick > 0 {
+		r.after = k.AppendLane(r.after[:0], 0)
+		r.outcome.Over = slices.Equal(r.before, r.after)
 	}
 }

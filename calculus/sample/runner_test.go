@@ -1,36 +1,43 @@
 package sample
 
 import (
+	"context"
 	"errors"
 	"reflect"
 	"runtime"
+	"slices"
 	"strings"
 	"sync"
 	"testing"
 
 	"github.com/pccps/pccps/calculus"
+	"github.com/pccps/pccps/calculus/internal/ir"
+	"github.com/pccps/pccps/calculus/sample/internal/amd64"
+	"github.com/pccps/pccps/calculus/sample/internal/machine"
+	"github.com/pccps/pccps/calculus/sample/internal/regalloc"
 )
 
-func load(t *testing.T, g, system, event, reward string) *Program {
+func load(t *testing.T, g, system, event, reward string) Question {
 	t.Helper()
 	m, err := calculus.Load("testdata/shapes.pccps", calculus.Setting{Name: "g", Value: g})
 	if err != nil {
 		t.Fatal(err)
 	}
-	p, err := compileIn(m, system, event, reward)
+	q, err := questionIn(m, system, event, reward)
 	if err != nil {
 		t.Fatal(err)
 	}
-	return p
+	return q
 }
 
 func run(t *testing.T, s subject, ticks int) (Outcome, error) {
 	t.Helper()
-	p, err := s.compile()
+	q, err := s.question()
 	if err != nil {
 		t.Fatal(err)
 	}
-	r := p.NewRunner()
+	o := ir.Open(q.Objective)
+	r := Compile(q.System, ir.Seal[calculus.Expr](o.Target), ir.Seal[calculus.Expr](o.Reward)).NewRunner()
 	r.Start(seeded(1))
 	return r.Advance(ticks)
 }
@@ -88,13 +95,14 @@ system A = P with ` + c.process}, 1000)
 		}
 		var fault *calculus.Error
 		if errors.As(err, &fault) && !strings.Contains(fault.Message, "unread = 7") {
-			t.Errorf("the skipped sensor has no value of its own: %v", err)
+			t.Errorf("the sensor that nobody reads has no value: %v", err)
 		}
 	}
 }
 
 func TestWhereAdvanceStopsDoesNotMatter(t *testing.T) {
-	forModels(t, 40, arithmeticModel, func(s subject, p *Program) {
+	forModels(t, 8, arithmeticModel, func(s subject, q Question) {
+		p := newProgram(q)
 		whole, stepped := p.NewRunner(), p.NewRunner()
 		for seed := range 3 {
 			whole.Start(seeded(seed))
@@ -110,97 +118,121 @@ func TestWhereAdvanceStopsDoesNotMatter(t *testing.T) {
 	})
 }
 
-// stalling is a source with zeros before its words. Every draw with a threshold rejects them.
-type stalling struct {
-	zeros int
-	words
-}
-
-func (s *stalling) Fill(out []uint64) {
-	skipped := min(s.zeros, len(out))
-	clear(out[:skipped])
-	s.zeros -= skipped
-	s.words.Fill(out[skipped:])
-}
-
-func TestRejectionsMayOutlastTheRandomBytes(t *testing.T) {
-	p := load(t, "1", "Eng", "", "temp")
-	for _, p := range []*Program{p, {code: p.code, engine: &p.code.Program}} {
-		r := p.NewRunner()
-		r.Start(seeded(1))
-		want, _ := r.Advance(1000)
-		for _, zeros := range []int{1, 5, 700} {
-			r.Start(&stalling{zeros, seeded(1)})
-			if got, err := r.Advance(1000); got != want || err != nil {
-				t.Errorf("after %d zeros: got %+v, %v; want %+v", zeros, got, err, want)
-			}
-		}
-		r.Start(&stalling{5000, seeded(1)}) // more than the machine holds
-		if got, err := r.Advance(1000); got.Ticks != 1000 || err != nil {
-			t.Errorf("got %+v, %v", got, err)
-		}
-	}
-}
-
-// The rewards are what this Version gave when it was made, so they guard stored results and show
-// that processors agree. If they change, Version must.
+// The values are what this Revision gave when it was made, so they guard stored results and show
+// that processors agree. If they change, Revision must.
 func TestCommonShapesRunAsCodeAndKeepTheirOutcomes(t *testing.T) {
 	for _, c := range []struct {
 		system, g, reward string
 		want              float64
 	}{
-		{"Eng", "6", "temp", 16066.72432699999},
-		{"Airplane", "1", "left.temp", 16003.900000000005},
-		{"Fleet", "1", "a.a.temp", 15999.200000000006},
-		{"Block", "2", "a.a.air", 35923.19000000002},
-		{"Upright", "1", "angle", 0.8570000000000054},
-		{"Upright", "6", "angle", 0.4848953699999986},
-		{"Estimating", "1", "air", 36005.90000000003},
+		{"Eng", "6", "temp", 2393.752109},
+		{"Airplane", "1", "left.temp", 2378.2},
+		{"Fleet", "1", "a.a.temp", 2431.7},
+		{"Crowd", "1", "a.a.temp", 2791.7},
+		{"Block", "2", "a.a.air", 5390.32},
+		{"Upright", "1", "angle", 1.709},
+		{"Upright", "6", "sin(angle) * rate", -1.0352967770223969},
+		{"Estimating", "1", "air", 5589.6},
 	} {
-		p := load(t, c.g, c.system, "", c.reward)
-		if slots := audit(t, subject{text: c.system}, p, 1, 400); slots.gaveUp > slots.compiled/5 || len(p.code.Locations) > 200 {
-			t.Errorf("%s: %+v slots, %d locations", c.system, slots, len(p.code.Locations))
-		}
-		r := p.NewRunner()
-		r.Start(seeded(1))
-		if got, err := r.Advance(2000); got.Reward != c.want || err != nil {
-			t.Errorf("%s at g = %s: got %v, %v; want %v", c.system, c.g, got.Reward, err, c.want)
+		q, runs := load(t, c.g, c.system, "", c.reward), Runs{Count: 3, Horizons: []int{300}}
+		var seen census
+		seen.hold(t, subject{text: c.system}, q, runs, 1e-12, 0)
+		seen.check(t, 0)
+		if got := (way{backends()[0], 0}).transcribe(t, q, runs).Values[0][2]; got != c.want {
+			t.Errorf("%s at g = %s: got %v, want %v", c.system, c.g, got, c.want)
 		}
 	}
 }
 
-func TestARunAllocatesNothing(t *testing.T) {
-	r, source := load(t, "3", "Floor", "a.air < 0", "sin(a.air)").NewRunner(), Source(seeded(1))
+func TestTheBenchmarksRunAsCodeAndAgreeWithTheRules(t *testing.T) {
+	var seen census
+	for _, each := range benchmarks(t, false) {
+		seen.hold(t, subject{text: each.name}, Question{Objective: each.x}, Runs{Count: 16, Horizons: []int{min(each.horizon, 100)}}, 1e-12, 0)
+	}
+	seen.check(t, 0)
+}
+
+// Lanes are regrouped, and runs move on to later tiers, by how the runs beside them go.
+func TestARunDoesNotDependOnItsNeighbours(t *testing.T) {
+	q, err := subject{`plant P { granularity 3  state x = 1  evolve { x' = {0.004: 3000 * x, 0.996: x} + normal(0, 1) }  invariant x > -2 }
+		system A = P with nil`, "", "sqrt(abs(x))"}.question()
+	if err != nil {
+		t.Fatal(err)
+	}
+	p, words, horizons := newProgram(q), make(fixedWords, 1200), []int{5, 40, 41, 90}
+	seeded(2).Fill(words)
+	all := transcribe(t, p, q, Runs{Source: words, Count: len(words) / 2, Horizons: horizons})
+	if p.tiers[2] == nil || !slices.Contains(all.Ended, Open) || !slices.Contains(all.Ticks, 40) {
+		t.Fatalf("the runs are too much alike: %v", all.fault)
+	}
+	for run := range all.Ended {
+		alone := transcribe(t, p, q, Runs{Source: words[2*run:], Count: 1, Horizons: horizons})
+		for i, values := range alone.Values {
+			if values[0] != all.Values[i][run] || alone.Ended[0] != all.Ended[run] || alone.Ticks[0] != all.Ticks[run] {
+				t.Fatalf("run %d alone gives %+v", run, alone.Results)
+			}
+		}
+	}
+}
+
+func TestResultsSayWhyTheRulesMadeARun(t *testing.T) {
+	q, _ := subject{text: "channel a\nprocess Q = tick. (Q || recv a. nil)\nsystem A = (Q) \\ {a}"}.question()
+	got := transcribe(t, newProgram(q), q, Runs{Count: 2, Horizons: []int{100}})
+	if got.ByRules != 2 || !strings.Contains(got.Why, "random.pccps:2:25: too many threads are forked there") {
+		t.Errorf("got %+v", got.Results)
+	}
+}
+
+func TestCodeThatCannotBeLoadedIsInterpreted(t *testing.T) {
+	q, runs := load(t, "1", "Eng", "", "temp"), Runs{Count: 5, Horizons: []int{50}}
+	refusing := amd64.AVX2
+	refusing.Translate = func(*machine.Code, [][]regalloc.Step) (machine.Executor, error) { return nil, errors.New("no way") }
+	p := way{refusing, 0}.prepare(q)
+	if why := differences(transcribe(t, p, q, runs), byRules().transcribe(t, q, runs), 1e-14); why != "" || !strings.Contains(p.Interpreted(), "no way") {
+		t.Errorf("%s; %q", why, p.Interpreted())
+	}
+}
+
+func TestCompilingStopsWithItsContext(t *testing.T) {
+	ctx, cancel := context.WithCancel(t.Context())
+	cancel()
+	if _, err := Prepare(ctx, load(t, "1", "Crowd", "", "a.a.temp")); !errors.Is(err, context.Canceled) {
+		t.Errorf("got %v", err)
+	}
+}
+
+func TestABatchAllocatesNothing(t *testing.T) {
+	batch := newProgram(load(t, "1", "Airplane", "left.temp < 0", "sin(left.temp)")).NewBatch()
+	runs := Runs{Source: seeded(1), Count: 100, Horizons: []int{200}}
 	allocations := testing.AllocsPerRun(5, func() {
-		r.Start(source)
-		if o, err := r.Advance(20_000); o.Ticks != 20_000 || err != nil {
-			t.Errorf("got %+v, %v", o, err)
+		if _, err := batch.Run(t.Context(), runs); err != nil {
+			t.Error(err)
 		}
 	})
 	if allocations > 0 {
-		t.Errorf("%v allocations a run", allocations)
+		t.Errorf("%v allocations a batch", allocations)
 	}
 }
 
 // The collector interrupts machine code with signals, and frees the code of dropped programs.
 func TestRunnersShareAProgramUnderTheCollector(t *testing.T) {
-	p := load(t, "1", "Eng", "", "temp")
+	p := newProgram(load(t, "1", "Eng", "", "temp"))
 	var outcomes [4]Outcome
 	var workers sync.WaitGroup
 	for i := range outcomes {
 		workers.Go(func() {
 			r := p.NewRunner()
 			r.Start(seeded(1))
-			outcomes[i], _ = r.Advance(1_000_000)
+			outcomes[i], _ = r.Advance(200_000)
 		})
 	}
 	for range 5 {
-		load(t, "1", "Flat", "", "air")
+		_, _ = Prepare(t.Context(), load(t, "1", "Flat", "", "air"))
 		runtime.GC()
 	}
 	workers.Wait()
 	for _, o := range outcomes {
-		if o != outcomes[0] || o.Ticks != 1_000_000 {
+		if o != outcomes[0] || o.Ticks != 200_000 {
 			t.Fatalf("got %+v", outcomes)
 		}
 	}

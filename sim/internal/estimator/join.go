@@ -9,7 +9,6 @@ import (
 	"strings"
 
 	"github.com/pccps/pccps/calculus"
-	"github.com/pccps/pccps/sim/internal/stream"
 )
 
 // Join returns the plan of a formula on the estimates of some plans, each with one readout. A run of it is a run
@@ -22,32 +21,40 @@ func Join(formula *calculus.Formula, plans ...*Plan) *Plan {
 		for _, column := range plan.Ranked {
 			joined.Ranked = append(joined.Ranked, joined.Columns+column)
 		}
-		joined.Columns += plan.Columns
+		joined.Columns, joined.Interpreted = joined.Columns+plan.Columns, cmp.Or(joined.Interpreted, plan.Interpreted)
 		if plan.Columns > 0 { // the dearest part sets the size
 			joined.Runs, joined.MaxRuns = leastGiven(joined.Runs, plan.Runs), leastGiven(joined.MaxRuns, plan.MaxRuns)
 		}
 	}
 	joined.Sampler, joined.Readouts = strings.Join(slices.Compact(samplers), " + "), []Readout{readout}
-	joined.NewSampler = func() Sampler {
-		parts := make([]Sampler, len(plans))
+	joined.UseBlocks(func() BlockSampler {
+		parts := make([]BlockSampler, len(plans))
 		for i, plan := range plans {
-			parts[i] = plan.NewSampler()
+			parts[i] = plan.blockSampler()
 		}
-		return func(ctx context.Context, src *stream.Stream, out *Outcome) error {
-			values, omitted := out.Values, out.Omitted
-			defer func() { out.Values, out.Omitted = values, omitted }()
+		var deadlocks []int32
+		return func(ctx context.Context, seed uint64, first int64, out *Block) error {
+			var fault *RunError
+			column, slow := 0, Slow{}
 			for i, part := range parts {
-				rest, restOmitted := out.Values[plans[i].Columns:], out.Omitted[plans[i].Columns:]
-				out.Values, out.Omitted = out.Values[:plans[i].Columns], out.Omitted[:plans[i].Columns]
-				if err := part(ctx, src, out); err != nil {
+				deadlocks = resized(deadlocks, len(out.Deadlock))
+				clear(deadlocks)
+				own := Block{Values: out.Values[column:][:plans[i].Columns], Omitted: out.Omitted[column:][:plans[i].Columns], Deadlock: deadlocks}
+				if err := Earliest(&fault, part(ctx, seed, first, &own)); err != nil {
 					return err
 				}
-				out.Values, out.Omitted = rest, restOmitted
-				src.Rewind()
+				for run, deadlock := range deadlocks {
+					out.Deadlock[run] |= deadlock
+				}
+				column, out.Choice = column+plans[i].Columns, out.Choice || own.Choice
+				slow.Add(own.Slow)
+			}
+			if out.Slow = slow; fault != nil {
+				return fault
 			}
 			return nil
 		}
-	}
+	})
 	return joined
 }
 

@@ -6,6 +6,7 @@ package estimator
 import (
 	"context"
 	"reflect"
+	"regexp"
 	"slices"
 
 	"github.com/pccps/pccps/sim/internal/stream"
@@ -27,11 +28,14 @@ type Request struct {
 // machine, and its pilot runs take their seed from stream.Derive.
 type Plan struct {
 	Design
-	// NewSampler is called once by each worker, concurrently.
+	// NewSampler is called once by each worker, concurrently. See also UseBlocks.
 	NewSampler func() Sampler
+	blocks     blocks
 	// Runs and MaxRuns replace the default number of runs, and the default cap
 	// under a stopping rule, unless they are 0.
 	Runs, MaxRuns int64
+	// Interpreted, unless empty, says why this machine makes the runs without machine code.
+	Interpreted string
 }
 
 // A Design is the part of a Plan that is stored in shards, so that they merge
@@ -46,7 +50,7 @@ type Design struct {
 }
 
 // Continues reports whether runs of d may be added to a tally of stored. They may differ in what is known of
-// a mean's range, and in which interval it gets: neither changes a run.
+// a mean's range, in which interval it gets, and in the version of the plain sampler: none changes the law of a run.
 func (d Design) Continues(stored Design) bool {
 	var bare func(r Readout) Readout
 	bare = func(r Readout) Readout {
@@ -62,9 +66,14 @@ func (d Design) Continues(stored Design) bool {
 		}
 		return r
 	}
-	return d.Sampler == stored.Sampler && d.Columns == stored.Columns &&
+	return plainVersion.ReplaceAllString(d.Sampler, "") == plainVersion.ReplaceAllString(stored.Sampler, "") && d.Columns == stored.Columns &&
 		slices.EqualFunc(d.Readouts, stored.Readouts, func(a, b Readout) bool { return reflect.DeepEqual(bare(a), bare(b)) })
 }
+
+var plainVersion = regexp.MustCompile(`\bplain/\d+`)
+
+// IsPlain reports whether a run of d is the run of package sample with the same seed and number.
+func (d Design) IsPlain() bool { return plainVersion.FindString(d.Sampler) == d.Sampler }
 
 // A Sampler makes one run, from src alone, and records it in out, which starts
 // zeroed. Runs must be independent and identically distributed. A long one

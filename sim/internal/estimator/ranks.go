@@ -45,8 +45,15 @@ func (r *Ranks) add(b bin) {
 	if r.Bins == nil {
 		r.Bins = map[int64]*bin{}
 	}
-	for r.Bins[key] = new(b); len(r.Bins) > mostBins; {
-		r.coarsen(r.Shift + 1)
+	if r.Bins[key] = new(b); len(r.Bins) > mostBins {
+		keys, shift := slices.Sorted(maps.Keys(r.Bins)), r.Shift
+		for ; len(keys) > mostBins; shift++ {
+			for i := range keys {
+				keys[i] >>= 1
+			}
+			keys = slices.Compact(keys)
+		}
+		r.coarsen(shift)
 	}
 }
 

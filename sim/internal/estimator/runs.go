@@ -1,12 +1,12 @@
 package estimator
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 
 	"github.com/pccps/pccps/sim/internal/pool"
-	"github.com/pccps/pccps/sim/internal/stream"
 )
 
 // A RunError is the error of one run.
@@ -18,6 +18,18 @@ type RunError struct {
 func (f *RunError) Error() string { return fmt.Sprintf("run %d: %v", f.Run, f.Err) }
 func (f *RunError) Unwrap() error { return f.Err }
 
+// Earliest keeps in fault the error of the lowest run so far. It returns any other kind of error.
+func Earliest(fault **RunError, err error) error {
+	met, inRun := errors.AsType[*RunError](err)
+	if !inRun {
+		return err
+	}
+	if *fault == nil || met.Run < (*fault).Run {
+		*fault = met
+	}
+	return nil
+}
+
 // A Runner makes the runs of a plan on several workers.
 type Runner struct {
 	plan    *Plan
@@ -25,14 +37,14 @@ type Runner struct {
 	workers []*worker
 }
 
-// A worker is written to all the time, so it is padded to share no cache line.
 type worker struct {
-	_      [64]byte
-	sample Sampler
-	src    stream.Stream
-	out    Outcome
-	_      [64]byte
+	sample BlockSampler
+	block  Block
+	shifts map[int]uint // of the ranks in its last batch
 }
+
+// vectorRuns is how many runs of a BlockSampler cost little more than one.
+const vectorRuns = 128
 
 // NewRunner returns a runner that keeps its samplers from one call to the next.
 func (p *Plan) NewRunner(seed uint64, workers int) *Runner {
@@ -41,35 +53,42 @@ func (p *Plan) NewRunner(seed uint64, workers int) *Runner {
 
 // Run makes the runs from..to-1 and passes their tallies to commit, in order.
 func (c *Runner) Run(ctx context.Context, from, to int64, commit func(*Tally) error) error {
-	return pool.Job[*Tally]{From: from, To: to, Workers: len(c.workers), Do: c.batch, Commit: commit}.Run(ctx)
+	job := pool.Job[*Tally]{From: from, To: to, Workers: len(c.workers), Do: c.batch, Commit: commit}
+	if c.plan.usesBlocks() {
+		job.Grain = min(vectorRuns, ((to-from)/int64(8*len(c.workers))/32+1)*32)
+	}
+	for _, w := range c.workers {
+		if w != nil {
+			clear(w.shifts)
+		}
+	}
+	return job.Run(ctx)
 }
 
 func (c *Runner) batch(ctx context.Context, index int, from, to int64) (*Tally, error) {
 	if c.workers[index] == nil {
-		c.workers[index] = &worker{sample: c.plan.NewSampler(), out: Outcome{Values: padded[float64](c.plan.Columns), Omitted: padded[bool](c.plan.Columns)}}
+		c.workers[index] = &worker{sample: c.plan.blockSampler(), shifts: map[int]uint{}}
 	}
 	w, tally := c.workers[index], c.plan.NewTally()
-	for run := from; run < to; run++ {
-		clear(w.out.Values)
-		clear(w.out.Omitted)
-		w.out.Choice, w.out.Deadlock = false, 0
-		w.src.Start(c.seed, run)
-		err := w.sample(ctx, &w.src, &w.out)
+	// This batch will be merged with the worker's earlier ones, so its bins need be no finer than theirs.
+	for column, ranks := range tally.Ranks {
+		ranks.Shift = w.shifts[column]
+	}
+	for first := from; first < to; first += int64(len(w.block.Deadlock)) {
+		w.block.reset(c.plan.Columns, int(min(to-first, c.plan.blockRuns())))
+		err := w.sample(ctx, c.seed, first, &w.block)
 		if err == nil {
-			err = tally.Add(&w.out)
+			err = tally.add(first, &w.block)
 		}
-		switch {
-		case ctx.Err() != nil:
-			return nil, ctx.Err()
-		case err != nil:
-			return nil, &RunError{Run: run, Err: err}
+		if err = cmp.Or(ctx.Err(), err); err != nil {
+			return nil, err
 		}
+	}
+	for column, ranks := range tally.Ranks {
+		w.shifts[column] = ranks.Shift
 	}
 	return tally, nil
 }
-
-// padded returns n zero values on cache lines that no other small slice shares.
-func padded[T any](n int) []T { return make([]T, n+128)[64 : 64+n] }
 
 // Tally makes the runs from..to-1 of a seed, as pilot runs for another plan.
 func (p *Plan) Tally(ctx context.Context, seed uint64, from, to int64, workers int) (*Tally, error) {

@@ -18,6 +18,7 @@ type Tally struct {
 	// and not by the one before.
 	Deadlocks []int64        `json:"deadlocks"`
 	Ranks     map[int]*Ranks `json:"ranks,omitzero"` // by column
+	Slow      Slow           `json:"slow,omitzero"`
 }
 
 // NewTally returns the tally of no runs.
@@ -32,30 +33,56 @@ func (d Design) NewTally() *Tally {
 	return t
 }
 
-// Add counts one run. After an error the tally is of no use.
-func (t *Tally) Add(out *Outcome) error {
-	for i, x := range out.Values {
-		if math.IsNaN(x - x) {
-			return fmt.Errorf("the value of a run is %v, which cannot be averaged", x)
+// add counts a block of runs, which it may overwrite. After an error the tally is of no use.
+func (t *Tally) add(first int64, b *Block) error {
+	var fault *RunError
+	for _, values := range b.Values {
+		if run := slices.IndexFunc(values, func(x float64) bool { return math.IsNaN(x - x) }); run >= 0 && (fault == nil || first+int64(run) < fault.Run) {
+			fault = &RunError{first + int64(run), fmt.Errorf("the value of a run is %v, which cannot be averaged", values[run])}
 		}
-		if out.Omitted == nil || !out.Omitted[i] {
-			t.Columns[i].Add(x)
-		}
+	}
+	if fault != nil {
+		return fault
 	}
 	for column, ranks := range t.Ranks {
-		ranks.add(bin{1, out.Values[column], out.Values[column]})
+		for _, x := range b.Values[column] {
+			ranks.add(bin{1, x, x})
+		}
 	}
-	t.Runs++
-	t.Choice = t.Choice || out.Choice
-	if out.Deadlock > 0 {
-		t.Deadlocks[out.Deadlock-1]++
+	for i, values := range b.Values {
+		if omitted := b.Omitted[i]; slices.Contains(omitted, true) {
+			all := values
+			values = values[:0]
+			for run, x := range all {
+				if !omitted[run] {
+					values = append(values, x)
+				}
+			}
+		}
+		t.Columns[i].AddAll(values)
 	}
+	if len(t.Deadlocks) == 1 { // the usual case, without a branch that cannot be predicted
+		var count int32
+		for _, readout := range b.Deadlock {
+			count += readout
+		}
+		t.Deadlocks[0] += int64(count)
+	} else {
+		for _, readout := range b.Deadlock {
+			if readout > 0 {
+				t.Deadlocks[readout-1]++
+			}
+		}
+	}
+	t.Runs, t.Choice = t.Runs+int64(len(b.Deadlock)), t.Choice || b.Choice
+	t.Slow.Add(b.Slow)
 	return nil
 }
 
 // Merge counts the runs of other, which has the same Design.
 func (t *Tally) Merge(other *Tally) {
 	t.Runs += other.Runs
+	t.Slow.Add(other.Slow)
 	t.Choice = t.Choice || other.Choice
 	for i := range t.Columns {
 		t.Columns[i].Merge(&other.Columns[i])

@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"sort"
 
 	"github.com/pccps/pccps/calculus"
 	"github.com/pccps/pccps/calculus/sample"
@@ -19,12 +20,15 @@ const (
 	Cutoff = 10_000
 	// sumCutoff is the same for a sum up to an event, whose runs are expected to end.
 	sumCutoff = 100_000
-	// stride is how many ticks a run takes between looks at its context.
-	stride = 1 << 14
 )
 
 // Prepare plans the estimate of a query about the values of runs.
 func Prepare(q *calculus.Query, req estimator.Request) (*estimator.Plan, error) {
+	return PrepareContext(context.Background(), q, req)
+}
+
+// PrepareContext is Prepare for a system that may take long to compile.
+func PrepareContext(ctx context.Context, q *calculus.Query, req estimator.Request) (*estimator.Plan, error) {
 	p := planner{query: q, horizons: req.Ticks, guaranteed: req.Guaranteed}
 	if p.horizons == nil {
 		p.horizons = []int{q.Ticks}
@@ -36,11 +40,14 @@ func Prepare(q *calculus.Query, req estimator.Request) (*estimator.Plan, error) 
 	if len(p.horizons) > 1 && !r.AnyHorizon {
 		return nil, fmt.Errorf("each horizon of %s needs runs of its own: %w", q.Text, errors.ErrUnsupported)
 	}
-	plan := p.plan(r)
+	plan, err := p.recipe(r).plan(ctx)
+	if err != nil {
+		return nil, err
+	}
 	for i := range plan.Readouts {
 		plan.Readouts[i].Note = cmp.Or(plan.Readouts[i].Note, r.Note)
 	}
-	plan.Sampler = fmt.Sprintf("plain/%d", sample.Version)
+	plan.Sampler = fmt.Sprintf("plain/%d", sample.Revision())
 	return plan, nil
 }
 
@@ -50,16 +57,13 @@ type planner struct {
 	guaranteed bool
 }
 
-// A recorder fills the columns of a run from how it went for each objective, by horizon.
-type recorder func(x, y []result, out *estimator.Outcome)
-
-// A result is the value of a run at one horizon, and how the run stands then.
-type result struct {
-	value                    float64
-	hit, stopped, deadlocked bool
+// A recipe is a design with the runs that fill its columns.
+type recipe struct {
+	estimator.Design
+	horizons []int
+	x, y     *calculus.Objective // y may be nil
+	record   func(x, y *sample.Results, out *estimator.Block)
 }
-
-func (r result) open() bool { return !r.hit && !r.stopped && !r.deadlocked }
 
 func indicator(truth bool) float64 {
 	if truth {
@@ -68,7 +72,7 @@ func indicator(truth bool) float64 {
 	return 0
 }
 
-func (p planner) plan(r calculus.Reduction) *estimator.Plan {
+func (p planner) recipe(r calculus.Reduction) recipe {
 	if p.horizons[0] == calculus.Unbounded {
 		return p.endless(r)
 	}
@@ -77,15 +81,17 @@ func (p planner) plan(r calculus.Reduction) *estimator.Plan {
 	for _, term := range p.terms(r.X, 0) {
 		design.Readouts = append(design.Readouts, estimator.Readout{X: term})
 	}
-	record := func(x, y []result, out *estimator.Outcome) {
-		for i := range x {
-			out.Values[i] = x[i].value
+	record := func(x, y *sample.Results, out *estimator.Block) {
+		for i, values := range x.Values {
+			copy(out.Values[i], values)
 		}
 		for i := 0; r.Form == calculus.OneMinusRatio && i < n; i++ {
-			out.Values[n+i] = y[i].value
+			copy(out.Values[n+i], y.Values[i])
 		}
 		// A conditional estimate is that of the runs that meet the condition.
-		out.Omitted[0] = r.Form == calculus.Share && x[0].value+y[0].value == 0 || r.Form == calculus.Ratio && y[0].value == 0
+		for run := 0; (r.Form == calculus.Share || r.Form == calculus.Ratio) && run < len(x.Ended); run++ {
+			out.Omitted[0][run] = y.Values[0][run] == 0 && (r.Form == calculus.Ratio || x.Values[0][run] == 0)
+		}
 	}
 	switch r.Form {
 	case calculus.OneMinusRatio:
@@ -99,12 +105,12 @@ func (p planner) plan(r calculus.Reduction) *estimator.Plan {
 	case calculus.Expectation, calculus.Share, calculus.Ratio:
 	case calculus.Complement, calculus.SumUntil: // only without a horizon
 	}
-	return following(design, p.horizons, record, r.X, r.Y)
+	return recipe{design, p.horizons, r.X, r.Y, record}
 }
 
 // endless cuts the runs off. One that is undecided by then counts as a miss for the lower end of a probability,
 // and as a hit for the upper.
-func (p planner) endless(r calculus.Reduction) *estimator.Plan {
+func (p planner) endless(r calculus.Reduction) recipe {
 	first, second := estimator.Term{Law: estimator.Binomial}, estimator.Term{Law: estimator.Binomial, Column: 1}
 	if r.Form == calculus.SumUntil {
 		first = estimator.Term{Law: estimator.Mean, Min: estimator.Limit(math.Inf(-1)), Max: estimator.Limit(math.Inf(1))}
@@ -112,80 +118,89 @@ func (p planner) endless(r calculus.Reduction) *estimator.Plan {
 			Form: estimator.Until, X: first, Y: second,
 			Note: "the sum is infinite if the event may never hold, and runs cannot rule that out",
 		}}}
-		return following(design, []int{sumCutoff}, func(x, _ []result, out *estimator.Outcome) {
-			copy(out.Values, []float64{x[0].value, indicator(x[0].open()), indicator(x[0].deadlocked && !x[0].stopped)})
-		}, r.X, nil)
+		return recipe{design, []int{sumCutoff}, r.X, nil, func(x, _ *sample.Results, out *estimator.Block) {
+			copy(out.Values[0], x.Values[0])
+			for run, ended := range x.Ended {
+				out.Values[1][run], out.Values[2][run] = indicator(ended == sample.Open), indicator(ended == sample.Deadlocked)
+			}
+		}}
 	}
 	design := estimator.Design{Columns: 2, Readouts: []estimator.Readout{{
 		Form: estimator.Censored, X: first, Y: second,
 		Note: fmt.Sprintf("runs are cut off at tick %d, and those still undecided may go either way", Cutoff),
 	}}}
-	return following(design, []int{Cutoff}, func(x, y []result, out *estimator.Outcome) {
-		surely, possibly := x[0].hit, x[0].hit || x[0].open()
-		if r.Form == calculus.Complement {
-			surely, possibly = !possibly, !surely
-		} else if r.Form == calculus.Ratio {
-			possibly = possibly || y[0].open()
-			out.Omitted[0] = !y[0].hit && !y[0].open()
-			out.Omitted[1] = out.Omitted[0]
-		}
-		out.Values[0], out.Values[1] = indicator(surely), indicator(possibly)
-	}, r.X, r.Y)
-}
-
-// following returns the plan that follows one or two objectives. Both get the same random words. On one system
-// that makes them the same run, and on two it can only steady their ratio.
-func following(design estimator.Design, horizons []int, record recorder, x, y *calculus.Objective) *estimator.Plan {
-	programs := []*sample.Program{sample.ForObjective(x)}
-	if y != nil {
-		programs = append(programs, sample.ForObjective(y))
-	}
-	return &estimator.Plan{Design: design, NewSampler: func() estimator.Sampler {
-		var runners []*sample.Runner
-		for _, program := range programs {
-			runners = append(runners, program.NewRunner())
-		}
-		results := [2][]result{make([]result, len(horizons)), make([]result, len(horizons))}
-		return func(ctx context.Context, src *stream.Stream, out *estimator.Outcome) error {
-			for i, runner := range runners {
-				if i > 0 {
-					src.Rewind()
-				}
-				runner.Start(src)
-				if err := follow(ctx, runner, horizons, results[i], out); err != nil {
-					return err
-				}
+	return recipe{design, []int{Cutoff}, r.X, r.Y, func(x, y *sample.Results, out *estimator.Block) {
+		for run, ended := range x.Ended {
+			surely, possibly := x.Values[0][run], max(x.Values[0][run], indicator(ended == sample.Open))
+			if r.Form == calculus.Complement {
+				surely, possibly = 1-possibly, 1-surely
+			} else if r.Form == calculus.Ratio {
+				possibly = max(possibly, indicator(y.Ended[run] == sample.Open))
+				out.Omitted[0][run] = y.Ended[run]&sample.Hit == 0 && y.Ended[run] != sample.Open
+				out.Omitted[1][run] = out.Omitted[0][run]
 			}
-			record(results[0], results[1], out)
-			return nil
+			out.Values[0][run], out.Values[1][run] = surely, possibly
 		}
 	}}
 }
 
-// follow takes a run through the horizons.
-func follow(ctx context.Context, runner *sample.Runner, horizons []int, results []result, out *estimator.Outcome) error {
-	var now sample.Outcome
-	at := 0
-	for i, horizon := range horizons {
-		for more := true; more && !now.Hit && !now.Deadlocked; more = at < horizon {
-			at += min(stride, horizon-at)
+// plan follows one or two objectives. Both get the same random words. On one system
+// that makes them the same run, and on two it can only steady their ratio.
+func (r recipe) plan(ctx context.Context) (*estimator.Plan, error) {
+	plan := &estimator.Plan{Design: r.Design}
+	var programs []*sample.Program
+	for _, objective := range []*calculus.Objective{r.x, r.y} {
+		if objective == nil {
+			continue
+		}
+		program, err := sample.Prepare(ctx, sample.Question{Objective: objective})
+		if err != nil {
+			return nil, err
+		}
+		programs, plan.Interpreted = append(programs, program), cmp.Or(plan.Interpreted, program.Interpreted())
+	}
+	plan.UseBlocks(func() estimator.BlockSampler { return r.sampler(programs) })
+	return plan, nil
+}
+
+func (r recipe) sampler(programs []*sample.Program) estimator.BlockSampler {
+	var batches []*sample.Batch
+	for _, program := range programs {
+		batches = append(batches, program.NewBatch())
+	}
+	return func(ctx context.Context, seed uint64, first int64, out *estimator.Block) error {
+		var results [2]*sample.Results
+		var earliest *estimator.RunError
+		for i, batch := range batches {
 			var err error
-			if now, err = runner.Advance(at); err != nil {
+			results[i], err = batch.Run(ctx, sample.Runs{Source: stream.NewKeys(seed, first), Count: len(out.Deadlock), Horizons: r.horizons})
+			if fault, ok := errors.AsType[*sample.Fault](err); ok {
+				err = &estimator.RunError{Run: first + int64(fault.Run), Err: fault.Err}
+			} else if err == nil {
+				r.note(results[i], out)
+			}
+			if err = estimator.Earliest(&earliest, err); err != nil {
 				return err
 			}
-			if at < horizon || i > 0 {
-				if err := ctx.Err(); err != nil {
-					return err
-				}
-			}
 		}
-		if results[i] = (result{now.Reward, now.Hit, now.Over, now.Deadlocked}); now.Hit {
-			results[i].value = 1
+		if earliest != nil {
+			return earliest
 		}
-		if now.Deadlocked && (out.Deadlock == 0 || out.Deadlock > i+1) {
-			out.Deadlock = i + 1
+		r.record(results[0], results[1], out)
+		return nil
+	}
+}
+
+// note records all but the values.
+func (r recipe) note(results *sample.Results, out *estimator.Block) {
+	out.Choice = out.Choice || results.Choice
+	out.Slow.Add(estimator.Slow{Runs: int64(results.ByRules), Why: results.Why})
+	for run, ended := range results.Ended {
+		if len(r.horizons) == 1 {
+			out.Deadlock[run] |= int32(ended / sample.Deadlocked)
+		} else if ended&sample.Deadlocked != 0 {
+			readout := int32(sort.SearchInts(r.horizons, results.Ticks[run]) + 1)
+			out.Deadlock[run] = min(cmp.Or(out.Deadlock[run], readout), readout)
 		}
 	}
-	out.Choice = out.Choice || now.Choice
-	return nil
 }

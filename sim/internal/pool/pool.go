@@ -24,6 +24,8 @@ type Job[T any] struct {
 	From, To int64
 	Workers  int
 	MaxBatch int64 // 0 for no limit
+	// Grain, unless 0, is a number of runs that cost little more than one. Batches are multiples of it.
+	Grain int64
 	// Do makes the runs from..to-1. Calls with the same worker never overlap.
 	Do func(ctx context.Context, worker int, from, to int64) (T, error)
 	// Commit takes each batch in order, on the goroutine that called Run.
@@ -47,6 +49,7 @@ func (j Job[T]) Run(ctx context.Context) error {
 	defer cancel()
 
 	j.Workers = int(min(int64(j.Workers), j.To-j.From))
+	j.Grain = max(min(j.Grain, (j.To-j.From-1)/int64(j.Workers)+1), 1)
 	d := &dealer[T]{job: j, next: j.From, queue: make(chan chan result[T], Ahead*j.Workers)}
 	for worker := range j.Workers {
 		workers.Go(func() { d.work(ctx, worker) })
@@ -107,11 +110,11 @@ func (d *dealer[T]) deal(ctx context.Context, size int64) (from, to int64, place
 	if left == 0 || ctx.Err() != nil {
 		return 0, 0, nil
 	}
+	// Batches shrink towards the end, so that the workers finish together.
+	size = min(max(min(size, left/int64(2*d.job.Workers))/d.job.Grain, 1)*d.job.Grain, left)
 	if d.job.MaxBatch > 0 {
 		size = min(size, d.job.MaxBatch)
 	}
-	// Batches shrink towards the end, so that the workers finish together.
-	size = max(1, min(size, left/int64(2*d.job.Workers)))
 	place = make(chan result[T], 1)
 	select {
 	case d.queue <- place:

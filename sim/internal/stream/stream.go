@@ -43,6 +43,39 @@ func (s *Stream) Rewind() {
 	s.turn = 0
 }
 
+// Position returns the seed and the number of the current run.
+func (s *Stream) Position() (seed uint64, run int64) { return s.seed, int64(s.run) }
+
+// Keys is a source of the two words that fix each run of package sample, for one run after another.
+type Keys struct {
+	stream Stream
+	word   uint64 // counted from the first of run 0
+}
+
+// keyWords is how many words of keys come from one stream, which spreads the cost of starting it.
+const keyWords = 1024
+
+// NewKeys returns the keys of the runs of a seed, from the given one on.
+func NewKeys(seed uint64, first int64) *Keys {
+	k := &Keys{word: 2 * uint64(first)}
+	k.stream.Start(Derive(seed, "keys"), int64(k.word/keyWords))
+	for range k.word % keyWords {
+		k.stream.Uint64()
+	}
+	return k
+}
+
+// Fill overwrites words with the next ones.
+func (k *Keys) Fill(words []uint64) {
+	for len(words) > 0 {
+		n := min(keyWords-k.word%keyWords, uint64(len(words)))
+		k.stream.Fill(words[:n])
+		if words, k.word = words[n:], k.word+n; k.word%keyWords == 0 {
+			k.stream.Start(k.stream.seed, int64(k.word/keyWords))
+		}
+	}
+}
+
 // Uint64 returns the next word.
 func (s *Stream) Uint64() uint64 {
 	s.turn++
