@@ -155,6 +155,9 @@ func (c *invocation) warnOfPoints(s *sweep, answers []crosscheck.Answer) {
 	const spelledOut = 3
 	var fresh []crosscheck.Warning
 	for i, a := range answers {
+		if e := a.Estimate; e != nil && e.Slow != "" {
+			a.Warnings = append(slices.Clip(a.Warnings), crosscheck.Warning{Message: e.Slow})
+		}
 		for _, w := range a.Warnings {
 			if w.Line == 0 { // Those with a place came before the work.
 				if !s.single() {
