@@ -121,7 +121,7 @@ func (c Campaign) queries() ([]*calculus.Query, error) {
 	for _, point := range c.points() {
 		q, err := c.Model.Query(c.Query, point...)
 		if err == nil {
-			err = check(q)
+			err = check(q, c.Options)
 		}
 		if err != nil {
 			return nil, err

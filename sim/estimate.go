@@ -90,10 +90,10 @@ func estimate(ctx context.Context, q *calculus.Query, horizons []int, o Options)
 }
 
 func prepare(ctx context.Context, q *calculus.Query, horizons []int, o Options) (*estimator.Plan, error) {
-	if err := check(q); err != nil {
+	if err := check(q, o); err != nil {
 		return nil, err
 	}
-	req := estimator.Request{Ticks: horizons, Seed: o.Seed, Workers: o.Workers, Rare: o.Rare, Importance: o.Importance, Guaranteed: o.Guaranteed}
+	req := estimator.Request{Ticks: horizons, Seed: o.Seed, Workers: o.Workers, Rare: o.Rare, Importance: o.Importance, Guaranteed: o.Guaranteed, Policy: o.Policy}
 	if formula, parts := q.Parts(); formula != nil {
 		return prepareArithmetic(ctx, formula, parts, o)
 	}
@@ -121,20 +121,28 @@ func prepareArithmetic(ctx context.Context, formula *calculus.Formula, parts []*
 }
 
 // check refuses the queries that no sample of runs can answer.
-func check(q *calculus.Query) error {
+func check(q *calculus.Query, o Options) error {
 	var reason string
 	switch q.Kind {
-	case calculus.Prob, calculus.Mean, calculus.Saving, calculus.Distance, calculus.Expect, calculus.Quantile:
+	case calculus.Prob, calculus.Mean, calculus.Saving, calculus.Expect, calculus.Quantile:
 		return nil
+	case calculus.Distance:
+		if o.Policy == nil {
+			return nil
+		}
+		reason = "a distance does not depend on a policy"
 	case calculus.Arithmetic:
 		_, parts := q.Parts()
 		for _, part := range parts {
-			if err := check(part); err != nil {
+			if err := check(part, o); err != nil {
 				return err
 			}
 		}
 		return nil
 	case calculus.Pmin, calculus.Pmax, calculus.Emin, calculus.Emax:
+		if o.Policy != nil {
+			return nil
+		}
 		reason = "it ranges over all schedulers and environments, and a simulation follows one, which picks uniformly; " +
 			"estimate prob or expect for that one, or use exact"
 	case calculus.Inf, calculus.Sup:

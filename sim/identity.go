@@ -23,6 +23,7 @@ type identity struct {
 	Rare       bool        `json:"rare,omitzero"`
 	Importance string      `json:"importance,omitzero"`
 	Guaranteed bool        `json:"guaranteed,omitzero"`
+	Policy     string      `json:"policy_sha256,omitzero"`
 	RelError   float64     `json:"rel_error,omitzero"`
 	AbsError   float64     `json:"abs_error,omitzero"`
 	Until      bool        `json:"until,omitzero"`
@@ -47,6 +48,11 @@ func (c Campaign) identity(o Options) identity {
 	}
 	for _, s := range c.Model.Sources() {
 		id.Sources = append(id.Sources, source{filepath.Base(s.Name), fmt.Sprintf("%x", sha256.Sum256([]byte(s.Text)))})
+	}
+	if o.Policy != nil {
+		hash := sha256.New()
+		_ = o.Policy.WriteCSV(hash) // a hash takes any write
+		id.Policy = fmt.Sprintf("%x", hash.Sum(nil))
 	}
 	for _, point := range c.points() {
 		id.Points = append(id.Points, stored(point))
@@ -85,6 +91,7 @@ func (id identity) differsFrom(want identity) string {
 		contrast("rare-event setting", id.Rare, want.Rare),
 		contrast("importance function", id.Importance, want.Importance),
 		contrast("choice of a guaranteed interval", id.Guaranteed, want.Guaranteed),
+		contrast("policy", id.Policy, want.Policy),
 		contrast("relative error", id.RelError, want.RelError),
 		contrast("absolute error", id.AbsError, want.AbsError),
 		contrast("sequential test", id.Until, want.Until),

@@ -84,7 +84,7 @@ func (j *job) finish(ctx context.Context, plan *estimator.Plan, o Options, pause
 	for !j.Done {
 		err := runner.Run(ctx, j.Skipped+j.Tally.Runs+1, j.Skipped+j.Look.Runs+1, commit)
 		if fault, ok := errors.AsType[*estimator.RunError](err); ok {
-			return &RunError{Seed: o.Seed, Run: fault.Run, Traceable: plan.IsPlain(), Err: fault.Err}
+			return &RunError{Seed: o.Seed, Run: fault.Run, Traceable: plan.IsPlain() && o.Policy == nil, Err: fault.Err}
 		} else if err != nil {
 			return err
 		}

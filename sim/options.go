@@ -2,11 +2,14 @@ package sim
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"math"
 	"os"
 	"runtime"
 	"strconv"
+
+	"github.com/pccps/pccps/calculus"
 )
 
 const (
@@ -47,6 +50,10 @@ type Options struct {
 	Rare       bool
 	Importance string
 
+	// Policy, unless nil, schedules the runs. Queries about all schedulers, such as pmax, are
+	// then estimated under this one. It does not go with Rare, Guaranteed or a distance.
+	Policy *calculus.Policy
+
 	// Progress is called now and then, from the caller's goroutine. Under a
 	// stopping rule the total is the next look, and may grow.
 	Progress func(done, total int64)
@@ -59,6 +66,8 @@ func (o Options) settled() (Options, error) {
 	switch {
 	case o.Runs < 0 || o.Runs > mostRuns:
 		return o, fmt.Errorf("the number of runs must be from 1 to 2^60, not %d", o.Runs)
+	case o.Policy != nil && (o.Rare || o.Guaranteed):
+		return o, errors.New("a policy goes with neither rare-event estimation nor a guaranteed interval, which assume the default scheduler")
 	case !(0 < o.Confidence && o.Confidence < 1):
 		return o, fmt.Errorf("the confidence must lie between 0 and 1, such as 0.95, not %v", o.Confidence)
 	case !(0 <= o.RelError && o.RelError < math.Inf(1)):

@@ -68,7 +68,7 @@ type RunError struct {
 	Seed uint64
 	Run  int64
 	// Traceable says that [Trace] repeats this run, given the seed and the run. It does not
-	// repeat runs whose draws are forced without being told so, nor those of a rare-event estimate or a distance.
+	// repeat runs whose draws are forced, or that follow a policy, without being told so, nor those of a rare-event estimate or a distance.
 	Traceable bool
 	// Err gives the position in the model, the tick and the values.
 	Err error

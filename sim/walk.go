@@ -31,6 +31,7 @@ type PathOptions struct {
 	Seed    uint64
 	Workers int // as in [Options]
 	Draws   Draws
+	Policy  *calculus.Policy // schedules the runs, unless it is nil
 	// Progress is called now and then, from the caller's goroutine.
 	Progress func(done, total int64)
 }
@@ -55,13 +56,13 @@ type PathSummary struct {
 }
 
 func (o PathOptions) question(sys *calculus.System) sample.Question {
-	return sample.Question{System: sys, Extreme: map[Draws]int{Lowest: -1, Highest: 1}[o.Draws]}
+	return sample.Question{System: sys, Extreme: map[Draws]int{Lowest: -1, Highest: 1}[o.Draws], Policy: o.Policy}
 }
 
 // fault names the run of an error among the runs from first on.
 func (o PathOptions) fault(err error, first int64) error {
 	if fault, ok := errors.AsType[*sample.Fault](err); ok {
-		return &RunError{Seed: o.Seed, Run: first + int64(fault.Run), Traceable: o.Draws == Random, Err: fault.Err}
+		return &RunError{Seed: o.Seed, Run: first + int64(fault.Run), Traceable: o.Draws == Random && o.Policy == nil, Err: fault.Err}
 	}
 	return err
 }

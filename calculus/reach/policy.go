@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"io"
 
+	"github.com/pccps/pccps/calculus"
 	"github.com/pccps/pccps/calculus/internal/budget"
 	"github.com/pccps/pccps/calculus/internal/ir"
 	"github.com/pccps/pccps/calculus/internal/policy"
@@ -12,18 +13,14 @@ import (
 	"github.com/pccps/pccps/calculus/reach/internal/greedy"
 )
 
-// A Policy is a scheduler, with its environment, as a table: in which slots and states to take which action.
-// Where the table is silent, the default scheduler acts. docs/policies.md describes it.
-type Policy ir.Sealed[policy.Table]
+// A Policy is a scheduler as a table.
+type Policy = calculus.Policy
 
 // ReadPolicy reads what [Policy.WriteCSV] wrote. Errors start with the given name.
 func ReadPolicy(r io.Reader, name string) (*Policy, error) {
 	table, err := policy.Read(r, name)
 	return ir.Seal[Policy](table), err
 }
-
-// WriteCSV stores the policy.
-func (p *Policy) WriteCSV(w io.Writer) error { return ir.Open(p).Write(w) }
 
 // policyWidth is the share of a value to which cells are refined for a policy, where another method has found that value.
 const policyWidth = 1e-3

@@ -14,6 +14,7 @@ import (
 
 func (p *Program) newFollower() *reference.Follower {
 	f := &reference.Follower{Run: reference.New(p.question.Layout), Objective: p.question.Objective}
+	f.Policy = p.policy
 	if p.extreme != 0 {
 		f.Force = func(d *ir.Draw) (int64, bool) { return extreme(d, p.extreme) }
 	}
@@ -121,7 +122,11 @@ type Step struct {
 func Trace(ctx context.Context, q Question, src Source, ticks int, visit func(Step) error) error {
 	var key random.Key
 	src.Fill(key[:])
-	r, step := newProgram(q).newFollower().Run, Step{Rule: "Start"}
+	p := newProgram(q)
+	if err := p.obey(q.Policy); err != nil {
+		return err
+	}
+	r, step := p.newFollower().Run, Step{Rule: "Start"}
 	err := r.Try(func() { r.Start(key) })
 	for ; err == nil; err = ctx.Err() {
 		if !r.State.Unstarted {

@@ -21,6 +21,7 @@ import (
 
 	"github.com/pccps/pccps/calculus"
 	"github.com/pccps/pccps/calculus/internal/ir"
+	"github.com/pccps/pccps/calculus/internal/policy"
 	"github.com/pccps/pccps/calculus/sample/internal/amd64"
 	"github.com/pccps/pccps/calculus/sample/internal/arm64"
 	"github.com/pccps/pccps/calculus/sample/internal/machine"
@@ -58,12 +59,15 @@ type Question struct {
 	Steered bool
 	// Extreme forces each draw whose values have an order to its lowest, if it is negative, or to its highest.
 	Extreme int
+	// Policy, unless nil, replaces the default scheduler wherever it names an action.
+	Policy *calculus.Policy
 }
 
 // A Program makes the runs of one question. It is safe for concurrent use.
 type Program struct {
 	question partial.Question
 	extreme  int
+	policy   *policy.Follower
 	byRules  string // why no run uses compiled code, or ""
 
 	// The tiers are compiled as they are needed, by whoever holds the lock. The last is that of the rules.
@@ -79,10 +83,12 @@ type tier struct {
 	translated *machine.Code
 }
 
-// Prepare compiles a question. Its only error is that of the context.
+// Prepare compiles a question. It fails only if the context ends, or the policy is for another system.
 func Prepare(ctx context.Context, q Question) (*Program, error) {
 	p := newProgram(q)
-	if p.byRules != "" {
+	if err := p.obey(q.Policy); err != nil {
+		return nil, err
+	} else if p.byRules != "" {
 		return p, nil
 	}
 	first, err := p.tier(ctx, 0)
@@ -117,6 +123,14 @@ func newProgram(q Question) *Program {
 	}
 	p.backend, p.interpreted = fastestBackend()
 	return p
+}
+
+func (p *Program) obey(table *calculus.Policy) (err error) {
+	if table != nil {
+		p.byRules = "a policy picks the actions"
+		p.policy, err = ir.Open(table).Follow(p.question.System)
+	}
+	return err
 }
 
 // backends lists those that this processor can run, the fastest first.

@@ -9,6 +9,7 @@ import (
 	"regexp"
 	"slices"
 
+	"github.com/pccps/pccps/calculus"
 	"github.com/pccps/pccps/sim/internal/stream"
 )
 
@@ -21,6 +22,7 @@ type Request struct {
 	Rare       bool
 	Importance string
 	Guaranteed bool // a mean gets the interval that assumes only its proved range
+	Policy     *calculus.Policy
 }
 
 // A Plan is a prepared estimator. Every shard and every resumed run prepares it

@@ -1,4 +1,4 @@
-// Package plain plans estimates by plain Monte Carlo, under the default scheduler.
+// Package plain plans estimates by plain Monte Carlo, under the default scheduler or a policy.
 package plain
 
 import (
@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"math"
 	"sort"
+	"strings"
 
 	"github.com/pccps/pccps/calculus"
 	"github.com/pccps/pccps/calculus/sample"
@@ -29,7 +30,7 @@ func Prepare(q *calculus.Query, req estimator.Request) (*estimator.Plan, error) 
 
 // PrepareContext is Prepare for a system that may take long to compile.
 func PrepareContext(ctx context.Context, q *calculus.Query, req estimator.Request) (*estimator.Plan, error) {
-	p := planner{query: q, horizons: req.Ticks, guaranteed: req.Guaranteed}
+	p := planner{query: q, horizons: req.Ticks, guaranteed: req.Guaranteed, policy: req.Policy}
 	if p.horizons == nil {
 		p.horizons = []int{q.Ticks}
 	}
@@ -40,12 +41,15 @@ func PrepareContext(ctx context.Context, q *calculus.Query, req estimator.Reques
 	if len(p.horizons) > 1 && !r.AnyHorizon {
 		return nil, fmt.Errorf("each horizon of %s needs runs of its own: %w", q.Text, errors.ErrUnsupported)
 	}
-	plan, err := p.recipe(r).plan(ctx)
+	plan, err := p.recipe(r).plan(ctx, req.Policy)
 	if err != nil {
 		return nil, err
 	}
 	for i := range plan.Readouts {
 		plan.Readouts[i].Note = cmp.Or(plan.Readouts[i].Note, r.Note)
+		if req.Policy != nil {
+			plan.Readouts[i].Note = strings.TrimSuffix("this is the value under the given policy; "+plan.Readouts[i].Note, "; ")
+		}
 	}
 	plan.Sampler = fmt.Sprintf("plain/%d", sample.Revision())
 	return plan, nil
@@ -55,6 +59,7 @@ type planner struct {
 	query      *calculus.Query
 	horizons   []int
 	guaranteed bool
+	policy     *calculus.Policy
 }
 
 // A recipe is a design with the runs that fill its columns.
@@ -146,14 +151,14 @@ func (p planner) endless(r calculus.Reduction) recipe {
 
 // plan follows one or two objectives. Both get the same random words. On one system
 // that makes them the same run, and on two it can only steady their ratio.
-func (r recipe) plan(ctx context.Context) (*estimator.Plan, error) {
+func (r recipe) plan(ctx context.Context, policy *calculus.Policy) (*estimator.Plan, error) {
 	plan := &estimator.Plan{Design: r.Design}
 	var programs []*sample.Program
 	for _, objective := range []*calculus.Objective{r.x, r.y} {
 		if objective == nil {
 			continue
 		}
-		program, err := sample.Prepare(ctx, sample.Question{Objective: objective})
+		program, err := sample.Prepare(ctx, sample.Question{Objective: objective, Policy: policy})
 		if err != nil {
 			return nil, err
 		}

@@ -1,6 +1,8 @@
 package plain
 
 import (
+	"math"
+
 	"github.com/pccps/pccps/calculus"
 	"github.com/pccps/pccps/sim/internal/estimator"
 )
@@ -21,6 +23,9 @@ func (p planner) terms(o *calculus.Objective, firstColumn int) []estimator.Term 
 	low, high := o.Range(p.horizons)
 	for i := range terms {
 		terms[i].Law, terms[i].Min, terms[i].Max = law, estimator.Limit(low[i]), estimator.Limit(high[i])
+		if p.policy != nil { // whose inputs the range does not allow for
+			terms[i].Min, terms[i].Max = estimator.Limit(math.Inf(-1)), estimator.Limit(math.Inf(1))
+		}
 	}
 	return terms
 }

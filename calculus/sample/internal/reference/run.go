@@ -10,6 +10,7 @@ package reference
 import (
 	"github.com/pccps/pccps/calculus/internal/exact"
 	"github.com/pccps/pccps/calculus/internal/ir"
+	"github.com/pccps/pccps/calculus/internal/policy"
 	"github.com/pccps/pccps/calculus/internal/rules"
 	"github.com/pccps/pccps/calculus/sample/internal/random"
 )
@@ -25,8 +26,8 @@ type Run struct {
 	Force func(d *ir.Draw) (outcome int64, forced bool)
 	// Steer, unless nil, gives the standard normal number of a site that the caller steers.
 	Steer func(site *ir.Expr, thread uint64) (z float64, steered bool)
-	// Policy, unless nil, replaces the list of the actions among which the scheduler picks.
-	Policy func(slot int, in *rules.Interpreter, s *rules.Concrete) []rules.Action
+	// Policy, unless nil, picks the actions that it names.
+	Policy *policy.Follower
 
 	layout   *random.Layout
 	key      random.Key
@@ -119,8 +120,11 @@ func (r *Run) Next() rules.Action {
 		return rules.Action{Rule: rules.Deadlock}
 	}
 	if r.Policy != nil && !r.State.Unstarted {
+		if action, named := r.Policy.Pick(r.Slot, &r.State, r.Actions(&r.State)); named {
+			return action
+		}
 		// Delays that a policy has overruled would no longer be fair.
-		actions := r.Policy(r.Slot, &r.Interpreter, &r.State)
+		actions := r.Scheduled(&r.State)
 		word, _ := random.StepOf(random.PairOffset, r.taken).Words(r.key, r.Slot)
 		r.Choice = r.Choice || len(actions) > 1
 		return actions[random.VariateOf(r.key, word).Below(int64(len(actions)))]
