@@ -10,7 +10,7 @@ test-api: ## hold the exported API against that of the release
 # These build as make dist does, and so share its cache.
 CROSS = CGO_ENABLED=0 GOFLAGS=-trimpath
 
-# The simulator has no machine code there, and Go fuses multiplications with additions.
+# The simulator has other machine code there, and Go fuses multiplications with additions.
 ARM64_PKG ?= ./calculus/internal/exact/... ./calculus/internal/interval/... ./calculus/sample/... ./calculus/reach ./sim ./stats
 test-arm64: ## run the short tests of the portable paths on arm64 (needs qemu-user)
 	$(CROSS) GOOS=linux GOARCH=arm64 go test -short -vet=off -exec qemu-aarch64 $(ARM64_PKG)
