@@ -61,7 +61,7 @@ func (o PathOptions) question(sys *calculus.System) sample.Question {
 
 // fault names the run of an error among the runs from first on.
 func (o PathOptions) fault(err error, first int64) error {
-	if fault, ok := errors.AsType[*sample.Fault](err); ok {
+	if fault, ok := errors.AsType[*sample.RunError](err); ok {
 		return &RunError{Seed: o.Seed, Run: first + int64(fault.Run), Traceable: o.Draws == Random && o.Policy == nil, Err: fault.Err}
 	}
 	return err

@@ -17,7 +17,7 @@ import (
 type transcript struct {
 	Results
 	slots [][]string // by run and tick
-	fault *Fault
+	fault *RunError
 }
 
 // A way is how runs are made: on a back end from some tier on, or by the rules.
@@ -58,7 +58,7 @@ func transcribe(t testing.TB, p *Program, q Question, runs Runs) (seen transcrip
 		runs.Source = seeded(1)
 	}
 	results, err := p.NewBatch().Run(t.Context(), runs)
-	if fault, ok := errors.AsType[*Fault](err); ok {
+	if fault, ok := errors.AsType[*RunError](err); ok {
 		return transcript{slots: seen.slots[:fault.Run+1], fault: fault}
 	} else if err != nil {
 		t.Fatal(err)
@@ -194,7 +194,8 @@ func TestTheCodeKnowsWhetherTheSchedulerHadAChoice(t *testing.T) {
 				got, want := transcribe(t, code, q, runs()), transcribe(t, rules, q, runs())
 				if got.Choice != want.Choice {
 					t.Fatalf("seed %d: Choice is %v\n%v", seed, got.Choice, s)
-				} else if want.Choice {
+				}
+				if want.Choice {
 					had[1]++
 				} else {
 					had[0]++

@@ -42,14 +42,14 @@ type Results struct {
 	Why     string
 }
 
-// A Fault is the error of a model in one run. Of several, it is the lowest run's.
-type Fault struct {
+// A RunError is the error of a model in one run. Of several, it is the lowest run's.
+type RunError struct {
 	Run int
 	Err error // gives the position in the model, the tick and the values
 }
 
-func (f *Fault) Error() string { return fmt.Sprintf("run %d: %v", f.Run, f.Err) }
-func (f *Fault) Unwrap() error { return f.Err }
+func (f *RunError) Error() string { return fmt.Sprintf("run %d: %v", f.Run, f.Err) }
+func (f *RunError) Unwrap() error { return f.Err }
 
 // A Batch makes runs. It keeps its memory from one call to the next, and is not safe for concurrent use.
 type Batch struct {

@@ -81,7 +81,7 @@ func (k *block) follow() error {
 		})
 	}
 	if err != nil {
-		return &Fault{int(k.slot.Runs[0]), err}
+		return &RunError{int(k.slot.Runs[0]), err}
 	}
 	k.Numbers(partial.Total)[0] = f.Total
 	k.Set(partial.Alive, 0, !f.Ended())
@@ -101,7 +101,7 @@ func (k *block) finalize() error {
 		return nil
 	}
 	if err := f.Try(func() { k.Numbers(partial.Final)[0] = f.Value(&f.State, k.question.Final).Float() }); err != nil {
-		return &Fault{int(k.slot.Runs[0]), err}
+		return &RunError{int(k.slot.Runs[0]), err}
 	}
 	return nil
 }
@@ -118,7 +118,7 @@ type Step struct {
 }
 
 // Trace passes to visit each step of the run that takes the next words of src, through the given time slot.
-// That is the run which a batch makes of these words. A fault of the model is a [Fault].
+// That is the run which a batch makes of these words. A fault of the model is a [RunError].
 func Trace(ctx context.Context, q Question, src Source, ticks int, visit func(Step) error) error {
 	var key random.Key
 	src.Fill(key[:])
@@ -150,5 +150,5 @@ func Trace(ctx context.Context, q Question, src Source, ticks int, visit func(St
 	if ctx.Err() != nil {
 		return ctx.Err()
 	}
-	return &Fault{Err: err}
+	return &RunError{Err: err}
 }

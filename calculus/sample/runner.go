@@ -72,7 +72,7 @@ func (r *Runner) step(last bool) {
 	if last {
 		r.before = k.AppendLane(r.before[:0], 0)
 	}
-	if fault, ok := errors.AsType[*Fault](k.step()); ok {
+	if fault, ok := errors.AsType[*RunError](k.step()); ok {
 		r.err = fault.Err
 		return
 	}

@@ -139,7 +139,8 @@ func (p planner) endless(r calculus.Reduction) recipe {
 			surely, possibly := x.Values[0][run], max(x.Values[0][run], indicator(ended == sample.Open))
 			if r.Form == calculus.Complement {
 				surely, possibly = 1-possibly, 1-surely
-			} else if r.Form == calculus.Ratio {
+			}
+			if r.Form == calculus.Ratio {
 				possibly = max(possibly, indicator(y.Ended[run] == sample.Open))
 				out.Omitted[0][run] = y.Ended[run]&sample.Hit == 0 && y.Ended[run] != sample.Open
 				out.Omitted[1][run] = out.Omitted[0][run]
@@ -179,7 +180,7 @@ func (r recipe) sampler(programs []*sample.Program) estimator.BlockSampler {
 		for i, batch := range batches {
 			var err error
 			results[i], err = batch.Run(ctx, sample.Runs{Source: stream.NewKeys(seed, first), Count: len(out.Deadlock), Horizons: r.horizons})
-			if fault, ok := errors.AsType[*sample.Fault](err); ok {
+			if fault, ok := errors.AsType[*sample.RunError](err); ok {
 				err = &estimator.RunError{Run: first + int64(fault.Run), Err: fault.Err}
 			} else if err == nil {
 				r.note(results[i], out)

@@ -94,13 +94,11 @@ func (s *splitter) split(kernel []ssa.Instr) [][]ssa.Instr {
 		emit := func(v int32, in ssa.Instr) {
 			positions[v], parts[stage] = int32(len(parts[stage])), append(parts[stage], in)
 		}
-		for _, in := range kernel[start:end] {
-			for _, arg := range in.Args {
-				if _, here := positions[arg]; !here && kernel[arg].Op == ssa.Const {
-					emit(arg, kernel[arg])
-				} else if !here && int(arg) < start {
-					emit(arg, ssa.Instr{Op: ssa.Load, Mask: kernel[arg].Mask, Imm: cells[arg]})
-				}
+		for _, arg := range imported(kernel, start, end) {
+			if in := kernel[arg]; in.Op == ssa.Const {
+				emit(arg, in)
+			} else {
+				emit(arg, ssa.Instr{Op: ssa.Load, Mask: in.Mask, Imm: cells[arg]})
 			}
 		}
 		for v := int32(start); int(v) < end; v++ {
@@ -125,6 +123,19 @@ func (s *splitter) split(kernel []ssa.Instr) [][]ssa.Instr {
 		start = end
 	}
 	return parts
+}
+
+// imported lists the constants and the earlier values that a stage uses, each once.
+func imported(kernel []ssa.Instr, start, end int) (values []int32) {
+	seen := map[int32]bool{}
+	for _, in := range kernel[start:end] {
+		for _, arg := range in.Args {
+			if !seen[arg] && (int(arg) < start || kernel[arg].Op == ssa.Const) {
+				seen[arg], values = true, append(values, arg)
+			}
+		}
+	}
+	return values
 }
 
 func (s *splitter) borrow(mask bool) (index uint64) {

@@ -170,7 +170,7 @@ func Frame(q *Question, interpreted bool) *Code {
 }
 
 func (c *compiler) declareVariables() {
-	watched := slices.Concat(c.Objective.Final.Exprs(), c.Sighted.Exprs())
+	watched := slices.Concat(c.Final.Exprs(), c.Sighted.Exprs())
 	for _, probe := range c.Probes {
 		watched = append(watched, probe.Exprs()...)
 	}

@@ -92,9 +92,10 @@ func newControl(sys *ir.System) control {
 	next := len(sys.Procs)
 	var visit func(p *ir.Proc)
 	visit = func(p *ir.Proc) {
-		if c.rank[p.ID] == open {
+		switch c.rank[p.ID] {
+		case open:
 			c.turning[p] = true
-		} else if c.rank[p.ID] == 0 {
+		case 0:
 			c.rank[p.ID] = open
 			for _, successor := range slices.Concat([]*ir.Proc{p.Next, p.Else}, p.Parts) {
 				if successor != nil {

@@ -163,7 +163,7 @@ func (c *compiler) finish() {
 		}
 		ended = c.Or(ended, c.Load(Halted))
 	}
-	if unfinished := c.AndNot(broken, ended); c.Objective.Final != nil {
+	if unfinished := c.AndNot(broken, ended); c.Final != nil {
 		c.If(unfinished, func() { c.setFinal(unfinished, ssa.True) })
 	}
 	c.Include(Broken, c.And(broken, ended))
@@ -171,14 +171,14 @@ func (c *compiler) finish() {
 }
 
 func (c *compiler) finalize() {
-	if c.active = c.Load(Alive); c.Objective.Final != nil {
+	if c.active = c.Load(Alive); c.Final != nil {
 		c.setFinal(c.active, ssa.False)
 	}
 }
 
 func (c *compiler) setFinal(lanes, broken ssa.Value) {
 	c.Within(lanes)
-	c.reproducibly(func() { c.StoreIf(lanes, Final, c.Float(c.value(c.Objective.Final, c.threads, broken))) })
+	c.reproducibly(func() { c.StoreIf(lanes, Final, c.Float(c.value(c.Final, c.threads, broken))) })
 }
 
 // reproducibly computes something that the host reads as a float, rather than exactly.

@@ -26,7 +26,7 @@ func (c *compiler) word(name ssa.Value, half int) ssa.Value {
 // step applies a rule to a token on every path, and returns for each path the threads that are left.
 func (c *compiler) step(t *thread, from token, rule func(*state)) (paths [][]token) {
 	c.checkSize()
-	c.Domain.Choice = func(site *ir.Expr) lower.Variate {
+	c.Choice = func(site *ir.Expr) lower.Variate {
 		if input := slices.Index(c.Inputs, random.Input{Site: site, Thread: t.identity}); input >= 0 && t.parent == nil {
 			return lower.Variate{Input: c.Load(c.Input(input)), Steered: true}
 		}

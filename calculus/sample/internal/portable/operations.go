@@ -190,7 +190,8 @@ func selected(_ *step, to, a, b, c, _ pointer) {
 func smaller(s *step, to, a, _, _, _ pointer) {
 	x, limit := ints(a), math.Float64bits(s.constants[1])<<1
 	set, i := uint64(ssa.AllOnes), 0
-	for ; i < width && x[i]<<1 < limit && x[i+1]<<1 < limit && x[i+2]<<1 < limit && x[i+3]<<1 < limit; i += 4 {
+	for i < width && x[i]<<1 < limit && x[i+1]<<1 < limit && x[i+2]<<1 < limit && x[i+3]<<1 < limit {
+		i += 4
 	}
 	if i < width {
 		for i := width - 1; i >= 0; i-- {

@@ -156,9 +156,10 @@ func (b *Builder) realised(f formula, op Op, x, y Value, negated bool) Value {
 		return f.variables[0]
 	case 2:
 		x, y, op, negated = f.variables[0], f.variables[1], [...]Op{0b1000: And, 0b1110: Or, 0b0110: Xor, 0b0010: And, 0b0100: And}[f.table], false
-		if f.table == 0b0010 {
+		switch f.table {
+		case 0b0010:
 			y = b.Not(y)
-		} else if f.table == 0b0100 {
+		case 0b0100:
 			x = b.Not(x)
 		}
 	}

@@ -71,7 +71,7 @@ const (
 	Private // from here on, a back end may have operations of its own
 )
 
-// Loosely, in the Imm of a MulAdd, lets a back end round the product too. Cubic always may.
+// Loosely is the Imm of a MulAdd whose product a back end may round too. Cubic always may.
 const Loosely = 1
 
 // Bits of a float64.

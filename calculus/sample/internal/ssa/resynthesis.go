@@ -160,15 +160,13 @@ func search(wanted uint32, known []uint32, deep bool) []recipe {
 		combine(ones, ones, true)
 		combine(combine(ones, known, false), known, true)
 	}
-	var steps []recipe
-	var collect func(table uint32)
-	collect = func(table uint32) {
-		if r := recipes[table]; r.op != Const {
-			collect(r.operands[0])
-			collect(r.operands[1])
-			steps = append(steps, r)
-		}
+	return stepsTo(wanted, recipes)
+}
+
+func stepsTo(table uint32, recipes map[uint32]recipe) []recipe {
+	r := recipes[table]
+	if r.op == Const {
+		return nil
 	}
-	collect(wanted)
-	return steps
+	return slices.Concat(stepsTo(r.operands[0], recipes), stepsTo(r.operands[1], recipes), []recipe{r})
 }
