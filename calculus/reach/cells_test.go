@@ -35,6 +35,13 @@ system Reset = Walk(1) with Mirror
 
 plant Shared { granularity 6  state x = 0  state y = 0  evolve { let w = normal(0, 1)  x' = x + w + normal(0, 1)  y' = y + w } }
 system Twins = Shared with nil
+plant Blurred {
+  granularity 6  state x = 0  state y = 0  sensor a = 0  sensor b = 0  actuator u = 0
+  evolve { x' = u + normal(0, 1)  y' = normal(0, 1) }
+  measure { a' = x + normal(0, 1)  b' = y + normal(0, 2) }
+}
+process Add = read a(p). read b(q). write u((p + q) / 2). tick. Add
+system Noisy = Blurred with Add
 plant Scaled { granularity 6  state x = 1  state y = 0  evolve { x' = x * (1 + normal(0, 0.1))  y' = y + normal(0, 1) } }
 system Growth = Scaled with nil
 plant Fresh { granularity 6  state x = 0  state y = 0  evolve { x' = normal(0, 1)  y' = normal(0, 1) }  invariant y < 7 }
@@ -70,6 +77,7 @@ func TestCellsAgainstClosedForms(t *testing.T) {
 		{"prob(Free, always(x >= 0 and y >= 0), ticks = 4)", 70.0 * 70 / (256 * 256), 0.001}, // Sparre Andersen
 		{"prob(Free, final(x) > 0 and final(y) > 0, given = final(x + y) > 0, ticks = 1)", 0.5, 0.01},
 		{"prob(Twins, final(x) > 0 and final(y) > 0, ticks = 2)", 0.375, 0.005}, // correlation 1/√2
+		{"prob(Noisy, final(x) > 1, ticks = 2)", tail(1 / math.Sqrt(1+7.0/4)), 0.005},
 		{"pmax(Pushed, final(x) > 1 and final(y) > 0, ticks = 2)", tail(-1/math.Sqrt2) / 2, 0.003},
 		{"pmin(Pushed, final(x) > 1 and final(y) > 0, ticks = 2)", tail(3/math.Sqrt2) / 2, 0.001},
 		{"mean(Free, x * x + y * y, ticks = 4)", 12, 0.1},

@@ -14,6 +14,7 @@ type mesh struct {
 	blame  []float64
 	// blind has, by interval, the probability of runs whose bounds are so wide that they show no blame.
 	blind []float64
+	used  []float64 // by interval: the work of the windows that had it
 
 	fixed []float64 // where guards change: points wherever they are in range
 	scale int64     // points lie halfway between those of this lattice
@@ -75,7 +76,8 @@ func (m *mesh) set(points []float64) {
 	if m.points = slices.Compact(points); len(m.points) == 1 {
 		m.points = []float64{m.snap(low - m.least), m.snap(high + m.least)}
 	}
-	m.blame, m.blind = make([]float64, len(m.points)-1), make([]float64, len(m.points)-1)
+	n := len(m.points) - 1
+	m.blame, m.blind, m.used = make([]float64, n), make([]float64, n), make([]float64, n)
 }
 
 func (m *mesh) snap(x float64) float64 {
@@ -83,6 +85,12 @@ func (m *mesh) snap(x float64) float64 {
 		return (math.Floor(x*k) + 0.5) / k
 	}
 	return x
+}
+
+func (m *mesh) use(first, count int, work float64) {
+	for k := range count {
+		m.used[first+k] += work
+	}
 }
 
 func (m *mesh) at(x float64) int { return grid.Locate(m.points, x) }

@@ -1,6 +1,11 @@
 package cells
 
-import "math"
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+)
 
 // A factor is a mesh in the cost of a mode. That is taken to be a product, over the axes and the draws,
 // of the weighted sums of their meshes' sizes.
@@ -11,8 +16,9 @@ type factor struct {
 
 	roots []float64 // see demand
 	sum   float64
-	least float64 // the parts into which an interval is cut if it is blind
-	price float64 // an interval is cut into its root times this
+	costs []float64 // by interval: the weight, times the share of the work in which it took part
+	least float64   // the parts into which an interval is cut if it is blind
+	price float64   // an interval is cut into its root times this
 }
 
 // A product is the meshes of one mode.
@@ -48,7 +54,14 @@ func (l *layout) product() *product {
 	for i := range p.factors {
 		f := &p.factors[i]
 		f.roots, f.sum = f.demand()
-		most = max(most, f.sum)
+		most, f.costs = max(most, f.sum), make([]float64, len(f.used))
+		busiest := slices.Max(f.used)
+		for k, used := range f.used {
+			if f.costs[k] = f.weight; busiest > 0 {
+				f.costs[k] *= max(used/busiest, 0.05)
+			}
+			f.roots[k] /= math.Cbrt(f.costs[k])
+		}
 	}
 	for i := range p.factors { // of many axes, some may not matter at all
 		if f := &p.factors[i]; len(l.cells) < manyAxes || f.sum > most/4 {
@@ -74,7 +87,7 @@ func (f *factor) parts(k int) float64 {
 func (p *product) plan(worth float64) (blame, cost float64) {
 	before, sizes := make([]float64, p.dimensions), make([]float64, len(p.factors))
 	for i, f := range p.factors {
-		sizes[i] = f.weight * float64(len(f.blame))
+		sizes[i] = floats.Sum(f.costs)
 		before[f.dimension] += sizes[i]
 	}
 	after, guess := append([]float64(nil), before...), p.cost
@@ -82,11 +95,11 @@ func (p *product) plan(worth float64) (blame, cost float64) {
 		blame, cost = 0, p.cost
 		for i := range p.factors {
 			f := &p.factors[i]
-			f.price = math.Cbrt(after[f.dimension] / (f.weight * worth * guess))
+			f.price = math.Cbrt(after[f.dimension] / (worth * guess))
 			size := 0.0
 			for k, caused := range f.blame {
 				parts := f.parts(k)
-				if size += f.weight * parts; f.roots[k] > 0 {
+				if size += f.costs[k] * parts; f.roots[k] > 0 {
 					caused /= parts * parts
 				}
 				blame += caused

@@ -206,7 +206,7 @@ func firstDrawCells(n *hybrid.Node) int {
 		return under.Kind != hybrid.Guard && term.UsedBy(under.Terms)&n.Var.Uses != 0
 	}):
 		return 0
-	case n.Anchored:
+	case n.Anchored && n.Terms[0].Uses != 0:
 		return 16
 	}
 	return 4

@@ -130,7 +130,7 @@ func (s *Solver) step(step int, regions []region, setting affine.Setting, probes
 		job.Blame = func(axis, k int, loss float64) { r.layout.nodes[axis].blame[k] += loss }
 		out[r.mode.ID] = s.smoother.Smooth(s.allowance, len(s.evaluators), &job)
 		s.allowance.Poll(regionWork)
-		r.work += s.allowance.Spent() - before
+		r.account(s.allowance.Spent() - before)
 		s.level.cells += r.cells
 		before = s.allowance.Spent()
 		s.blame(r, setting, byMode[r.mode])
@@ -144,6 +144,17 @@ const (
 	cellWork   = 60
 	chunk      = 256 // cells or probes in one task
 )
+
+// account notes what the windows have cost.
+func (r *region) account(work float64) {
+	r.work += work
+	for i, cells := range r.layout.cells {
+		w := &r.windows[i]
+		if cells.use(w.FirstCell, len(w.Cells), work); w.Shape != nil {
+			r.layout.nodes[i].use(w.FirstNode, len(w.Points)-1, work)
+		}
+	}
+}
 
 // parallel does a task for each chunk of so many things.
 func (s *Solver) parallel(count, chunk int, do func(e *affine.Evaluator, poll func(), from, to int)) {

@@ -76,9 +76,17 @@ func (e *Evaluator) integrate(v *Value, n *hybrid.Node) {
 	if e.Work += edgeWork * (len(pieces) - 1); len(pieces) == 1 && pieces[0].slopes == [2]float64{} {
 		*v = pieces[0].Value
 		v[0].Slopes[position], v[1].Slopes[position] = 0, 0
-		return
+	} else {
+		e.average(v, n, pieces)
 	}
+	// Each law that is cut, also the merged one, differs from the whole normal law by its two tails.
+	for side := 0; side < 2 && n.Merged > 0; side++ {
+		v[side].Height += float64(n.Merged+2) * noise.CutOff * (e.Top[0] + e.Top[1])
+	}
+}
 
+// average bounds the expectation of some pieces.
+func (e *Evaluator) average(v *Value, n *hybrid.Node, pieces []piece) {
 	factor := e.form(n.Terms[1])
 	if factor.n > 0 || factor.Range.Contains(0) { // where the factor is near 0, the expectation below is of no use
 		e.highest(v, pieces)

@@ -61,7 +61,7 @@ type cachedValue struct {
 }
 
 // About what the steps take.
-const termWork, truthWork, operatorWork, nodeWork, lookupWork, enclosedWork, edgeWork = 25, 6, 60, 30, 40, 11, 120
+const termWork, truthWork, operatorWork, nodeWork, lookupWork, enclosedWork, edgeWork = 25, 6, 60, 30, 45, 6, 120
 
 // Bytes is about what an evaluator of a graph takes.
 func Bytes(g *hybrid.Graph) int64 { return 1<<20 + 160*int64(g.Terms.Count()) + 272*int64(g.Count()) }

@@ -62,8 +62,9 @@ type Encloser struct {
 	Planes  [2]Plane
 	Work    int // counts nodes
 
-	cuts  [MostAxes]cut
-	block [][2]float64
+	cuts    [MostAxes]cut
+	block   [][2]float64
+	offsets []float64
 }
 
 // A cut is the nodes around one side of a box.
@@ -98,13 +99,12 @@ func (e *Encloser) Enclose(f *Field, near *[MostAxes]int32) bool {
 	block := e.block[:count]
 	e.gather(f, block, offset)
 	for i, inner := d-1, 1; i >= 0; i-- {
-		e.cuts[i].clip(block, inner)
-		inner *= e.cuts[i].count
+		c := &e.cuts[i]
+		clip(block, inner, c.count, c.low, c.high)
+		inner *= c.count
 	}
-	highest := block[0]
-	for _, v := range block[1:] {
-		highest = [2]float64{max(highest[0], v[0]), max(highest[1], v[1])}
-	}
+	var highest [2]float64
+	peak(block, &highest)
 	for i := range d {
 		block = e.flatten(block, i, f.Windows[i].Points)
 	}
@@ -177,7 +177,10 @@ func (e *Encloser) gather(f *Field, block [][2]float64, offset int) {
 	}
 	var at [MostAxes]int
 	for run := e.cuts[last].count; len(block) > 0; block = block[run:] {
-		copy(block[:run], f.Values[offset:])
+		row := f.Values[offset:][:run]
+		for k := range row { //nolint:staticcheck // the rows are too short for copy to pay
+			block[k] = row[k]
+		}
 		for i := last - 1; i >= 0; i-- {
 			if at[i], offset = at[i]+1, offset+f.strides[i]; at[i] < e.cuts[i].count {
 				break
@@ -187,41 +190,21 @@ func (e *Encloser) gather(f *Field, block [][2]float64, offset int) {
 	}
 }
 
-// clip moves the outer layers of a block along one axis to the sides of the box.
-func (c *cut) clip(block [][2]float64, inner int) {
-	end := (c.count - 2) * inner
-	for ; len(block) > 0; block = block[c.count*inner:] {
-		for k := range inner {
-			a, b, y, z := block[k], block[k+inner], block[k+end], block[k+end+inner]
-			block[k] = [2]float64{a[0] + c.low*(b[0]-a[0]), a[1] + c.low*(b[1]-a[1])}
-			block[k+end+inner] = [2]float64{y[0] + c.high*(z[0]-y[0]), y[1] + c.high*(z[1]-y[1])}
-		}
-	}
-}
-
 // flatten picks the slope along the first axis of a block, and returns what is left above it along the others.
 func (e *Encloser) flatten(block [][2]float64, i int, points []float64) [][2]float64 {
 	c, box, centre := &e.cuts[i], e.Box[i], e.Centres[i]
 	inner := len(block) / c.count
-	top, bottom := block[:inner], block[len(block)-inner:][:inner]
-	var s0, s1 float64
+	offsets := append(e.offsets[:0], box.Lower-centre)
+	for _, x := range points[c.first+1:][:c.count-2] {
+		offsets = append(offsets, x-centre)
+	}
+	e.offsets = append(offsets, box.Upper-centre)
+	scale := 0.0
 	if box.Upper > box.Lower {
-		for k, v := range top {
-			s0, s1 = s0+(bottom[k][0]-v[0]), s1+(bottom[k][1]-v[1])
-		}
-		scale := 1 / (float64(inner) * (box.Upper - box.Lower))
-		s0, s1 = s0*scale, s1*scale
+		scale = 1 / (float64(inner) * (box.Upper - box.Lower))
 	}
-	e.Planes[0].Slopes[i], e.Planes[1].Slopes[i] = s0, s1
-	low, high := box.Lower-centre, box.Upper-centre
-	for k, v := range top {
-		top[k] = [2]float64{max(v[0]-s0*low, bottom[k][0]-s0*high), max(v[1]-s1*low, bottom[k][1]-s1*high)}
-	}
-	for layer := 1; layer < c.count-1; layer++ {
-		x := points[c.first+layer] - centre
-		for k, v := range block[layer*inner:][:inner] {
-			top[k] = [2]float64{max(top[k][0], v[0]-s0*x), max(top[k][1], v[1]-s1*x)}
-		}
-	}
-	return top
+	var slopes [2]float64
+	level(block, inner, e.offsets, scale, &slopes)
+	e.Planes[0].Slopes[i], e.Planes[1].Slopes[i] = slopes[0], slopes[1]
+	return block[:inner]
 }

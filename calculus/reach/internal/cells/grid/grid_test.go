@@ -26,6 +26,27 @@ func TestVectorKernelMatchesItsTwin(t *testing.T) {
 	}
 }
 
+func TestPairKernelsMatchTheirTwins(t *testing.T) {
+	random := rand.New(rand.NewPCG(1, 2))
+	for range 100 {
+		inner, offsets := 1+random.IntN(5), randomPoints(random, random.IntN(4))
+		got := make([][2]float64, 3*inner*len(offsets))
+		for i := range got {
+			got[i] = [2]float64{random.NormFloat64(), random.NormFloat64()}
+		}
+		want, size := slices.Clone(got), inner*len(offsets)
+		var results [4][2]float64
+		clip(got, inner, len(offsets), 0.3, 0.6)
+		clipPortably(want, inner, len(offsets), 0.3, 0.6)
+		peak(got, &results[0])
+		peakPortably(want, &results[1])
+		level(got[:size], inner, offsets, 0.1, &results[2])
+		if levelPortably(want[:size], inner, offsets, 0.1, &results[3]); !slices.Equal(got, want) || results[0] != results[1] || results[2] != results[3] {
+			t.Fatalf("got %v, want %v, and the results %v", got, want, results)
+		}
+	}
+}
+
 func randomPoints(random *rand.Rand, count int) []float64 {
 	points := []float64{-1, 1}
 	for range count {

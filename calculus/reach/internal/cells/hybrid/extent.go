@@ -194,5 +194,6 @@ func (w *boxWalk) walk(n *Node) {
 // Support holds the variable of a Draw whose terms lie in base and factor, and under slack.
 func (n *Node) Support(base, factor interval.Interval, slack float64) interval.Interval {
 	standard := noise.Law{Shape: n.Shape, Spread: 1}.Support().Add(interval.Interval{Lower: -noise.Displacement, Upper: noise.Displacement})
+	standard = standard.Mul(interval.Point(math.Sqrt(float64(1+n.Merged)) * (1 + 1e-12))) // the draws that it stands for reach further together
 	return term.OnLattice(base.Add(factor.Mul(standard)).Add(interval.Interval{Lower: -slack, Upper: slack}), n.Var.Scale)
 }

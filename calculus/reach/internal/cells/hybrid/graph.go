@@ -47,6 +47,7 @@ type Node struct {
 	Var      *term.Term
 	Shape    noise.Shape
 	Anchored bool // Var is not the draw itself, but a value made from it
+	Merged   int  // of a normal Draw: how many more draws it stands for
 	Mode     *Mode
 	Choice   *Choice // of a Best as the rules gave it
 }
@@ -147,6 +148,7 @@ type nodeKey struct {
 	variable       *term.Term
 	shape          noise.Shape
 	anchored, dead bool
+	merged         int
 	mode           *Mode
 	choice         *Choice
 }
@@ -169,7 +171,7 @@ func (ns *nodes) intern(n Node) *Node {
 		parts = []byte(n.Fault.Error())
 	}
 	ns.allowance.Poll(nodeWork)
-	key := nodeKey{n.Kind, string(parts), n.Var, n.Shape, n.Anchored, n.Dead, n.Mode, n.Choice}
+	key := nodeKey{n.Kind, string(parts), n.Var, n.Shape, n.Anchored, n.Dead, n.Merged, n.Mode, n.Choice}
 	if ns.known[key] == nil {
 		ns.allowance.Charge(nodeBytes + partBytes*int64(len(n.Next)+len(n.Terms)))
 		n.ID, n.Uses = len(ns.known), n.Uses|term.UsedBy(n.Terms)

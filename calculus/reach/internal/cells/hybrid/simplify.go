@@ -161,7 +161,7 @@ func (s *simplifier) covers(a, b *Node) bool {
 	case a.Kind == Jump:
 		covered = s.related(a.Mode, b.Mode)
 	default:
-		covered = a.Kind != Fail && a.Dead == b.Dead && a.Var == b.Var && a.Shape == b.Shape && slices.EqualFunc(a.Next, b.Next, s.covers)
+		covered = a.Kind != Fail && a.Dead == b.Dead && a.Merged == b.Merged && a.Var == b.Var && a.Shape == b.Shape && slices.EqualFunc(a.Next, b.Next, s.covers)
 	}
 	s.covered[[2]*Node{a, b}] = covered
 	return covered

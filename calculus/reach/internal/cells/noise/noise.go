@@ -45,6 +45,9 @@ const Error = 1e-14
 // model's draw lie before that is rounded. They differ since computed tails define the model's law.
 const Displacement = 1e-9
 
+// CutOff bounds the mass that the cut takes from a normal law.
+const CutOff = 2e-9
+
 // A Law is that of Spread times a draw of the Shape. The Spread may be negative.
 type Law struct {
 	Shape
