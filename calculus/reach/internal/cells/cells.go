@@ -137,7 +137,7 @@ func (s *Solver) prepare() {
 	if s.Ticks == ir.Endless {
 		s.horizon, s.iteration = firstHorizon, iteration{endless: all, mostRounds: 4 * firstHorizon}
 	}
-	s.survey = survey{total: firstParticles, negligible: s.negligible(min(all.Upper-all.Lower, 1))}
+	s.survey = survey{total: firstParticles * min(1+s.horizon/30, 3), negligible: s.negligible(min(all.Upper-all.Lower, 1))}
 	s.explore() // before any bound is reported, since it also looks for faults
 	if math.IsInf(all.Lower, 0) || math.IsInf(all.Upper, 0) && (s.Ticks != ir.Endless || math.IsInf(s.extent.Earned.Upper, 0)) {
 		panic(diag.Limitf("bound the variables with an invariant, clamp the quantity, or use estimate",

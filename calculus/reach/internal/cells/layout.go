@@ -164,10 +164,13 @@ func (r *region) add(allowance *budget.Budget, w grid.Window) {
 	}
 }
 
+// After so many steps, runs are spread enough that each step may use the particles of its neighbours too.
+const fewSteps = 16
+
 // regions returns the windows around what particles have seen in a period.
 func (s *Solver) regions(p *period) (list []region) {
 	from, to := s.periodOf(p.first), s.periodOf(p.last)
-	if p.last > p.first {
+	if p.last > p.first || p.first > fewSteps {
 		from, to = max(from-1, 0), min(to+1, len(s.periods)-1)
 	}
 	for _, l := range s.layouts[1:] {

@@ -26,6 +26,7 @@ type walker struct {
 	*affine.Evaluator
 	random     *rand.Rand
 	weight     float64
+	curious    float64 // what is left of the weight of a run that tries another action
 	deadlocked float64 // the weight of the runs that have ended so
 	side       int
 	lowest     bool // on that side, the scheduler likes the lowest bound
@@ -78,10 +79,10 @@ func (w *walker) choose(n *hybrid.Node) int {
 		return first
 	}
 	if w.random.Float64() < curiosity {
-		w.weight *= curiousWeight
+		w.weight *= w.curious
 		return first
 	}
-	w.weight /= 1 - curiosity*(1-curiousWeight)
+	w.weight /= 1 - curiosity*(1-w.curious)
 	best, top := first, math.Inf(-1)
 	for i := range n.Next {
 		k := (first + i) % len(n.Next)

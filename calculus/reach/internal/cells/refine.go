@@ -62,7 +62,7 @@ func (s *Solver) plan(least, most float64) float64 {
 		}
 	}
 	expected := refineAll(products, blame, max(s.share(), min(s.target()/blame/4, 1)), least, most)
-	s.resurvey(blame / s.level.width)
+	s.resurvey(blame/s.level.width, min(s.last().work/expected, most))
 	s.previous = nil
 	s.allowance.Release(s.mark)
 	return expected
@@ -184,12 +184,13 @@ func (s *Solver) products() (list []*product) {
 	return list
 }
 
-// resurvey sends particles again if the last ones no longer do, given the share of the width that they have found a cause for.
-func (s *Solver) resurvey(explained float64) {
+// resurvey sends particles again if the last ones no longer do, given the share of the width that they have found a cause for,
+// and about the work of the next level.
+func (s *Solver) resurvey(explained, work float64) {
 	old := s.survey
-	affordable := int(min(float64(old.total)*max(s.last().work/5, smallWork)/old.work, mostProbes))
+	affordable := int(min(float64(old.total)*max(work/8, smallWork)/old.work, mostProbes))
 	next := survey{total: max(affordable, min(old.total, firstParticles/4)), negligible: min(old.negligible, s.negligible(s.width()))}
-	again := s.keepsFields() || len(s.Starts) > 1 || next.total > 3*old.total || next.negligible < old.negligible/10
+	again := s.keepsFields() || len(s.Starts) > 1 || next.total > 2*old.total || next.negligible < old.negligible/10
 	if explained < 0.5 { // then runs leave the windows, or outlast the particles
 		next.total, next.negligible, again = min(2*next.total, mostProbes), max(next.negligible/10, leastNegligible), true
 		s.margin = min(1.5*s.margin, 1)

@@ -67,6 +67,9 @@ const (
 func (s *Solver) explore() {
 	v, before := &s.survey, s.allowance.Spent()
 	w := &walker{Evaluator: s.evaluators[0], random: rand.New(rand.NewPCG(uint64(len(s.history)), 1))}
+	if all := s.worth(s.horizon); s.Bounds != nil { // what goes wrong on such runs must not outweigh the width
+		w.curious = curiousWeight * min(s.width()/(all.Upper-all.Lower), 1)
+	}
 	var at *layout
 	w.Work = 0
 	w.drawn = func(n *hybrid.Node, value float64) { at.seeDraw(n, value) }
