@@ -150,9 +150,6 @@ func (e *Evaluator) conditional(f *form, t *term.Term) {
 	}
 }
 
-// coarseLattice is the finest lattice to which ranges are narrowed at once. On a finer one that gains too little.
-const coarseLattice = 1000
-
 func (e *Evaluator) line(f *form, t *term.Term) {
 	l := t.Line
 	*f = form{Centre: l.Offset, Rest: l.Slack}
@@ -168,7 +165,7 @@ func (e *Evaluator) line(f *form, t *term.Term) {
 	}
 	operations := 1 + float64(len(l.Args))/4
 	f.settle(operations*size, interval.Interval{Lower: low - operations*roundoff*lowSize, Upper: high + operations*roundoff*highSize})
-	if t.Scale != 0 && t.Scale <= coarseLattice {
+	if t.Scale != 0 && t.Scale <= term.CoarseLattice {
 		f.settle(0, term.OnLattice(f.Range, t.Scale))
 	}
 }

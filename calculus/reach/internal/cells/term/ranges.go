@@ -44,12 +44,17 @@ func onLattice(x interval.Interval, scale int64, divide func(interval.Interval, 
 	return x
 }
 
+// CoarseLattice is the finest one to which an evaluation on cells narrows sums. On a finer one that gains too little.
+const CoarseLattice = 1000
+
 // Ranges encloses terms on a box, at all points where they have a value.
 type Ranges struct {
 	at     [64]interval.Interval
 	values []interval.Interval // by term, kept until a variable changes
 	stamps []uint64
 	now    uint64
+
+	searching bool // for Changes, which must not decide what an evaluation on cells cannot
 }
 
 // Set gives a variable its range.
@@ -101,6 +106,9 @@ func (r *Ranges) Without(t *Term, variable int) interval.Interval {
 }
 
 func (r *Ranges) compute(t *Term) interval.Interval {
+	if t.Line != nil && r.searching && t.Scale > CoarseLattice {
+		return r.Without(t, -1)
+	}
 	if t.Line != nil {
 		return OnLattice(r.Without(t, -1), t.Scale)
 	}
@@ -205,6 +213,8 @@ func (r *Ranges) Changes(comparison, variable *Term, span interval.Interval) (ch
 			finest = max(finest, part.Line.Slack/4)
 		}
 	}
+	r.searching = true
+	defer func() { r.searching = false }()
 	var search func(x interval.Interval)
 	search = func(x interval.Interval) {
 		if probes++; probes > mostProbes {
