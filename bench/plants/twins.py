@@ -245,12 +245,12 @@ def main(*models):
         sys.exit(f"usage: twins.py {'|'.join(by_name)} RUNS")
     rng = np.random.default_rng(0)
     total = squares = 0.0
-    began = time.perf_counter()
+    began = time.process_time()
     for done in range(0, runs, BATCH):
         result = model(rng, min(BATCH, runs - done))
         total += np.sum(result)
         squares += result if np.isscalar(result) else result @ result  # a hit is its own square
-    seconds = time.perf_counter() - began
+    seconds = time.process_time() - began
     value = total / runs
     stderr = (max(squares / runs - value**2, 0) / runs) ** 0.5
     print(json.dumps({"value": value, "stderr": stderr, "seconds": round(seconds, 4)}))

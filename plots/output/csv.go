@@ -14,27 +14,12 @@ var plainNumber = regexp.MustCompile(`^[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?
 // would take for a formula gets a leading apostrophe. A plain number such as
 // -0.5 is left alone.
 func Text(s string) string {
-	if isDecimal(strings.TrimPrefix(s, "-")) || s == "" || 'a' <= s[0] && s[0] <= 'z' { // most cells, and far quicker
-		return s
-	}
 	visible := strings.TrimLeftFunc(s, func(r rune) bool { return unicode.IsSpace(r) || !unicode.IsGraphic(r) })
 	first := strings.IndexAny(visible, "=+-@＝＋－＠") == 0
 	if first && !plainNumber.MatchString(s) || strings.IndexAny(s, "\t\r") == 0 {
 		return "'" + s
 	}
 	return s
-}
-
-func isDecimal(s string) bool {
-	points := 0
-	for i := range len(s) {
-		if s[i] == '.' && i > 0 {
-			points++
-		} else if s[i] < '0' || s[i] > '9' {
-			return false
-		}
-	}
-	return s != "" && points <= 1
 }
 
 // Number returns the shortest cell that reads back as x. It is empty for NaN

@@ -19,6 +19,9 @@ var groups = []struct {
 	rows func(*bench)
 }{
 	{"engine", (*bench).engine},
+	{"numpy", (*bench).numpy},
+	{"fleets", (*bench).fleets},
+	{"csv", (*bench).csv},
 	{"peers", (*bench).peers},
 	{"workers", (*bench).workers},
 	{"models", (*bench).models},
@@ -33,6 +36,7 @@ func main() {
 	pattern := flag.String("groups", "", "run only the groups of rows whose names match")
 	flag.IntVar(&b.repeats, "repeats", 5, "time each short command this often, and keep the best")
 	flag.BoolVar(&b.finest, "g6", false, "add the exact distance at granularity 6")
+	flag.StringVar(&b.python, "python", "/usr/bin/python3", "a Python that has numpy")
 	flag.Parse()
 	if err := b.all(*pattern); err != nil {
 		fmt.Fprintln(os.Stderr, "bench:", err)
@@ -52,7 +56,11 @@ func (b *bench) all(pattern string) error {
 	b.run(command{"go", "build", "-o", b.path("pccps"), "./cmd/pccps"})
 	sources, _ := filepath.Glob("bench/*.c") // the pattern is well formed
 	for _, source := range sources {
-		b.run(command{"cc", "-O2", "-o", b.path(strings.TrimSuffix(filepath.Base(source), ".c")), source, "-lm"})
+		name, options := strings.TrimSuffix(filepath.Base(source), ".c"), command{"cc", "-O2"}
+		if name == vectorLoop {
+			options = command{"cc", "-O3", "-march=native"}
+		}
+		b.run(append(options, "-o", b.path(name), source, "-lm"))
 	}
 	fmt.Printf("%s, %d cores, %s/%s, %s\n\n", processor(), runtime.NumCPU(), runtime.GOOS, runtime.GOARCH, runtime.Version())
 	fmt.Println("| Work | pccps | Compared with | Ratio |\n|---|---|---|---|")

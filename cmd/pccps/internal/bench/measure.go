@@ -4,6 +4,7 @@ package main
 
 import (
 	"bytes"
+	"cmp"
 	"fmt"
 	"math"
 	"os/exec"
@@ -19,6 +20,7 @@ import (
 // A bench runs commands until one fails. After that it runs and prints nothing.
 type bench struct {
 	scratch string
+	python  string
 	repeats int
 	finest  bool
 	err     error
@@ -34,6 +36,8 @@ type cost struct {
 }
 
 func (b *bench) path(name string) string { return filepath.Join(b.scratch, name) }
+
+func (b *bench) fail(err error) { b.err = cmp.Or(b.err, err) }
 
 func (b *bench) run(c command) cost {
 	if b.err != nil {
@@ -77,16 +81,14 @@ func (b *bench) number(c cost, after string) float64 {
 			return value
 		}
 	}
-	if b.err == nil {
-		b.err = fmt.Errorf("no number after %q in %q", after, c.output)
-	}
+	b.fail(fmt.Errorf("no number after %q in %q", after, c.output))
 	return math.NaN()
 }
 
 // agree fails unless our value is another's to within a share: a time for a wrong answer is no result.
 func (b *bench) agree(ours cost, theirs, share float64) {
-	if value := b.number(ours, `"value": `); b.err == nil && math.Abs(value-theirs) > share*math.Abs(theirs) {
-		b.err = fmt.Errorf("the answers differ: %v against %v", value, theirs)
+	if value := b.number(ours, `"value": `); math.Abs(value-theirs) > share*math.Abs(theirs) {
+		b.fail(fmt.Errorf("the answers differ: %v against %v", value, theirs))
 	}
 }
 

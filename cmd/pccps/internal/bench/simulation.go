@@ -9,7 +9,9 @@ import (
 )
 
 const (
-	runs, ticks = 20_000, 10_000
+	runs, ticks = 50_000, 10_000
+
+	vectorLoop = "engine_simd"
 
 	// noise is how far two estimates of one mean may differ. It is many standard errors of any here.
 	noise = 0.005
@@ -34,7 +36,7 @@ func (b *bench) estimate(j job, workers int) command {
 	}
 }
 
-func perTick(seconds, slots float64) string { return fmt.Sprintf("%.1f ns a tick", 1e9*seconds/slots) }
+func perTick(seconds, slots float64) string { return fmt.Sprintf("%.2f ns a tick", 1e9*seconds/slots) }
 
 func (b *bench) againstLoop(work string, ours command, j job, loop string) {
 	we, they := b.compare(ours, command{b.path(loop), strconv.Itoa(j.g), strconv.Itoa(j.runs), strconv.Itoa(j.ticks)})
@@ -47,6 +49,11 @@ func (b *bench) loopRow(j job, loop string) {
 }
 
 func (b *bench) engine() {
+	long := engineAt(1)
+	long.runs = 1 << 17 // whole vectors
+	we, they := b.compare(b.estimate(long, 1), command{b.path(vectorLoop), strconv.Itoa(long.runs), strconv.Itoa(long.ticks)})
+	b.agree(we, b.number(they, "mean coolant "), noise)
+	b.row(long.String(), perTick(we.cpu, long.slots()), "`engine_simd.c`, "+perTick(they.cpu, long.slots()), we.cpu/they.cpu)
 	b.loopRow(engineAt(1), "engine_loop")
 	b.loopRow(engineAt(6), "engine_loop")
 	for _, g := range []int{1, 6} {
@@ -62,11 +69,34 @@ var house = job{"rooms", "House(2)", "energy", 3, runs / 2, ticks}
 func (b *bench) models() {
 	b.loopRow(house, "house_loop")
 	b.loopRow(job{"bench/tanks.pccps", "Regulated", "pumping", 3, runs / 4, ticks}, "tanks_loop")
-	fleet := job{"calculus/sample/testdata/shapes.pccps", "Fleet", "a.a.coolant", 1, runs / 8, ticks}
-	eight, one := b.compare(b.estimate(fleet, 1), b.estimate(engineAt(1), 1))
-	b.agree(eight, b.number(one, `"value": `), noise)
-	b.row("eight engines and a monitor, g = 1", perTick(eight.cpu, fleet.slots()), "`Eng`, "+perTick(one.cpu, engineAt(1).slots()),
-		eight.cpu/fleet.slots()/(one.cpu/engineAt(1).slots()))
+}
+
+// fleets times engines that all warn one monitor.
+func (b *bench) fleets() {
+	alone := engineAt(1)
+	for _, n := range []int{8, 64, 500} {
+		reward := fmt.Sprintf("sum([unit[i].coolant for i in 1..%d])", n)
+		fleet := job{"bench/fleet.pccps", fmt.Sprintf("Squadron(%d, 1)", n), reward, 1, 8 * runs / n, ticks}
+		many, one := b.compare(b.estimate(fleet, 1), b.estimate(alone, 1))
+		b.agree(many, float64(n)*b.number(one, `"value": `), noise)
+		slots := float64(n) * fleet.slots()
+		b.row(fmt.Sprintf("one engine among %d", n), perTick(many.cpu, slots), "`Eng`, "+perTick(one.cpu, alone.slots()), many.cpu/slots/(one.cpu/alone.slots()))
+	}
+}
+
+func (b *bench) simulate(runs, workers int) command {
+	return command{
+		b.path("pccps"), "simulate", "engine", "Eng", "--runs", strconv.Itoa(runs), "--ticks", strconv.Itoa(ticks),
+		"--workers", strconv.Itoa(workers), "--csv", b.path("runs.csv"),
+	}
+}
+
+func (b *bench) csv() {
+	const csvRuns = 300
+	j := engineAt(1)
+	we, they := b.compare(b.simulate(csvRuns, 1), command{b.path("engine_loop"), "1", strconv.Itoa(j.runs), strconv.Itoa(j.ticks)})
+	perRow := we.cpu / (csvRuns * (ticks + 1))
+	b.row("a row of `simulate --csv`", fmt.Sprintf("%.0f ns", 1e9*perRow), "`engine_loop.c`, "+perTick(they.cpu, j.slots()), perRow/(they.cpu/j.slots()))
 }
 
 func (b *bench) portable() {
@@ -75,8 +105,7 @@ func (b *bench) portable() {
 		loop string
 	}{{engineAt(1), "engine_loop"}, {house, "house_loop"}} {
 		row.runs /= 4
-		ours := append(command{"env", "PCCPS_PORTABLE=1"}, b.estimate(row.job, 1)...)
-		b.againstLoop(row.String()+", interpreted", ours, row.job, row.loop)
+		b.againstLoop(row.String()+", interpreted", interpreted(b.estimate(row.job, 1)), row.job, row.loop)
 	}
 }
 
@@ -102,15 +131,13 @@ func (b *bench) peers() {
 // prism writes the engine as a PRISM model, with its uniform draw split into the given factors.
 func (b *bench) prism(g, factors, property, constants string, flags ...string) command {
 	model := b.run(command{"python3", "bench/gen_engine.py", g, factors}).output
-	if err := os.WriteFile(b.path("engine.prism"), []byte(model), 0o600); err != nil && b.err == nil {
-		b.err = err
-	}
+	b.fail(os.WriteFile(b.path("engine.prism"), []byte(model), 0o600))
 	return append(command{"prism", b.path("engine.prism"), "bench/engine.props", "-prop", property, "-const", constants}, flags...)
 }
 
 func (b *bench) workers() {
 	j := engineAt(1)
-	j.runs *= 4
+	j.runs *= 8
 	two, one := b.compare(b.estimate(j, 2), b.estimate(j, 1))
 	b.agree(two, b.number(one, `"value": `), 0)
 	b.row("two workers, speed-up", seconds(two), "one worker, "+seconds(one), one.wall/two.wall)
@@ -120,9 +147,7 @@ func (b *bench) memory() {
 	row := func(work string, c command) { b.plainRow(work, megabytes(b.run(c)), "") }
 	row("memory, 20 million runs", b.estimate(job{"engine", "Eng", "coolant", 1, 20_000_000, 10}, 2))
 	row("memory, `Airplane`, g = 6", b.estimate(job{"engine", "Airplane", "left.coolant", 6, runs, ticks}, 2))
-	row("memory, CSV of 5 million rows", command{
-		b.path("pccps"), "simulate", "engine", "Eng", "--runs", "500", "--ticks", "10000", "--workers", "2", "--csv", b.path("runs.csv"),
-	})
+	row("memory, CSV of 5 million rows", b.simulate(500, 2))
 }
 
 func (b *bench) growth() {
