@@ -31,14 +31,59 @@ type Row struct {
 // Simulate passes every time slot of every run to visit, in order, from the
 // caller's goroutine and in bounded memory. It stops at visit's first error.
 func Simulate(ctx context.Context, sys *calculus.System, o PathOptions, visit func(Row) error) (PathSummary, error) {
-	const rowBytes, cellBytes = 80, 24
-	question := o.question(sys)
+	const rowBytes, cellBytes = 8, 14
+	question, reader := o.question(sys), rowReader{columns: len(sys.Variables()), visit: visit}
 	question.Rows = true
-	row := func(rows []Row, s *sample.Slot, lane int, run int64) []Row {
-		cells, outputs, deadlocked := s.Row(lane)
-		return append(rows, Row{run, s.Tick, cells, outputs, deadlocked})
+	// Rows wait as text, which is small and costs the collector nothing.
+	write := func(text []byte, s *sample.Slot, lane int) []byte {
+		text, deadlocked := s.AppendRow(text, lane)
+		if deadlocked {
+			return append(text, deadlockMark)
+		}
+		return append(text, 0)
 	}
-	return tour[Row]{question, o, rowBytes + cellBytes*len(sys.Variables()), row, visit}.run(ctx)
+	return tour[byte]{question, o, rowBytes + cellBytes*reader.columns, write, reader.read}.run(ctx)
+}
+
+const deadlockMark = 1
+
+// A rowReader turns the text of a run's slots into rows.
+type rowReader struct {
+	columns int
+	visit   func(Row) error
+	last    Row
+	spare   []string // cells that no row has yet
+}
+
+func (r *rowReader) read(run int64, slots []byte) error {
+	const rowsAtOnce = 64
+	if r.last.Run != run {
+		r.last = Row{Run: run, Tick: -1}
+	}
+	for text, row := string(slots), &r.last; text != ""; text = text[1:] {
+		if len(r.spare) < r.columns {
+			r.spare = make([]string, rowsAtOnce*r.columns)
+		}
+		row.Cells, r.spare = r.spare[:r.columns:r.columns], r.spare[r.columns:]
+		for i := range row.Cells {
+			row.Cells[i], text = cutLine(text)
+		}
+		row.Outputs, text = cutLine(text)
+		row.Tick, row.Deadlocked = row.Tick+1, text[0] == deadlockMark
+		if err := r.visit(*row); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// cutLine is quicker than strings.Cut on lines of a few bytes.
+func cutLine(text string) (line, rest string) {
+	end := 0
+	for text[end] != '\n' {
+		end++
+	}
+	return text[:end], text[end+1:]
 }
 
 // Observe passes the value of a quantity to visit, in order, at every state of
@@ -48,23 +93,30 @@ func Observe(ctx context.Context, sys *calculus.System, quantity, when *calculus
 	visit func(run int64, tick int, value float64) error,
 ) error {
 	type sighting struct {
-		run   int64
 		tick  int
 		value float64
 	}
-	const sightingBytes = 32
+	const sightingBytes = 16
 	question := o.question(sys)
 	question.Probes, question.When = []*calculus.Expr{quantity}, when
-	sight := func(list []sighting, s *sample.Slot, lane int, run int64) []sighting {
+	sight := func(list []sighting, s *sample.Slot, lane int) []sighting {
 		if when == nil {
-			return append(list, sighting{run, s.Tick, s.Probes[0][lane]})
+			return append(list, sighting{s.Tick, s.Probes[0][lane]})
 		}
 		for _, value := range s.Sightings(lane) {
-			list = append(list, sighting{run, s.Tick, value})
+			list = append(list, sighting{s.Tick, value})
 		}
 		return list
 	}
-	_, err := tour[sighting]{question, o, sightingBytes, sight, func(s sighting) error { return visit(s.run, s.tick, s.value) }}.run(ctx)
+	deliver := func(run int64, list []sighting) error {
+		for _, s := range list {
+			if err := visit(run, s.tick, s.value); err != nil {
+				return err
+			}
+		}
+		return nil
+	}
+	_, err := tour[sighting]{question, o, sightingBytes, sight, deliver}.run(ctx)
 	return err
 }
 

@@ -74,15 +74,18 @@ type tour[T any] struct {
 	// bytes is about how much memory the items of one time slot take.
 	bytes int
 	// items appends those of one lane's slot.
-	items   func(list []T, s *sample.Slot, lane int, run int64) []T
-	deliver func(T) error
+	items func(list []T, s *sample.Slot, lane int) []T
+	// deliver takes those of the next slots of a run.
+	deliver func(run int64, items []T) error
 }
 
 const (
 	// heldBytes bounds the items that wait for an earlier run.
-	heldBytes = 24 << 20
+	heldBytes = 20 << 20
 	// batchBytes bounds a batch of short runs.
 	batchBytes = 1 << 20
+	// vectorRuns is how many runs a batch should have if there is room, since fewer take no less time.
+	vectorRuns = 32
 )
 
 func (t tour[T]) run(ctx context.Context) (total PathSummary, err error) {
@@ -101,15 +104,16 @@ func (t tour[T]) run(ctx context.Context) (total PathSummary, err error) {
 	}
 	perRun := (min(t.options.Ticks, heldBytes) + 1) * t.bytes
 	if workers := min(t.options.Workers, heldBytes/(pool.Ahead+1)/max(perRun, batchBytes)); workers > 0 {
-		err = t.together(ctx, program, workers, int64(max(batchBytes/perRun, 1)), count)
+		batchRuns := min(max(batchBytes/perRun, vectorRuns), heldBytes/(pool.Ahead+1)/workers/perRun)
+		err = t.together(ctx, program, workers, int64(batchRuns), count)
 		return total, err
 	}
 	// Runs too long to hold are streamed, one after another.
 	batch, items := program.NewBatch(), []T(nil)
 	for run := int64(1); run <= t.options.Runs; run++ {
 		summary, err := t.walk(ctx, batch, run, 1, func(s *sample.Slot, lane, _ int) error {
-			items = t.items(items[:0], s, lane, run)
-			return t.deliverAll(items)
+			items = t.items(items[:0], s, lane)
+			return t.deliver(run, items)
 		})
 		if err != nil {
 			return total, err
@@ -117,15 +121,6 @@ func (t tour[T]) run(ctx context.Context) (total PathSummary, err error) {
 		count(summary)
 	}
 	return total, nil
-}
-
-func (t tour[T]) deliverAll(items []T) error {
-	for _, item := range items {
-		if err := t.deliver(item); err != nil {
-			return err
-		}
-	}
-	return nil
 }
 
 // walk makes some runs, and shows each slot of each to see, once.
@@ -161,6 +156,7 @@ func (t tour[T]) walk(ctx context.Context, batch *sample.Batch, first int64, cou
 func (t tour[T]) together(ctx context.Context, program *sample.Program, workers int, batchRuns int64, count func(PathSummary)) error {
 	// A batch carries its error, so that the items before a fault are delivered.
 	type batch struct {
+		first   int64
 		items   [][]T // by run
 		summary PathSummary
 		err     error
@@ -176,12 +172,12 @@ func (t tour[T]) together(ctx context.Context, program *sample.Program, workers 
 			case b.items = <-spare:
 			default:
 			}
-			b.items = slices.Grow(b.items[:0], int(to-from))[:to-from]
+			b.first, b.items = from, slices.Grow(b.items[:0], int(to-from))[:to-from]
 			for run := range b.items {
 				b.items[run] = b.items[run][:0]
 			}
 			b.summary, b.err = t.walk(ctx, batches[worker], from, len(b.items), func(s *sample.Slot, lane, run int) error {
-				b.items[run] = t.items(b.items[run], s, lane, from+int64(run))
+				b.items[run] = t.items(b.items[run], s, lane)
 				return nil
 			})
 			if fault, ok := errors.AsType[*RunError](b.err); ok {
@@ -192,8 +188,8 @@ func (t tour[T]) together(ctx context.Context, program *sample.Program, workers 
 			return b, nil
 		},
 		Commit: func(b batch) error {
-			for _, items := range b.items {
-				if err := t.deliverAll(items); err != nil {
+			for run, items := range b.items {
+				if err := t.deliver(b.first+int64(run), items); err != nil {
 					return err
 				}
 			}

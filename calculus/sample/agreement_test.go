@@ -69,8 +69,8 @@ func transcribe(t testing.TB, p *Program, q Question, runs Runs) (seen transcrip
 
 func describe(q Question, s *Slot, lane int) (text string) {
 	if q.Rows {
-		cells, outputs, deadlocked := s.Row(lane)
-		text = fmt.Sprint(cells, outputs, deadlocked)
+		row, deadlocked := s.AppendRow(nil, lane)
+		text = fmt.Sprint(string(row), deadlocked)
 	}
 	if q.When != nil {
 		text += fmt.Sprint(s.Sightings(lane))

@@ -38,6 +38,9 @@ func newBlock(b *Batch, t *tier, byRules bool) *block {
 	k.Machine = t.translated.New(k.serve)
 	k.held, k.dropped = make([]uint64, (k.Lanes+63)/64), make([]uint64, (k.Lanes+63)/64)
 	k.capacity, k.slot = k.Lanes, Slot{block: k, Runs: make([]int32, k.Lanes)}
+	for lane := range k.Lanes { // with a key of 0 every draw is in doubt, and an idle lane would keep calling the host
+		k.Words(partial.Key[0])[lane], k.Words(partial.Key[1])[lane] = random.Threefry(random.Key{}, 0, 0)
+	}
 	for i := range k.question.Inputs {
 		k.slot.Inputs = append(k.slot.Inputs, k.Numbers(k.question.Input(i)))
 	}

@@ -52,7 +52,7 @@ type Question struct {
 	Probes []*calculus.Expr
 	// When, unless nil, asks instead for the one probe in every state where it holds: see [Slot.Sightings].
 	When *calculus.Expr
-	// Rows asks for the variables and the outputs of each slot: see [Slot.Row].
+	// Rows asks for the variables and the outputs of each slot: see [Slot.AppendRow].
 	Rows bool
 
 	// Steered lets [Runs.Steer] set the random inputs. The runs are then others than those of their words alone.

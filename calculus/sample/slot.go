@@ -20,10 +20,7 @@ type Slot struct {
 
 	block   *block
 	reports []report
-	values  []exact.Value
 	parts   []float64
-	text    []byte
-	ends    []int
 }
 
 // A report is what a lane has told the host in this slot.
@@ -53,14 +50,14 @@ func (s *Slot) note(lane int, sender *ir.Proc, values []exact.Value) {
 // Sightings returns the value of the probe in each state of the slot in which [Question.When] held.
 func (s *Slot) Sightings(lane int) []float64 { return s.reports[lane].sightings }
 
-// Row returns the exact values of the variables, as a model would write them, and what was sent to the
-// environment in the slot, as in "warning(L) alarm". It needs [Question.Rows].
-func (s *Slot) Row(lane int) (cells []string, outputs string, deadlocked bool) {
+// AppendRow appends a line for each variable, with its exact value as a model would write it, and a line with what was
+// sent to the environment in the slot, as in "warning(L) alarm". It needs [Question.Rows].
+func (s *Slot) AppendRow(text []byte, lane int) (longer []byte, deadlocked bool) {
 	k := s.block
 	if k.follower != nil {
-		s.values = append(s.values[:0], k.follower.State.Vars[:len(k.question.System.Declared())]...)
-	} else {
-		s.values = s.values[:0]
+		for _, v := range k.follower.State.Vars[:len(k.question.System.Declared())] {
+			text = append(appendText(text, v), '\n')
+		}
 	}
 	for _, v := range k.code.Variables {
 		s.parts = s.parts[:0]
@@ -74,21 +71,10 @@ func (s *Slot) Row(lane int) (cells []string, outputs string, deadlocked bool) {
 				s.parts = append(s.parts, 0)
 			}
 		}
-		s.values = append(s.values, v.Home.Decode(s.parts, k.question.System.Names))
-	}
-	// The cells share one string, which spares the collector.
-	s.text, s.ends = s.text[:0], s.ends[:0]
-	for _, v := range s.values {
-		s.text = appendText(s.text, v)
-		s.ends = append(s.ends, len(s.text))
-	}
-	text, start := string(s.text), 0
-	cells = make([]string, len(s.ends))
-	for i, end := range s.ends {
-		cells[i], start = text[start:end], end
+		text = append(appendText(text, v.Home.Decode(s.parts, k.question.System.Names)), '\n')
 	}
 	deadlocked = !k.Holds(partial.Alive, lane) && (k.Holds(partial.Broken, lane) || !k.Holds(partial.Hit, lane) && !k.Holds(partial.Halted, lane))
-	return cells, string(s.reports[lane].outputs), deadlocked
+	return append(append(text, s.reports[lane].outputs...), '\n'), deadlocked
 }
 
 func texts(values []exact.Value) []string {

@@ -124,17 +124,16 @@ func (s *recorder) run() (err error) {
 	return err
 }
 
-func appendRow(cells []string, r sim.Row, last ...string) []string {
-	return append(append(append(cells, strconv.FormatInt(r.Run, 10), strconv.Itoa(r.Tick)), r.Cells...), last...)
-}
-
 func (s *recorder) runToCSV(add func([]string) error) error {
 	if err := add(slices.Concat([]string{"run", "tick"}, s.columns, []string{"outputs", "deadlocked"})); err != nil {
 		return err
 	}
-	var cells []string
+	cells, run := make([]string, len(s.columns)+4), ""
 	s.sinks = append(s.sinks, func(r sim.Row) error {
-		cells = appendRow(cells[:0], r, r.Outputs, strconv.FormatBool(r.Deadlocked))
+		if r.Tick == 0 {
+			run = strconv.FormatInt(r.Run, 10)
+		}
+		cells = append(append(append(cells[:0], run, strconv.Itoa(r.Tick)), r.Cells...), r.Outputs, strconv.FormatBool(r.Deadlocked))
 		return add(cells)
 	})
 	return s.run()
@@ -146,7 +145,7 @@ func (s *recorder) runToTable() error {
 		if r.Deadlocked {
 			r.Outputs = joinPresent(" ", r.Outputs, "(deadlock)")
 		}
-		return table.add(appendRow(nil, r, r.Outputs))
+		return table.add(slices.Concat([]string{strconv.FormatInt(r.Run, 10), strconv.Itoa(r.Tick)}, r.Cells, []string{r.Outputs}))
 	})
 	err := s.run()
 	return cmp.Or(err, table.end())
