@@ -10,12 +10,15 @@ import (
 
 // Allowances, in seconds of one core as judged from counts and never from the clock.
 const (
-	smallGameSeconds = 0.5 // a first try at the game, which settles a small model
-	shortSeconds     = 2   // games to nearer horizons, and other lower ends
-	fractionSeconds  = 1   // rational arithmetic that nobody asked for
-	partSeconds      = 30  // each component, before the whole system has had its turn
-	boundSeconds     = 10
-	witnessSeconds   = 20
+	reduceSeconds       = 4    // a first try at exploring both systems and finding their quotient
+	smallCircuitSeconds = 0.05 // and at unfolding the game on it, which settles a small model
+	smallGameSeconds    = 0.5
+	shortSeconds        = 2  // games to nearer horizons, and other lower ends
+	fractionSeconds     = 1  // rational arithmetic that nobody asked for
+	partSeconds         = 30 // each component, before the whole system has had its turn
+	boundSeconds        = 10
+	ownStepsSeconds     = 7
+	witnessSeconds      = 20
 
 	// Without a deadline or an allowance from the caller. The first is lower since dⁿ has good bounds.
 	defaultStepsSeconds = 60
@@ -41,15 +44,18 @@ func (s *solver) whole() reach.Options {
 	return within(s.options, defaultSeconds)
 }
 
-func (s *solver) budget(o reach.Options) *budget.Budget {
-	return budget.WithWork(s.ctx, o.Memory, o.Work)
+// resources returns o without what it asks of the answer, for a question on the way to that answer.
+func resources(o reach.Options) reach.Options {
+	return reach.Options{Memory: o.Memory, Work: o.Work, Workers: o.Workers, Progress: o.Progress}
 }
+
+var errUnfinished error = diag.Limitf("", "the value itself was not computed")
 
 // explainLimit turns a spent budget into a limit that a user can act on, and leaves other errors as they are.
 func explainLimit(err error, allowance *budget.Budget) error {
 	switch {
 	case errors.Is(err, budget.ErrFull):
-		return diag.Limitf("raise --memory or shorten the horizon; a lower granularity also helps, but changes the model's answer",
+		return diag.Limitf("raise --memory, shorten the horizon, use estimate, or "+diag.CoarserGrid,
 			"the game needs more than the memory budget of %s", allowance)
 	case errors.Is(err, budget.ErrOverworked):
 		return diag.Limitf("give --timeout to go on for that long", "the game takes more work than is allowed")

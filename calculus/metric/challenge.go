@@ -70,6 +70,7 @@ func (c *Challenge) String() string {
 // a budget of its own, so that it can change nothing else.
 func (s *solver) explain(r *Result) {
 	var err error
+	s.quotient = nil
 	// The systems may have far more states than it takes to tell them apart, so the horizon grows.
 	for horizon, more := 4, true; more && err == nil && r.Witness == nil && r.Challenge == nil; horizon *= 2 {
 		if more = horizon < math.MaxInt32/2; s.last() != calculus.Unbounded && horizon >= s.last() {
@@ -87,8 +88,8 @@ func (s *solver) explain(r *Result) {
 }
 
 func (s *solver) path(horizon int, o reach.Options) (*reach.Witness, error) {
-	q := s.pmaxVisible(s.systems[1-s.silent])
-	q.Ticks, o.Witness = horizon, true
+	q, o := pmaxVisible(s.Systems[1-s.silent], s.Listening, horizon), resources(o)
+	o.Witness = true
 	answer, err := reach.Solve(s.ctx, q, o)
 	if err == nil && answer.Witness == nil && answer.Upper > 0 {
 		err = errors.New("the path is beyond the budget")
@@ -126,7 +127,7 @@ func (s *solver) challenge(horizon int, o reach.Options) (c *Challenge, err erro
 }
 
 func (s *solver) describe(union *automaton.Union, horizon int, rounds []game.Round) *Challenge {
-	c := &Challenge{Systems: [2]string{s.systems[0].Text, s.systems[1].Text}, Horizon: fmt.Sprintf("ticks = %d", horizon)}
+	c := &Challenge{Systems: [2]string{s.Systems[0].Text, s.Systems[1].Text}, Horizon: fmt.Sprintf("ticks = %d", horizon)}
 	if s.steps {
 		c.Horizon = fmt.Sprintf("steps = %d", horizon)
 	}

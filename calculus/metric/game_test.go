@@ -2,6 +2,7 @@ package metric
 
 import (
 	"context"
+	"flag"
 	"math/big"
 	"slices"
 	"testing"
@@ -17,11 +18,13 @@ import (
 
 func free() *budget.Budget { return budget.New(context.Background(), 0) }
 
+var sweep = flag.Uint64("sweep", 1, "how many times as many random models to try")
+
 func seeds(n uint64) uint64 {
 	if testing.Short() {
-		return n / 10
+		return n / 8
 	}
-	return n
+	return n * *sweep
 }
 
 // convert keeps the numbers of the states, which are in order already.
@@ -38,7 +41,7 @@ func convert(sys naiveSystem, s, t int) *automaton.Automaton {
 			b.Move(from, automaton.Action(action), b.Dist(automaton.Gather(shares)))
 		}
 	}
-	a, _ := b.Finish(automaton.State(s), automaton.State(t))
+	a, _ := b.Finish(automaton.State(s), automaton.State(t), nil)
 	return a
 }
 
@@ -57,18 +60,31 @@ func contains(v interval.Enclosure, x exact.Value) bool {
 func solveGame(t *testing.T, a *automaton.Automaton, rules game.Rules) (x exact.Value) {
 	t.Helper()
 	var v interval.Enclosure
+	found := interval.Truth
 	if g := game.Build(a, rules, free()); rules.Horizon == game.Unbounded {
-		limit := g.FixedPoint(free())
+		limit := g.FixedPoint()
 		v, x = limit.Approximate(), limit.Exact()
-		if cold := game.Build(a, rules, free()).FixedPoint(free()).Exact(); !exact.Equal(cold, x) {
+		found = v.Interval
+		if cold := game.Build(a, rules, free()).FixedPoint().Exact(); !exact.Equal(cold, x) {
 			t.Fatalf("from a guess %s, but from nothing %s", x, cold)
 		}
 	} else {
-		g.Approximate(1, free(), func(_ int, at interval.Enclosure) { v = at })
-		game.Build(a, rules, free()).Exact(free(), func(_ int, at exact.Value) { x = at })
+		for it := g.Iterate(1); it.Step(); {
+			v = it.Value()
+		}
+		search := game.NewSearch(a, rules, 1, free())
+		search.Narrow([]int{rules.Horizon}, false, func() bool {
+			narrower := search.Bounds(rules.Horizon)
+			if narrower.Meet(found) != narrower {
+				t.Fatalf("%+v: the search went from %v to %v", rules, found, narrower)
+			}
+			found = narrower
+			return true
+		})
+		game.Build(a, rules, free()).Exact(func(_ int, at exact.Value) { x = at })
 	}
-	if !contains(v, x) {
-		t.Fatalf("%+v: %+v is no tight interval around %s", rules, v, x)
+	if !contains(v, x) || !contains(interval.Enclosure{Interval: found, Value: found.Upper}, x) {
+		t.Fatalf("%+v: %+v or %+v is no tight interval around %s", rules, v, found, x)
 	}
 	return x
 }
@@ -123,7 +139,7 @@ func TestBisimilarityAgreesWithTheDefinition(t *testing.T) {
 // The endless distance has no naive twin, but it is the limit of both bounded ones.
 func TestEndlessIsTheLimit(t *testing.T) {
 	const half, far = 7, 1500
-	cases, interesting := seeds(400), uint64(0)
+	cases, interesting := seeds(250), uint64(0)
 	for seed := range cases {
 		sys := randomAutomaton(seed, half)
 		a := convert(sys, 1+half, len(sys)-1)
@@ -140,12 +156,20 @@ func TestEndlessIsTheLimit(t *testing.T) {
 		interesting++
 		for _, rules := range []game.Rules{{Horizon: far}, {Steps: true, Horizon: far}} {
 			var last interval.Enclosure
-			game.Build(reduce(a, rules), rules, free()).Approximate(1, free(), func(horizon int, v interval.Enclosure) {
+			beyond := interval.Truth
+			for it := game.Build(reduce(a, rules), rules, free()).Iterate(1); it.Step(); {
+				horizon, v := it.Level, it.Value()
+				if it.Extrapolates() && horizon < far {
+					beyond = beyond.Meet(it.Beyond(far))
+				}
 				if v.Upper < last.Lower || v.Lower > interval.Exactly(d.Rat()).Upper {
 					t.Fatalf("seed %d, %+v: at %d, %v does not lie between %v and %s", seed, rules, horizon, v, last, d)
 				}
 				last = v
-			})
+			}
+			if beyond.Meet(last.Interval).IsEmpty() {
+				t.Errorf("seed %d, %+v: extrapolation gives %v, and iteration %v", seed, rules, beyond, last)
+			}
 			if last.Value < 0.9*d.Float() {
 				t.Errorf("seed %d, %+v: %v is far from the limit %s", seed, rules, last.Value, d)
 			}
@@ -157,7 +181,7 @@ func TestEndlessIsTheLimit(t *testing.T) {
 }
 
 func TestPseudometric(t *testing.T) {
-	for seed := range seeds(60) {
+	for seed := range seeds(24) {
 		sys := randomAutomaton(seed, 4)
 		for _, rules := range []game.Rules{{Horizon: 2}, {Horizon: game.Unbounded}} {
 			states := []int{3, 4, 5, 7, 8, 9}

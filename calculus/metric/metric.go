@@ -34,18 +34,20 @@ type Result struct {
 
 // Solve answers a query of kind bisimilar or distance.
 //
-// If the memory, the work or the deadline of ctx runs out, it returns the interval proved so far,
-// with the reason in Note. With neither a deadline nor Options.Work, it does not start on work
-// that it expects to take over a minute for steps, or over ten minutes otherwise.
+// The interval of a distance only narrows as the work goes on, and Solve stops as soon as it meets the goal of
+// Options.Width or Options.Enough. If the memory, the work or the deadline of ctx runs out, Solve returns the
+// interval proved so far, with the reason in Note. If ctx is cancelled, that interval comes with its error.
+// With neither a deadline nor Options.Work, the game gets about a minute of one core for steps,
+// and ten minutes otherwise.
 func Solve(ctx context.Context, q *calculus.Query, o reach.Options) (Result, error) {
 	return answer(ctx, q, o, (*solver).solve)
 }
 
-// Bound returns the interval that follows from the systems' parts and, for steps, from the
-// tick-bounded distance. It never plays the game of q itself, and may return [0, 1].
+// Bound returns the interval that follows from the systems' parts, from their distances to nil and, for steps,
+// from the tick-bounded distance. It never plays the game of q itself, and may return [0, 1].
 func Bound(ctx context.Context, q *calculus.Query, o reach.Options) (Result, error) {
 	o.Witness = false
-	return answer(ctx, q, within(o, boundSeconds), (*solver).bound)
+	return answer(ctx, q, within(o, boundSeconds), (*solver).shortcuts)
 }
 
 // Settle answers a query in rational arithmetic, for a value too near its threshold.
@@ -73,32 +75,54 @@ func Curve(ctx context.Context, q *calculus.Query, horizons []int, o reach.Optio
 	case slices.Min(horizons) < 0:
 		return nil, fmt.Errorf("a horizon cannot be negative, but one is %d", slices.Min(horizons))
 	}
-	s := newSolver(ctx, q, horizons, o)
-	return s.finish(s.solve())
+	s := newSolver(ctx, q, slices.Compact(slices.Sorted(slices.Values(horizons))), o)
+	rising, err := s.finish(s.solve())
+	if rising == nil {
+		return nil, err
+	}
+	results := make([]Result, len(horizons))
+	for i, horizon := range horizons {
+		at, _ := slices.BinarySearch(s.horizons, horizon)
+		results[i] = rising[at]
+	}
+	return results, err
 }
 
 // Parts returns queries like q on the components in which its systems differ, and the derivation
 // which shows that their distances add up to at least that of q. For steps = n they have
-// ticks = n - 1. Parts returns nil if the systems do not have the same shape.
+// ticks = n - 1. Parts returns nil if the systems do not have the same shape, or if a part that
+// differs draws its initial values: alone it could put that draw off, and so be nearer than it is in company.
 func Parts(q *calculus.Query) (parts []*calculus.Query, derivation []string) {
 	if q.Kind != calculus.Bisimilar && q.Kind != calculus.Distance {
 		return nil, nil
 	}
-	differences, derivation := compose.Differences(ir.Open(q.System), ir.Open(q.Other))
-	ticks, horizon := q.Ticks, ""
+	ticks := q.Ticks
 	if q.Steps != calculus.Unbounded {
 		ticks = max(q.Steps-1, 0)
 	}
-	if ticks != calculus.Unbounded {
-		horizon = fmt.Sprintf(", ticks = %d", ticks)
-	}
-	for _, d := range differences {
-		parts = append(parts, &calculus.Query{
-			Kind: q.Kind, Text: fmt.Sprintf("%s(%s, %s%s)", q.Kind, d[0].Text, d[1].Text, horizon),
-			System: seal(d[0]), Other: seal(d[1]), Ticks: ticks, Steps: calculus.Unbounded,
-		})
+	differences, derivation := compose.Of(q).Differences()
+	for _, c := range differences {
+		if c.StartTogether {
+			return nil, nil
+		}
+		parts = append(parts, c.Query(q.Kind, ticks))
 	}
 	return parts, derivation
+}
+
+// Silent returns one of the systems of q that is proved never to offer an input or an output, and never
+// to deadlock, within the horizon of q. If q is listening, the system gets no input and may offer to take one.
+// Silent returns nil if neither is silent, or if a limit came first.
+func Silent(ctx context.Context, q *calculus.Query, o reach.Options) (*calculus.System, error) {
+	s := newSolver(ctx, q, []int{max(q.Ticks, q.Steps)}, o)
+	err := s.findSilent(o)
+	switch {
+	case s.silent != neither:
+		return [...]*calculus.System{q.System, q.Other}[s.silent], nil
+	case isLimit(err):
+		return nil, ctx.Err()
+	}
+	return nil, err
 }
 
 func answer(ctx context.Context, q *calculus.Query, o reach.Options, method func(*solver) error) (Result, error) {
@@ -107,16 +131,16 @@ func answer(ctx context.Context, q *calculus.Query, o reach.Options, method func
 	}
 	s := newSolver(ctx, q, []int{max(q.Ticks, q.Steps)}, o)
 	results, err := s.finish(method(s))
-	if err != nil {
+	if results == nil {
 		return Result{}, err
 	}
-	if r := &results[0]; o.Witness && r.Lower > 0 {
+	if r := &results[0]; o.Witness && r.Lower > 0 && err == nil {
 		s.explain(r)
 	}
 	if q.Kind == calculus.Bisimilar {
 		results[0].decide()
 	}
-	return results[0], nil
+	return results[0], err
 }
 
 // decide turns an interval for the distance d into a verdict: d is 0 exactly on bisimilar systems.
@@ -130,6 +154,7 @@ func (r *Result) decide() {
 	default:
 		r.Solved, r.Value, r.Lower, r.Upper = false, 0, 0, 1
 	}
+	r.Sufficient = r.Solved
 }
 
 func seal(sys *ir.System) *calculus.System { return ir.Seal[calculus.System](sys) }

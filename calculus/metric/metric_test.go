@@ -11,6 +11,8 @@ import (
 	"testing"
 	"time"
 
+	"github.com/pccps/pccps/calculus/internal/interval"
+
 	"github.com/pccps/pccps/calculus"
 	"github.com/pccps/pccps/calculus/reach"
 )
@@ -105,19 +107,29 @@ func TestCornersOfTheSemantics(t *testing.T) {
 // The model file says where each value comes from.
 func TestHardCorners(t *testing.T) {
 	checkExact(t, load(t, corners), map[string]string{
-		"distance(Slow(0.7, 45), Slow(0.6, 45))":    "0.1",
-		"bisimilar(Deaf(0), Deaf(1))":               "1",
-		"bisimilar(Told(0, 1), Told(1, 1))":         "1",
-		"bisimilar(Told(0, 2), Told(1, 2))":         "0",
-		"distance(Told(0, 2), Told(1, 2))":          "1",
-		"bisimilar(Hinted(0, 2), Hinted(1, 2))":     "0",
-		"distance(Patient(0.5), Patient(0.75))":     "0.25",
-		"distance(Noisy, Hushed)":                   "0.3",
-		"bisimilar(Hushed, Busy)":                   "1",
-		"distance(Doomed, Busy, steps = 3)":         "1",
-		"distance(Counter(3), Counter(4), ticks=2)": "0",
-		"distance(Counter(3), Counter(4), ticks=3)": "1",
-		"distance(Doomed, Busy, steps = 2)":         "0",
+		"distance(Slow(0.7, 45), Slow(0.6, 45))":                            "0.1",
+		"bisimilar(Deaf(0), Deaf(1))":                                       "1",
+		"bisimilar(Told(0, 1), Told(1, 1))":                                 "1",
+		"bisimilar(Told(0, 2), Told(1, 2))":                                 "0",
+		"distance(Told(0, 2), Told(1, 2))":                                  "1",
+		"bisimilar(Hinted(0, 2), Hinted(1, 2))":                             "0",
+		"distance(Patient(0.5), Patient(0.75))":                             "0.25",
+		"distance(Noisy, Hushed)":                                           "0.3",
+		"bisimilar(Hushed, Busy)":                                           "1",
+		"distance(Doomed, Busy, steps = 3)":                                 "1",
+		"distance(Counter(3), Counter(4), ticks=2)":                         "0",
+		"distance(Counter(3), Counter(4), ticks=3)":                         "1",
+		"distance(Doomed, Busy, steps = 2)":                                 "0",
+		"distance(Tossed, Drawn)":                                           "0",
+		"distance(Among0, Among1)":                                          "0.5",
+		"bisimilar(Aimed(0, 1), Aimed(1, 1))":                               "1",
+		"bisimilar(Aimed(0, 2), Aimed(1, 2))":                               "0",
+		"distance(Timed, Busy, ticks = 5)":                                  "0.3",
+		"distance(Told(0, 2), Told(1, 2), ticks = 0, listening = true)":     "1",
+		"distance(Waiter(0.2), Waiter(0.7), ticks = 3)":                     "0.5",
+		"distance(Waiter(0.2), Waiter(0.7), ticks = 3, listening = true)":   "0",
+		"distance(Deaf(1), Busy, ticks = 3, listening = true)":              "0",
+		"distance(Blocked(0.2), Blocked(0.7), ticks = 3, listening = true)": "0.5",
 	})
 }
 
@@ -156,22 +168,97 @@ func TestEngines(t *testing.T) {
 	if r := solve(t, model, "distance(Eng, EngHat, ticks = 1000)", reach.Options{}); !r.Solved || !near(r.Value, within1000) {
 		t.Errorf("got %+v", r)
 	}
-	r := solve(t, model, "distance(Eng, EngHat, steps = 3000)", reach.Options{Work: 0.5})
-	if r.Solved || !near(r.Lower, ownSteps) || !near(r.Upper, within2999) || r.Note == "" {
-		t.Errorf("got %+v", r)
+	r, err := Bound(t.Context(), query(t, model, "distance(Eng, EngHat, steps = 3000)"), reach.Options{})
+	if err != nil || r.Solved || !near(r.Lower, ownSteps) || !near(r.Upper, within2999) || r.Note == "" {
+		t.Errorf("got %+v, %v", r, err)
 	}
-	r, err := Bound(t.Context(), query(t, model, "distance(Airplane, AirplaneHat, ticks = 1000)"), reach.Options{})
+	r, err = Bound(t.Context(), query(t, model, "distance(Airplane, AirplaneHat, ticks = 1000)"), reach.Options{})
 	if err != nil || r.Solved || !near(r.Upper, 2*within1000) || !strings.Contains(strings.Join(r.Derivation, "\n"), "d(Unit(1, L), Unit(0.7, L)) + d(Unit(1, R), Unit(0.7, R))") {
 		t.Errorf("got %+v, %v", r, err)
 	}
 }
 
+const rooms = "../testdata/rooms.pccps"
+
+// The search, value iteration, and a search that runs out of work.
 func TestWorkersChangeNothing(t *testing.T) {
-	const text = "distance(Unit(0.5, ID), Unit(0.4, ID), ticks = 14)"
-	model := load(t, engine)
-	alone, shared := solve(t, model, text, reach.Options{Workers: 1}), solve(t, model, text, reach.Options{Workers: 3})
-	if !alone.Solved || alone.Value == 0 || !reflect.DeepEqual(alone, shared) {
-		t.Errorf("one worker gives %+v, and three %+v", alone, shared)
+	for _, c := range []struct {
+		path, text string
+		work       float64
+	}{
+		{rooms, "distance(House(2), House(2.2), ticks = 6)", 0},
+		{corners, "distance(Gauge(0.3), Gauge(0.35), ticks = 70)", 0},
+		{rooms, "distance(House(2), House(2.2), ticks = 11, listening = true)", 0.3},
+	} {
+		model := load(t, c.path)
+		alone, shared := solve(t, model, c.text, reach.Options{Workers: 1, Work: c.work}), solve(t, model, c.text, reach.Options{Workers: 3, Work: c.work})
+		if alone.Solved != (c.work == 0) || alone.Lower == 0 || !reflect.DeepEqual(alone, shared) {
+			t.Errorf("%s: one worker gives %+v, and three %+v", c.text, alone, shared)
+		}
+	}
+}
+
+// The two solvers share only the rules. Normal noise makes the masses too long for an int64.
+func TestSearchAgreesWithValueIteration(t *testing.T) {
+	for path, texts := range map[string][]string{
+		rooms:   {"distance(House(2), House(2.2), ticks = 5)"},
+		corners: {"distance(Gauge(0.3), Gauge(0.35), ticks = 8)", "distance(Gauge(0.3), Gauge(0.35), steps = 8)"},
+	} {
+		for _, text := range texts {
+			var results [2]Result
+			for i, by := range []func(*solver) method{
+				func(s *solver) method { return s.bySearch(s.options) },
+				func(s *solver) method { return s.byCircuit(within(s.options, 0.3), 0) }, // which leaves no time for fractions
+			} {
+				results[i], _ = answer(t.Context(), query(t, load(t, path), text), reach.Options{}, func(s *solver) error {
+					return s.try(func() error { return s.reduce(s.options) }, by(s))
+				})
+			}
+			if a, b := results[0], results[1]; !a.Solved || !b.Solved || a.Lower == 0 || a.Lower > b.Upper || b.Lower > a.Upper {
+				t.Errorf("%s: the search gives %+v, and the iteration %+v", text, a, b)
+			}
+		}
+	}
+}
+
+// Each tick parts the two with the difference between their probabilities. The work allowed is too little to iterate that far.
+func TestLongHorizonIsExtrapolated(t *testing.T) {
+	const ticks, gap = 100_000, 1e-6
+	r := solve(t, load(t, corners), fmt.Sprintf("distance(Dripping(0.5), Dripping(0.5 + %g), ticks = %d)", gap, ticks), reach.Options{Work: 0.02})
+	if want := -math.Expm1(ticks * math.Log1p(-gap)); !r.Solved || r.Lower > want || r.Upper < want {
+		t.Errorf("got %+v, want %v", r, want)
+	}
+}
+
+// The value at 10 ticks came with the model.
+func TestIntervalNarrowsUntilTheGoalIsMet(t *testing.T) {
+	const value = 0.07985782798
+	last, reports := interval.Truth, 0
+	r := solve(t, load(t, rooms), "distance(House(2), House(2.2), ticks = 10)", reach.Options{Width: 0.05, Narrowed: func(lower, upper float64) {
+		if lower < last.Lower || upper > last.Upper || lower > value || upper < value {
+			t.Errorf("after %v came [%v, %v]", last, lower, upper)
+		}
+		last, reports = interval.Interval{Lower: lower, Upper: upper}, reports+1
+	}})
+	if !r.Sufficient || r.Solved || r.Upper-r.Lower > 0.05 || last != boundsOf(r.Result) || reports < 3 {
+		t.Errorf("got %+v after %d reports", r, reports)
+	}
+}
+
+// No system can be explored on this grid, and neither of the last pair is silent.
+func TestThePapersBoundsHoldOnItsGrid(t *testing.T) {
+	if testing.Short() {
+		t.Skip("slow under the race detector")
+	}
+	model, err := calculus.Load(engine, calculus.Setting{Name: "g", Value: "6"})
+	if err != nil {
+		t.Fatal(err)
+	}
+	for pair, bound := range map[string]float64{"Eng, EngHat": 0.012, "Airplane, AirplaneHat": 0.024, "Unit(0.71, ID), EngHat": 0.012} {
+		r := solve(t, model, "distance("+pair+", steps = 3000)", reach.Options{Enough: func(_, upper float64) bool { return upper < bound }})
+		if !r.Sufficient || r.Upper >= bound {
+			t.Errorf("%s: got %+v", pair, r)
+		}
 	}
 }
 
@@ -187,7 +274,7 @@ func TestParts(t *testing.T) {
 }
 
 func TestCurveAgreesWithSolve(t *testing.T) {
-	model, horizons := load(t, semantics), []int{7, 0, 2, 7, 3}
+	model, horizons := load(t, semantics), []int{7, 0, 2, 1, 7, 3}
 	for _, format := range []string{
 		"distance(Racer(0.3), Racer(0.4), ticks = %d)", "distance(Racer(0.3), Racer(0.4), steps = %d)", "distance(Idle, Leaky(0.1), ticks = %d)",
 	} {
@@ -220,7 +307,7 @@ func TestWitnesses(t *testing.T) {
 }
 
 func TestLimitsGiveAnInterval(t *testing.T) {
-	q := query(t, load(t, "../testdata/rooms.pccps"), "distance(House(2), House(2.2), ticks = 200)")
+	q := query(t, load(t, rooms), "distance(House(2), House(2.2), ticks = 200)")
 	expired, stop := context.WithDeadline(t.Context(), time.Unix(0, 0))
 	defer stop()
 	for name, attempt := range map[string]func() (Result, error){

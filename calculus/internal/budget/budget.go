@@ -84,6 +84,9 @@ func (b *Budget) Fit(bytes int64) {
 	}
 }
 
+// Fail stops the computation, and makes Try return err.
+func (*Budget) Fail(err error) { panic(stop{err}) }
+
 // Overflow stops a computation whose collections have outgrown their indices.
 func (*Budget) Overflow() { panic(stop{ErrFull}) }
 

@@ -220,7 +220,8 @@ func sweeper[T any](eq *Equations, a arithmetic.Arithmetic[T]) func(values []T, 
 }
 
 // WithinSteps returns, for each of some rising counts n, the highest probability that the event
-// holds after at most n steps of any kind.
+// holds after at most n steps of any kind. For a count that the budget cannot pay for, it gives the
+// interval from the probability for fewer steps up to 1.
 func WithinSteps(allowance *budget.Budget, sys *ir.System, event *ir.Observable, steps []int) ([]Solution, error) {
 	g, err := graph.Explore(allowance, sys, graph.Options{Ticks: steps[len(steps)-1], Target: event})
 	if err != nil {
@@ -228,7 +229,18 @@ func WithinSteps(allowance *budget.Budget, sys *ir.System, event *ir.Observable,
 	}
 	var solutions []Solution
 	err = allowance.Try(func() {
-		solutions = Compile(allowance, g, Question{Scheduler: ir.Maximal, Target: g.Hit, Probability: true, Steps: true}).Solve(steps, Options{})
+		eq, afforded := Compile(allowance, g, Question{Scheduler: ir.Maximal, Target: g.Hit, Probability: true, Steps: true}), slices.Clone(steps)
+		if share := 0.9 * allowance.WorkLeft() / eq.newSchedule(steps).work(); share < 1 {
+			for i := range afforded {
+				afforded[i] = min(steps[i], int(share*float64(steps[len(steps)-1])))
+			}
+		}
+		solutions = eq.Solve(afforded, Options{})
+		for i, s := range solutions {
+			if afforded[i] < steps[i] {
+				solutions[i].Enclosure = interval.Between(s.Lower, s.Value, 1)
+			}
+		}
 	})
 	return solutions, g.Explain(allowance, err)
 }

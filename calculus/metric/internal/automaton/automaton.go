@@ -2,7 +2,8 @@
 //
 // The algorithms on it rely on the time properties of the calculus. Untimed moves form no cycle.
 // A state with an internal move has no tick. A state is either deadlocked, and then can only step
-// to Dead, or it is live: all its untimed moves lead to live states, and it ticks if it is stable.
+// to Dead, or it is live: all its untimed moves lead to live states, and it ticks if it is stable,
+// unless the environment listens and it has an output.
 package automaton
 
 import (
@@ -129,6 +130,19 @@ func (a *Automaton) WeakActions(s State) []Action {
 	slices.Sort(actions)
 	a.weak[s] = slices.Clone(slices.Compact(actions))
 	return a.weak[s]
+}
+
+// Heights returns by state the most untimed moves that it can make in a row.
+func (a *Automaton) Heights() []int32 {
+	heights := make([]int32, len(a.Moves))
+	for s, moves := range a.Moves {
+		for _, move := range moves {
+			for i := 0; move.Action != Tick && i < len(a.Dists[move.To]); i++ {
+				heights[s] = max(heights[s], heights[a.Dists[move.To][i].Item]+1)
+			}
+		}
+	}
+	return heights
 }
 
 // Quotient merges the states of each class, where classes are numbered in the order of their

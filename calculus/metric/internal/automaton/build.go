@@ -14,6 +14,9 @@ const (
 	shareBytes = 56
 )
 
+// shareWork is the work of adding a share.
+const shareWork = 150
+
 // A Builder collects an automaton whose states come in any order. It starts with Dead.
 type Builder struct {
 	budget *budget.Budget
@@ -37,7 +40,7 @@ func (b *Builder) State() State {
 
 // Dist returns the number of a copy of d.
 func (b *Builder) Dist(d Dist) int32 {
-	b.budget.Poll(150 * len(d))
+	b.budget.Poll(shareWork * len(d))
 	b.key = d.AppendKey(b.key[:0])
 	id, known := b.known[string(b.key)]
 	if !known {
@@ -55,8 +58,9 @@ func (b *Builder) Move(from State, action Action, to int32) {
 	b.moves[from] = append(b.moves[from], Move{action, to})
 }
 
-// Finish renumbers the states as Automaton requires. It also returns the old number of each.
-func (b *Builder) Finish(left, right State) (a *Automaton, old []State) {
+// Finish renumbers the states as Automaton requires, and otherwise in the given order, which may leave some out.
+// It also returns the old number of each.
+func (b *Builder) Finish(left, right State, order []State) (a *Automaton, old []State) {
 	number := make([]State, len(b.moves))
 	old = []State{Dead}
 	var place func(s State)
@@ -72,6 +76,9 @@ func (b *Builder) Finish(left, right State) (a *Automaton, old []State) {
 			}
 		}
 		number[s], old = State(len(old)), append(old, s)
+	}
+	for _, s := range order {
+		place(s)
 	}
 	for s := range b.moves {
 		place(State(s))

@@ -111,6 +111,6 @@ func (c *checker) answers(s state, ch challenge) bool {
 			}
 		}
 	}
-	least, _ := c.solver.Approx(transport.New(wanted, network), mismatch)
+	least, _ := c.solver.Approx(transport.New(transport.NewMarginal(wanted), transport.NewAnswers(network)), mismatch)
 	return least == 0
 }

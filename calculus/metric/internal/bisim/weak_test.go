@@ -45,7 +45,7 @@ func TestChoicesMatterUpToTheirConvexHull(t *testing.T) {
 			}
 			return s
 		}
-		if a, _ := b.Finish(chooser(), chooser(c.mixture)); Bisimilar(a, m) != c.inside {
+		if a, _ := b.Finish(chooser(), chooser(c.mixture), nil); Bisimilar(a, m) != c.inside {
 			t.Errorf("with %v: want %v", c.mixture, c.inside)
 		}
 	}

@@ -10,19 +10,15 @@ import (
 // admitNeighbours lets the environment of each part that differs send it all that its neighbours
 // may. Otherwise two parts could pass as alike and yet differ on a value that only a neighbour sends.
 // It reports false if those values cannot be listed.
-func admitNeighbours(unlike []Difference, common []*ir.System) bool {
+func admitNeighbours(unlike []difference, common []*ir.System) bool {
 	for i, d := range unlike {
-		neighbours := slices.Clone(common)
-		for _, other := range slices.Concat(unlike[:i], unlike[i+1:]) {
-			neighbours = append(neighbours, other[:]...)
-		}
 		channels := slices.Clone(d[0].Channels)
 		for index, channel := range channels {
 			if !usesValues(d[0], index) && !usesValues(d[1], index) {
 				continue
 			}
 			inputs := values(slices.Clone(channel.Inputs))
-			if slices.ContainsFunc(neighbours, func(n *ir.System) bool { return !inputs.addSent(n, index) }) {
+			if slices.ContainsFunc(neighbours(unlike, common, i), func(n *ir.System) bool { return !inputs.addSent(n, index) }) {
 				return false
 			}
 			channels[index] = &ir.Channel{Name: channel.Name, Inputs: inputs}

@@ -60,6 +60,8 @@ func Without(sys *ir.System, gone []*ir.System) *ir.System {
 func cut(sys *ir.System, p *ir.Proc, shape *ir.Shape, isGone func(*ir.Shape) bool) *ir.Proc {
 	copied := *p
 	switch {
+	case shape.Kind != ir.Leaf && p.Kind == ir.Let: // of the time, which every thread inherits
+		copied.Next = cut(sys, p.Next, shape, isGone)
 	case shape.Kind == ir.Restricted:
 		copied.Next = cut(sys, p.Next, shape.Parts[0], isGone)
 	case shape.Kind == ir.Parallel:

@@ -2,6 +2,7 @@ package game
 
 import (
 	"cmp"
+	"math"
 	"slices"
 
 	"github.com/pccps/pccps/calculus/internal/budget"
@@ -16,7 +17,7 @@ type Round struct {
 	Challenger int      // an index into States
 	Move       automaton.Move
 	Cost       float64
-	Coupling   []Link // the highest first, which the next round takes up; empty if the action is out of the defender's reach
+	Coupling   []Link // the costliest first, which the next round takes up; empty if the action is out of the defender's reach
 }
 
 // A Link is a pair of outcomes with its mass in a coupling.
@@ -24,30 +25,6 @@ type Link struct {
 	States   [2]state // by root
 	Mass     exact.Value
 	Distance float64
-
-	node id
-}
-
-// A record says what the nodes of a game stand for. A nil record notes nothing.
-type record struct {
-	class    []int32
-	pairs    map[id]pair
-	attempts map[pair][]attempt
-}
-
-type attempt struct {
-	from     state
-	move     automaton.Move
-	cost     id
-	answered bool
-}
-
-func (r *record) equivalent(p pair) bool { return r != nil && r.class[p[0]] == r.class[p[1]] }
-
-func (r *record) note(p pair, a attempt) {
-	if r != nil {
-		r.attempts[p] = append(r.attempts[p], a)
-	}
 }
 
 // Explain plays the game at the shortest horizon, up to that of rules, at which the roots differ.
@@ -56,11 +33,14 @@ func (r *record) note(p pair, a attempt) {
 func Explain(a *automaton.Automaton, class []int32, rules Rules, allowance *budget.Budget) (horizon int, rounds []Round) {
 	for limit := 1; ; limit += limit/4 + 1 {
 		limit = min(limit, rules.Horizon)
-		used := allowance.Used()
-		r := &record{class, make(map[id]pair), make(map[pair][]attempt)}
-		p := explainer{floatEvaluator: newFloatEvaluator(build(a, Rules{rules.Steps, limit}, r, allowance), allowance), record: r}
-		if p.sweepUntilApart(allowance) {
-			return len(p.levels) - 1, p.play()
+		used, r := allowance.Used(), newArena(a, Rules{rules.Steps, limit}, allowance)
+		r.class = class
+		e := explainer{floatEvaluator: newFloatEvaluator(r.unfold(), allowance)}
+		for it := e.Iterate(1); it.Step(); {
+			allowance.Charge(int64(8 * len(it.now)))
+			if e.levels = append(e.levels, slices.Clone(it.now)); it.now[e.root] > 0 {
+				return it.Level, e.play()
+			}
 		}
 		if allowance.Release(used); limit == rules.Horizon {
 			return 0, nil
@@ -70,92 +50,88 @@ func Explain(a *automaton.Automaton, class []int32, rules Rules, allowance *budg
 
 type explainer struct {
 	*floatEvaluator
-	*record
 	levels [][]float64
 }
 
-func (p *explainer) sweepUntilApart(allowance *budget.Budget) bool {
-	c, before := newIteration(p.Game, 1, allowance), make([]float64, len(p.nodes))
-	for level := 0; level <= p.Horizon; level++ {
-		layer := p.needed(level)
-		allowance.Charge(int64(8 * layer.nodes))
-		now := make([]float64, layer.nodes)
-		c.sweep(layer, now, before)
-		if p.levels, before = append(p.levels, now), now; now[p.root] > 0 {
-			return true
-		}
+// value returns NaN, which sorts lowest, for a position that was left out since another settles the matter.
+func (e *explainer) value(p position, level int) float64 {
+	if n, known := e.numbers.get(p.unordered()); known && level >= 0 {
+		return e.levels[level][n]
 	}
-	return false
+	return math.NaN()
 }
 
-func (p *explainer) play() (rounds []Round) {
-	states, level := p.automaton.Roots, len(p.levels)-1
-	for {
-		best, after := p.bestAttempt(pair{min(states[0], states[1]), max(states[0], states[1])}, level)
-		round := Round{States: states, Challenger: slices.Index(states[:], best.from), Move: best.move, Cost: 1}
-		if !best.answered {
-			return append(rounds, round)
+func (e *explainer) play() (rounds []Round) {
+	for states, level := e.Roots, len(e.levels)-1; ; {
+		for side, s := range states {
+			if i := slices.IndexFunc(e.Moves[s], func(m automaton.Move) bool { return !e.Can(states[1-side], m.Action) }); i >= 0 {
+				return append(rounds, Round{States: states, Challenger: side, Move: e.Moves[s][i], Cost: 1})
+			}
 		}
-		round.Cost, round.Coupling = p.levels[after][best.cost], p.coupling(round, best.cost, p.levels[after])
+		round, best, after := Round{States: states}, position{}, 0
+		for side, move := range e.challenges(pairOf(states[0], states[1])) {
+			at := level
+			if e.delays(move) {
+				at--
+			}
+			if answer := e.answer(move, states[1-side]); e.value(answer, at) > round.Cost {
+				round.Challenger, round.Move, round.Cost, best, after = side, move, e.value(answer, at), answer, at
+			}
+		}
+		round.Coupling = e.links(round, best, after)
 		rounds, states, level = append(rounds, round), round.Coupling[0].States, after
 	}
 }
 
-// bestAttempt returns the highest challenge of a pair, and the level at which its answer is judged.
-func (p *explainer) bestAttempt(states pair, level int) (best attempt, after int) {
-	highest := 0.0
-	for _, a := range p.attempts[states] {
-		at := level
-		if p.Steps || a.move.Action == automaton.Tick && a.answered {
-			at--
+// links lists the pairs that the best answer to a round's challenge leads to.
+func (e *explainer) links(round Round, answer position, level int) (links []Link) {
+	places := map[position]int{}
+	e.follow(answer, level, exact.Int(1), func(p position, mass exact.Value) {
+		if place, met := places[p]; met {
+			links[place].Mass = exact.Add(links[place].Mass, mass)
+			return
 		}
-		if at >= 0 && p.levels[at][a.cost] > highest {
-			best, after, highest = a, at, p.levels[at][a.cost]
-		}
-	}
-	return best, after
-}
-
-// coupling follows the defender's choices from the cost of an answer down to pairs.
-func (p *explainer) coupling(round Round, cost id, values []float64) (links []Link) {
-	mass := map[id]exact.Value{cost: exact.Int(1)}
-	for pending := []id{cost}; len(pending) > 0; { // the highest node first, since it may feed the others
-		at := pending[len(pending)-1]
-		pending = pending[:len(pending)-1]
-		if states, isPair := p.pairs[at]; isPair {
-			links = append(links, Link{p.orient(round, states), mass[at], values[at], at})
-			continue
-		}
-		for _, share := range p.best(p.nodes[at], values) {
-			if place, met := slices.BinarySearch(pending, share.Item); !met {
-				pending, mass[share.Item] = slices.Insert(pending, place, share.Item), exact.Int(0)
-			}
-			mass[share.Item] = exact.Add(mass[share.Item], exact.Mul(mass[at], share.Mass))
-		}
-	}
-	slices.SortFunc(links, func(a, b Link) int {
+		var states [2]state
+		states[round.Challenger], states[1-round.Challenger] = p.a, p.b
+		places[p], links = len(links), append(links, Link{states, mass, e.value(p, level)})
+	})
+	slices.SortStableFunc(links, func(a, b Link) int {
 		return cmp.Or(cmp.Compare(transport.Positive(b.Mass)*b.Distance, transport.Positive(a.Mass)*a.Distance),
-			cmp.Compare(b.Distance, a.Distance), exact.Cmp(b.Mass, a.Mass), cmp.Compare(a.node, b.node))
+			cmp.Compare(b.Distance, a.Distance), exact.Cmp(b.Mass, a.Mass))
 	})
 	return links
 }
 
-// orient puts the challenger's outcome on the challenger's side.
-func (p *explainer) orient(round Round, states pair) [2]state {
-	isOutcome := func(s state) bool {
-		return slices.ContainsFunc(p.automaton.Dists[round.Move.To], func(share automaton.Share) bool { return share.Item == s })
+// follow passes mass on through the defender's best choices, down to pairs.
+func (e *explainer) follow(p position, level int, mass exact.Value, arrive func(position, exact.Value)) {
+	if e.budget.Poll(1000); p.form == pairForm {
+		arrive(p, mass)
+		return
 	}
-	if !isOutcome(states[round.Challenger]) {
-		states[0], states[1] = states[1], states[0]
+	k, inputs := e.expand(p, nil)
+	var shares []automaton.Share
+	switch {
+	case k == mean:
+		for i, share := range e.Dists[p.a] {
+			shares = append(shares, automaton.Share{Item: int32(i), Mass: share.Mass})
+		}
+	case k == least:
+		inputs = slices.DeleteFunc(inputs, func(input position) bool { return math.IsNaN(e.value(input, level)) })
+		inputs[0] = slices.MinFunc(inputs, func(a, b position) int { return cmp.Compare(e.value(a, level), e.value(b, level)) })
+		shares = automaton.Point(0)
+	case k == partialCoupling && e.value(inputs[0], level) <= e.value(p, level):
+		shares = automaton.Point(0)
+	default:
+		var cost []float64
+		inputs = e.appendCells(nil, p)
+		for _, cell := range inputs {
+			cost = append(cost, e.value(cell, level))
+		}
+		problem := transport.New(e.problem(p))
+		e.solver.Approx(problem, cost)
+		shares = e.solver.Plan(problem)
 	}
-	return states
-}
-
-// best returns how the defender passes on the mass at one of its nodes.
-func (p *explainer) best(n node, values []float64) []automaton.Share {
-	if inputs := n.inputs; n.kind == partialCoupling && (values[inputs[0]] == 0 || values[inputs[1]] == 1) {
-		return automaton.Point(inputs[0])
+	for _, share := range shares {
+		e.follow(inputs[share.Item], level, exact.Mul(mass, share.Mass), arrive)
 	}
-	p.eval(n, values)
-	return p.plan(n, &p.solver, func(a, b id) int { return cmp.Compare(values[a], values[b]) })
 }

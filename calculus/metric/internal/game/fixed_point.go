@@ -5,7 +5,6 @@ import (
 	"slices"
 
 	"github.com/pccps/pccps/calculus/internal/arithmetic"
-	"github.com/pccps/pccps/calculus/internal/budget"
 	"github.com/pccps/pccps/calculus/internal/exact"
 	"github.com/pccps/pccps/calculus/internal/interval"
 	"github.com/pccps/pccps/calculus/metric/internal/transport"
@@ -30,8 +29,8 @@ type FixedPoint struct {
 }
 
 // FixedPoint finds where an unbounded game is worth 0 or 1.
-func (g *Game) FixedPoint(allowance *budget.Budget) FixedPoint {
-	return FixedPoint{newPolicy(newQualitative(g, allowance))}
+func (g *Circuit) FixedPoint() FixedPoint {
+	return FixedPoint{newPolicy(newQualitative(g))}
 }
 
 // Approximate guesses the values by policy iteration in floating point, and proves an interval around the guess.
@@ -58,7 +57,7 @@ func (l FixedPoint) Approximate() interval.Enclosure {
 // Exact runs policy iteration in rational arithmetic, from the choices that Approximate left.
 func (l FixedPoint) Exact() exact.Value {
 	l.budget.Foresee(float64(l.edges * transport.Effort(exact.Int(1))))
-	return iterate(l.policy, fractions{arithmetic.Rational{Budget: l.budget}, newExactEvaluator(l.Game, l.budget)}, math.MaxInt)[l.root]
+	return iterate(l.policy, fractions{arithmetic.Rational{Budget: l.budget}, newExactEvaluator(l.Circuit, l.budget)}, math.MaxInt)[l.root]
 }
 
 // prove returns an upper bound on the root if side is 1, and a lower bound if it is -1.

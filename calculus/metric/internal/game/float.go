@@ -12,17 +12,21 @@ import (
 // value is 0 or 1 only if the true one is.
 const almostOne = 1 - interval.Unit
 
+// nearOne is the value above which rounding could hide whether a cost is 1.
+const nearOne = 1 - 1e-9
+
 // A floatEvaluator evaluates nodes in floating point.
 type floatEvaluator struct {
-	*Game
+	*Circuit
 	solver transport.Solver
 
 	cost      []float64 // of the cells or outcomes of the last mean or coupling
 	low, high float64   // the least and the greatest of them
+	worst     float64   // the greatest relative error in evalAll
 }
 
-func newFloatEvaluator(g *Game, allowance *budget.Budget) *floatEvaluator {
-	return &floatEvaluator{Game: g, solver: transport.Solver{Budget: allowance}}
+func newFloatEvaluator(g *Circuit, allowance *budget.Budget) *floatEvaluator {
+	return &floatEvaluator{Circuit: g, solver: transport.Solver{Budget: allowance}}
 }
 
 // eval returns the value of a node other than a constant, given those of its inputs, and a bound on its relative error.
@@ -54,7 +58,7 @@ func (f *floatEvaluator) eval(n node, values []float64) (value, relativeError fl
 	case f.low == f.high:
 		return f.low, 0
 	case n.kind == mean:
-		for i, weight := range f.weights[n.aux] {
+		for i, weight := range f.marginals[n.aux].Load().Weights {
 			value += weight * f.cost[i]
 		}
 		value, relativeError = max(value, transport.Tiny), float64(len(inputs)+2)*interval.Unit
@@ -77,52 +81,4 @@ func (f *floatEvaluator) gather(inputs []id, values []float64) {
 		lowBits, highBits = min(lowBits, bits), max(highBits, bits)
 	}
 	f.cost, f.low, f.high = cost, math.Float64frombits(lowBits), math.Float64frombits(highBits)
-}
-
-// Approximate passes the distance at each horizon up to the game's to visit, in order.
-//
-// Every node is monotone in its inputs and scales with them, so relative errors only add up along
-// a path through the circuit. No step subtracts, and a distance of 1e-200 is as accurate as one of 0.5.
-func (g *Game) Approximate(workers int, allowance *budget.Budget, visit func(horizon int, v interval.Enclosure)) {
-	allowance.Foresee(g.work())
-	c := newIteration(g, workers, allowance)
-	now, before := make([]float64, len(g.nodes)), make([]float64, len(g.nodes))
-	drift, forecast := 0.0, forecast{left: g.work(), spent: allowance.Spent()}
-	for level := 0; level <= g.Horizon; level++ {
-		layer := g.needed(level)
-		drift += c.sweep(layer, now, before) * float64(g.height)
-		visit(level, enclose(now[g.root], drift, float64(level+1)*float64(g.edges)*transport.Tiny))
-		now, before = before, now
-		forecast.check(layer.work, allowance)
-	}
-}
-
-// enclose turns a computed value into a proved interval. Its relative errors add up to drift.
-func enclose(value, drift, underflow float64) interval.Enclosure {
-	if value == 0 || value == 1 {
-		return interval.Whole(int64(value))
-	}
-	return interval.Around(value, 1.001*drift, underflow).Meet(0, 1)
-}
-
-// A forecast projects the work that is left, pivots included, from the latest levels.
-type forecast struct {
-	left, done float64 // of the planned work
-	levels     int
-	spent      float64
-}
-
-func (p *forecast) check(work int, allowance *budget.Budget) {
-	const (
-		window     = 5 << 26 // of planned work
-		fewest     = 8       // levels in a window
-		settleDown = 0.5     // pivots get rarer as the plans settle
-	)
-	p.left, p.done, p.levels = p.left-float64(work), p.done+float64(work), p.levels+1
-	if p.done < window || p.levels < fewest {
-		return
-	}
-	windows := p.left / p.done
-	allowance.Foresee(max(p.left, settleDown*(allowance.Spent()-p.spent)*windows))
-	*p = forecast{left: p.left, spent: allowance.Spent()}
 }

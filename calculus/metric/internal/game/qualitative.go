@@ -2,22 +2,19 @@ package game
 
 import (
 	"slices"
-
-	"github.com/pccps/pccps/calculus/internal/budget"
 )
 
 // A qualitative analysis finds on the graph alone where the unbounded game is worth 0 or 1, as Tang and van Breugel do.
 type qualitative struct {
 	*floatEvaluator
-	budget  *budget.Budget
 	readers [][]id // by node: those that have it as an input
 
 	certain []bool // by node: worth 1
 }
 
-func newQualitative(g *Game, allowance *budget.Budget) *qualitative {
-	allowance.Charge(int64(8*g.edges + 200*len(g.nodes)))
-	s := &qualitative{floatEvaluator: newFloatEvaluator(g, allowance), budget: allowance, readers: make([][]id, len(g.nodes)), certain: make([]bool, len(g.nodes))}
+func newQualitative(g *Circuit) *qualitative {
+	g.budget.Charge(int64(8*g.edges + 200*len(g.nodes)))
+	s := &qualitative{floatEvaluator: newFloatEvaluator(g, g.budget), readers: make([][]id, len(g.nodes)), certain: make([]bool, len(g.nodes))}
 	for i, n := range g.nodes {
 		for _, input := range n.inputs {
 			s.readers[input] = append(s.readers[input], id(i))

@@ -10,13 +10,13 @@ import (
 
 // An exactEvaluator evaluates nodes in rational arithmetic.
 type exactEvaluator struct {
-	*Game
+	*Circuit
 	solver transport.Solver
 	cost   []exact.Value
 }
 
-func newExactEvaluator(g *Game, allowance *budget.Budget) *exactEvaluator {
-	return &exactEvaluator{Game: g, solver: transport.Solver{Budget: allowance}}
+func newExactEvaluator(g *Circuit, allowance *budget.Budget) *exactEvaluator {
+	return &exactEvaluator{Circuit: g, solver: transport.Solver{Budget: allowance}}
 }
 
 // eval returns the value of a node other than a constant, given those of its inputs.
@@ -43,7 +43,7 @@ func (r *exactEvaluator) eval(n node, values []exact.Value) exact.Value {
 		return r.cost[0]
 	case n.kind == mean:
 		sum := exact.Int(0)
-		for i, share := range r.automaton.Dists[n.aux] {
+		for i, share := range r.Dists[n.aux] {
 			sum = exact.Add(sum, exact.Mul(share.Mass, r.cost[i]))
 		}
 		return sum
@@ -52,8 +52,9 @@ func (r *exactEvaluator) eval(n node, values []exact.Value) exact.Value {
 }
 
 // Exact passes the distance at each horizon up to the game's to visit, as a fraction.
-func (g *Game) Exact(allowance *budget.Budget, visit func(horizon int, x exact.Value)) {
-	allowance.Foresee(g.work() * float64(transport.Effort(exact.Int(1))) / 5)
+func (g *Circuit) Exact(visit func(horizon int, x exact.Value)) {
+	allowance := g.budget
+	allowance.Foresee(g.Work() * float64(transport.Effort(exact.Int(1))) / 2)
 	r := newExactEvaluator(g, allowance)
 	now := slices.Repeat([]exact.Value{exact.Int(0)}, len(g.nodes))
 	before := slices.Clone(now)

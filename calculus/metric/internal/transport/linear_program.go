@@ -90,6 +90,26 @@ func (p *linearProgram) start(s *Solver) {
 	s.basis.store(p)
 }
 
+// northwest walks from the first cell of a table to the last, filling each with what its row and
+// column have left. The cells visited are a feasible spanning tree. newRow tells which end is new to the tree.
+func northwest(rows, columns automaton.Dist, visit func(i, j int, newRow bool)) {
+	i, j, newRow := 0, 0, false
+	surplus := exact.Sub(rows[0].Mass, columns[0].Mass)
+	for {
+		visit(i, j, newRow)
+		if i == len(rows)-1 && j == len(columns)-1 {
+			return
+		}
+		if newRow = j == len(columns)-1 || i < len(rows)-1 && surplus.Sign() <= 0; newRow {
+			i++
+			surplus = exact.Add(surplus, rows[i].Mass)
+		} else {
+			j++
+			surplus = exact.Sub(surplus, columns[j].Mass)
+		}
+	}
+}
+
 func (p *linearProgram) firstAnswer() automaton.Dist {
 	mass := slices.Repeat([]exact.Value{exact.Int(0)}, len(p.network.Positions))
 	for _, share := range p.network.Start {
@@ -114,6 +134,16 @@ func (p *linearProgram) objective(s *Solver, cost []float64) (value, highest flo
 		value, highest = value+p.masses[i]*cost[cell.Item], max(highest, cost[cell.Item])
 	}
 	return value, highest
+}
+
+func (*linearProgram) confirm(*Solver, []float64, []int32) (value, gap float64) {
+	return 0, math.Inf(1)
+}
+
+func (p *linearProgram) eachCell(visit func(cell int, mass float64)) {
+	for i, cell := range p.cells {
+		visit(int(cell.Item), p.masses[i])
+	}
 }
 
 func (p *linearProgram) plan(s *Solver) []automaton.Share {

@@ -11,6 +11,8 @@
 package transport
 
 import (
+	"slices"
+
 	"github.com/pccps/pccps/calculus/internal/budget"
 	"github.com/pccps/pccps/calculus/internal/exact"
 	"github.com/pccps/pccps/calculus/internal/interval"
@@ -49,16 +51,59 @@ type Problem interface {
 	// optimise pivots in rational arithmetic until the plan is the best.
 	optimise(s *Solver, cost []exact.Value)
 
+	// confirm returns the cost of the present plan, where a cell costs values[cells[cell]], and bounds how
+	// far that is from the least. It makes no pivot, and the bound is infinite if one may be due.
+	confirm(s *Solver, values []float64, cells []int32) (value, gap float64)
+
+	// eachCell visits the cells in use, with their masses rounded.
+	eachCell(visit func(cell int, mass float64))
+
 	// plan lists the cells in use.
 	plan(s *Solver) []automaton.Share
 }
 
-// New returns the problem of answering a challenge from a network.
-func New(challenge automaton.Dist, network *automaton.Network) Problem {
+// Answers are the weak transitions of a network, prepared for any number of problems.
+type Answers struct {
+	*automaton.Network
+	Only *Marginal // if the network leaves no choice: the states in which it ends, in the order of its stops
+}
+
+// NewAnswers prepares a network.
+func NewAnswers(network *automaton.Network) *Answers {
 	if network.Fixed() {
-		return &transportation{rows: challenge, columns: network.Start}
+		only := slices.Clone(network.Start)
+		for i, stop := range network.Stops {
+			only[i].Item = stop
+		}
+		return &Answers{network, NewMarginal(only)}
 	}
-	return &linearProgram{challenge: challenge, network: network}
+	return &Answers{Network: network}
+}
+
+// New returns the problem of answering a challenge.
+func New(challenge *Marginal, answers *Answers) Problem {
+	if answers.Only != nil {
+		return &transportation{rows: challenge, columns: answers.Only}
+	}
+	return &linearProgram{challenge: challenge.Dist, network: answers.Network}
+}
+
+// Couple returns the problem of coupling two distributions, for use before the next call.
+func (s *Solver) Couple(rows, columns *Marginal) Problem {
+	s.scratch = transportation{rows, columns, s.scratch.arcs[:0]}
+	return &s.scratch
+}
+
+// Refit drops the plan of the last problem from Couple, so that Cost makes a good one for its costs, if not the best.
+func (s *Solver) Refit() { s.scratch.arcs = s.scratch.arcs[:0] }
+
+// Bytes returns about the memory that such a problem takes once it is solved.
+func Bytes(challenge *Marginal, answers *Answers) int64 {
+	rows := int64(len(challenge.Dist) + len(answers.Positions))
+	if answers.Only != nil {
+		return 64 + 18*rows
+	}
+	return 300 * (rows + 1)
 }
 
 // A Solver holds the working memory for any number of problems, one at a time.
@@ -66,12 +111,18 @@ type Solver struct {
 	Budget *budget.Budget
 	tree   spanningTree
 	basis  basis
+	greedy greedy
+
+	floats           []float64
+	whole, potential []int64
+
+	scratch transportation
 }
 
 // Approx returns the least cost, and a bound on its relative error. Each cost is 0 or at least
 // Tiny. The result is 0 only if the least cost is.
 func (s *Solver) Approx(p Problem, cost []float64) (value, relativeError float64) {
-	summing := interval.Unit * float64(min(len(cost), 1<<20)+4)
+	s.tree.of = nil // another solver may have had the problem since
 	value, highest := p.objective(s, cost)
 	for round := 0; highest > 0; round++ {
 		if round == maxRounds {
@@ -80,11 +131,30 @@ func (s *Solver) Approx(p Problem, cost []float64) (value, relativeError float64
 		ceiling := headroom * highest
 		gap := p.improve(s, cost, value, ceiling)
 		if value, highest = p.objective(s, cost); highest > 0 && highest <= ceiling && gap <= tolerance*value {
-			return max(value, Tiny), gap/value + summing
+			return max(value, Tiny), gap/value + summing(len(cost))
 		}
 	}
 	return 0, 0
 }
+
+// summing bounds the relative error of adding up the cost of a plan with so many cells.
+func summing(cells int) float64 { return interval.Unit * float64(min(cells, 1<<20)+floatRoundings+4) }
+
+// Confirm is Approx for a problem whose last plan may still be the best, and whose cell i costs
+// values[cells[i]]. It is several times as fast, and reports whether it could tell.
+func (s *Solver) Confirm(p Problem, values []float64, cells []int32) (value, relativeError float64, ok bool) {
+	value, gap := p.confirm(s, values, cells)
+	return value, gap/value + summing(len(cells)), value > Tiny/interval.Unit && gap <= tolerance*value
+}
+
+// Cost returns what the last plan found costs at other costs, and a bound on the relative error of that.
+func (s *Solver) Cost(p Problem, cost []float64) (value, relativeError float64) {
+	value, highest := p.objective(s, cost)
+	return max(value, min(highest, Tiny)), summing(len(cost))
+}
+
+// EachCell visits the cells that the last plan found uses, with their masses rounded.
+func EachCell(p Problem, visit func(cell int, mass float64)) { p.eachCell(visit) }
 
 // Exact returns the least cost.
 func (s *Solver) Exact(p Problem, cost []exact.Value) exact.Value {
@@ -136,26 +206,6 @@ func rationals(floats []float64) []exact.Value {
 		values[i] = exact.Dyadic(f)
 	}
 	return values
-}
-
-// northwest walks from the first cell of a table to the last, filling each with what its row and
-// column have left. The cells visited are a feasible spanning tree. newRow tells which end is new to the tree.
-func northwest(rows, columns automaton.Dist, visit func(i, j int, newRow bool)) {
-	i, j, newRow := 0, 0, false
-	surplus := exact.Sub(rows[0].Mass, columns[0].Mass)
-	for {
-		visit(i, j, newRow)
-		if i == len(rows)-1 && j == len(columns)-1 {
-			return
-		}
-		if newRow = j == len(columns)-1 || i < len(rows)-1 && surplus.Sign() <= 0; newRow {
-			i++
-			surplus = exact.Add(surplus, rows[i].Mass)
-		} else {
-			j++
-			surplus = exact.Sub(surplus, columns[j].Mass)
-		}
-	}
 }
 
 // resize returns a slice of length n with unspecified contents, reusing the memory of buffer.

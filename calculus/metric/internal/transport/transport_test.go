@@ -16,6 +16,10 @@ func newSolver() *Solver {
 	return &Solver{Budget: budget.New(context.Background(), 0)}
 }
 
+func between(rows, columns automaton.Dist) *transportation {
+	return &transportation{rows: NewMarginal(rows), columns: NewMarginal(columns)}
+}
+
 func trials(n int) int {
 	if testing.Short() {
 		return n / 10
@@ -50,7 +54,21 @@ func randomCosts(random *rand.Rand, n int) []float64 {
 
 func checkApprox(t *testing.T, s *Solver, p Problem, cost []float64, want *big.Rat) {
 	t.Helper()
-	got, relativeError := s.Approx(p, cost)
+	cells := make([]int32, len(cost))
+	for i := range cells {
+		cells[i] = int32(i)
+	}
+	for range 2 { // with the plan for other costs, and with the best
+		if got, relativeError, ok := s.Confirm(p, cost, cells); ok {
+			checkError(t, got, relativeError, want)
+		}
+		got, relativeError := s.Approx(p, cost)
+		checkError(t, got, relativeError, want)
+	}
+}
+
+func checkError(t *testing.T, got, relativeError float64, want *big.Rat) {
+	t.Helper()
 	miss, _ := new(big.Rat).Sub(exact.Dyadic(got).Rat(), want).Float64()
 	if math.Abs(miss) > relativeError*got || relativeError > 2*tolerance {
 		t.Fatalf("got %g with a relative error of %g, but that is off by %g", got, relativeError, miss)
@@ -60,9 +78,13 @@ func checkApprox(t *testing.T, s *Solver, p Problem, cost []float64, want *big.R
 // A plan with the right marginals is the best if some potentials fit under the costs and are worth as much.
 func TestTransportMatchesItsDual(t *testing.T) {
 	random, s := rand.New(rand.NewPCG(1, 2)), newSolver()
-	for range trials(300) {
-		rows, columns := randomDist(random, 1+random.IntN(9)), randomDist(random, 1+random.IntN(9))
-		p, warm := &transportation{rows: rows, columns: columns}, &transportation{rows: rows, columns: columns}
+	for trial := range trials(300) {
+		size := 9
+		if trial%150 == 1 { // so that the tree has more arcs than a word has bits
+			size = 42
+		}
+		rows, columns := randomDist(random, size-random.IntN(9)), randomDist(random, size-random.IntN(9))
+		p, warm := between(rows, columns), between(rows, columns)
 		for range 3 {
 			floats := randomCosts(random, len(rows)*len(columns))
 			cost := rationals(floats)
@@ -90,17 +112,18 @@ func checkMarginals(t *testing.T, plan []automaton.Share, rows, columns automato
 
 func dualValue(t *testing.T, p *transportation, cost []exact.Value) exact.Value {
 	t.Helper()
-	potential := map[int]exact.Value{0: exact.Int(0)}
+	rows, columns := p.rows.Dist, p.columns.Dist
+	potential := map[int]exact.Value{int(p.arcs[0].parent): exact.Int(0)}
 	for _, a := range p.arcs {
-		potential[int(a.node)] = exact.Sub(cost[p.cell(a.node, a.parent)], potential[int(a.parent)])
+		potential[int(a.node)] = exact.Sub(cost[a.cell], potential[int(a.parent)])
 	}
 	for cell, c := range cost {
-		if exact.Cmp(exact.Add(potential[cell/len(p.columns)], potential[len(p.rows)+cell%len(p.columns)]), c) > 0 {
+		if exact.Cmp(exact.Add(potential[cell/len(columns)], potential[len(rows)+cell%len(columns)]), c) > 0 {
 			t.Fatalf("the potentials exceed the cost of cell %d", cell)
 		}
 	}
 	sum := exact.Int(0)
-	for node, share := range append(append(automaton.Dist{}, p.rows...), p.columns...) {
+	for node, share := range append(append(automaton.Dist{}, rows...), columns...) {
 		sum = exact.Add(sum, exact.Mul(share.Mass, potential[node]))
 	}
 	return sum
@@ -118,7 +141,7 @@ func TestLinearProgramMatchesASearchOverMixtures(t *testing.T) {
 			network.Positions = append(network.Positions, automaton.Position{Stop: stop})
 		}
 		network.Positions = append(network.Positions, automaton.Position{Steps: answers, Stop: automaton.NoStop})
-		p, warm := New(challenge, network), New(challenge, network)
+		p, warm := New(NewMarginal(challenge), NewAnswers(network)), New(NewMarginal(challenge), NewAnswers(network))
 		for range 2 {
 			floats := randomCosts(random, len(challenge)*stops)
 			mixed := func(weight float64) float64 {
@@ -128,7 +151,7 @@ func TestLinearProgramMatchesASearchOverMixtures(t *testing.T) {
 						shares = append(shares, automaton.Share{Item: share.Item, Mass: exact.Mul(w, share.Mass)})
 					}
 				}
-				value, _ := s.Approx(&transportation{rows: challenge, columns: automaton.Gather(shares)}, floats)
+				value, _ := s.Approx(between(challenge, automaton.Gather(shares)), floats)
 				return value
 			}
 			low, high := 0.0, 1.0
