@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/pccps/pccps/calculus"
+	"github.com/pccps/pccps/sim/internal/estimator"
 )
 
 const defaultSaveEvery = 30 * time.Second
@@ -173,7 +174,11 @@ func (c Campaign) run(ctx context.Context, shard Shard) (*record, error) {
 
 // advance does what is left of one point.
 func (r *record) advance(ctx context.Context, point int, q *calculus.Query, o Options, pause func() error) error {
-	plan, err := prepare(ctx, q, nil, o)
+	var stored *estimator.Design
+	if point < len(r.Jobs) {
+		stored = &r.Jobs[point].Design
+	}
+	plan, err := prepare(ctx, q, nil, o, stored)
 	if err != nil {
 		return err
 	}

@@ -311,7 +311,7 @@ func TestACheckpointOfAnEarlierSamplerKeepsItsRuns(t *testing.T) {
 	}
 	stored, _, _ := decode(c.Resume)
 	q, _ := c.Model.Query(c.Query, c.Points[1]...)
-	plan, _ := prepare(t.Context(), q, nil, c.Options)
+	plan, _ := prepare(t.Context(), q, nil, c.Options, nil)
 	rest, _ := plan.Tally(t.Context(), 7, 159, 1001, 1)
 	rest.Merge(stored.Jobs[1].Tally)
 	if got[0].Value != stored.Jobs[0].Tally.Summaries()[0].Mean || got[0].Note != "" {

@@ -78,7 +78,7 @@ func estimate(ctx context.Context, q *calculus.Query, horizons []int, o Options)
 	if err != nil {
 		return nil, err
 	}
-	plan, err := prepare(ctx, q, horizons, o)
+	plan, err := prepare(ctx, q, horizons, o, nil)
 	if err != nil {
 		return nil, err
 	}
@@ -89,7 +89,7 @@ func estimate(ctx context.Context, q *calculus.Query, horizons []int, o Options)
 	return j.results(o), err
 }
 
-func prepare(ctx context.Context, q *calculus.Query, horizons []int, o Options) (*estimator.Plan, error) {
+func prepare(ctx context.Context, q *calculus.Query, horizons []int, o Options, stored *estimator.Design) (*estimator.Plan, error) {
 	if err := check(q, o); err != nil {
 		return nil, err
 	}
@@ -98,6 +98,7 @@ func prepare(ctx context.Context, q *calculus.Query, horizons []int, o Options) 
 		return prepareArithmetic(ctx, formula, parts, o)
 	}
 	if q.Kind == calculus.Distance {
+		req.Stored = stored
 		return distance.Prepare(ctx, q, req)
 	}
 	if o.Rare {
@@ -113,7 +114,7 @@ func prepareArithmetic(ctx context.Context, formula *calculus.Formula, parts []*
 		own := o
 		own.Rare = o.Rare && (part.Kind == calculus.Prob || part.Kind == calculus.Distance)
 		var err error
-		if plans[i], err = prepare(ctx, part, nil, own); err != nil {
+		if plans[i], err = prepare(ctx, part, nil, own, nil); err != nil {
 			return nil, err
 		}
 	}

@@ -1,13 +1,11 @@
 package crosscheck
 
 import (
-	"cmp"
 	"context"
 	"fmt"
 	"math"
 
 	"github.com/pccps/pccps/calculus"
-	"github.com/pccps/pccps/calculus/metric"
 	"github.com/pccps/pccps/sim"
 )
 
@@ -104,28 +102,4 @@ func (e engines) tellApart(ctx context.Context, q *calculus.Query, o sim.Options
 	}
 	r.Value, r.Lower, r.LowerBoundOnly = math.NaN(), 0, false
 	return r, err
-}
-
-// distanceByParts estimates a bounded distance between composed systems by the sum over the parts that
-// differ. That gives an upper end, which runs of the whole cannot where the scheduler has choices.
-func (e engines) distanceByParts(ctx context.Context, q *calculus.Query, o sim.Options) (sim.Result, error) {
-	parts, _ := metric.Parts(q)
-	if len(parts) < 2 || endless(q) {
-		return e.estimate(ctx, q, o)
-	}
-	sum := sim.Result{Value: math.NaN(), Confidence: cmp.Or(o.Confidence, singleConfidence), Seed: o.Seed}
-	o.Confidence = 1 - (1-sum.Confidence)/float64(len(parts))
-	for _, part := range parts {
-		r, err := e.estimate(ctx, part, o)
-		if err != nil {
-			return sim.Result{}, err // a sum of some parts bounds nothing
-		}
-		sum.Upper = min(math.Nextafter(sum.Upper+r.Upper, 2), 1)
-		sum.Runs, sum.Hits, sum.Deadlocks = sum.Runs+r.Runs, sum.Hits+r.Hits, sum.Deadlocks+r.Deadlocks
-		sum.EffectiveSamples += r.EffectiveSamples
-		sum.Method, sum.Unreliable = r.Method, cmp.Or(sum.Unreliable, r.Unreliable)
-		sum.Approximate, sum.Choice = sum.Approximate || r.Approximate, sum.Choice || r.Choice
-	}
-	sum.Note = fmt.Sprintf("the upper end is the sum of those of the %d parts that differ", len(parts))
-	return sum, nil
 }

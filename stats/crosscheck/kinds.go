@@ -72,7 +72,7 @@ var kinds = map[calculus.Kind]kind{
 		steerable: true, witnessless: ifEqual(1, "nothing tells the systems apart"),
 	},
 	calculus.Distance: {
-		values: Probability, analyzer: bisimulationMetric, evidence: engines.distanceByParts,
+		values: Probability, analyzer: bisimulationMetric, evidence: engines.directly,
 		estimable: true, steerable: true, witnessless: ifEqual(0, "nothing tells the systems apart"),
 	},
 }

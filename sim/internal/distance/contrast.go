@@ -6,11 +6,8 @@ import (
 	"math"
 	"slices"
 
-	"github.com/pccps/pccps/calculus"
-	"github.com/pccps/pccps/calculus/guide"
 	"github.com/pccps/pccps/sim/internal/estimator"
 	"github.com/pccps/pccps/sim/internal/rare"
-	"github.com/pccps/pccps/sim/internal/stream"
 )
 
 // A contrast bounds a distance from below: by the probability that one system shows an observation
@@ -27,30 +24,101 @@ type contrast struct {
 	plan          *estimator.Plan // for shown, if it has been made
 }
 
-// fromObservation picks the most promising contrast. Pilot runs pick it and fresh runs measure it, so
-// the interval holds as if it had been named beforehand.
-func fromObservation(ctx context.Context, q *calculus.Query, s span, req estimator.Request) (*estimator.Plan, error) {
-	sides := [2]*side{{System: q.System, Profile: guide.Survey(q.System)}, {System: q.Other, Profile: guide.Survey(q.Other)}}
+// addObservation bounds the distance from below by one event, unless the pilot's test, or the triangle inequality, does
+// as well. It reports whether the test is still wanted. Pilot runs pick the event and fresh runs measure it, so the
+// interval holds as if it had been named beforehand.
+func (p *planner) addObservation(silent int, tested, byNil bool) (_ bool, err error) {
+	promise := 0.0
+	if tested {
+		promise = p.pilot.Tests[0].Advantage
+	}
+	channels := slices.Compact(slices.Sorted(slices.Values(slices.Concat(p.sides[0].Outputs, p.sides[1].Outputs))))
+	var plan *estimator.Plan
+	switch {
+	case promise > 0 && !p.pilot.Chose:
+		return true, nil
+	case p.pilot.Parted == 0 && p.pilot.Visible[0] >= fewSeen && p.last() <= standIn: // they did much, and did it alike
+		return tested, nil
+	case silent >= 0:
+		plan, err = p.fromSilence(silent)
+		tested, p.below = false, append(p.below, fmt.Sprintf("the probability of the observation, as %s is proved silent", p.sides[silent]))
+	case p.steps == nil && (byNil && len(channels) <= 1 || !p.pilot.Chose && tested && p.last() <= mostCoupled):
+		return tested, nil
+	default:
+		var best *contrast
+		if best, err = p.bestContrast(); best == nil || tested && best.promise <= promise {
+			return tested, err
+		}
+		plan, err = best.prepare(p.ctx, p.req)
+		tested, p.below = false, append(p.below, best.describe())
+	}
+	if err != nil {
+		return false, err
+	}
+	p.observation = plan.Readouts[0].Observation
+	p.ends.Lower = append(p.ends.Lower, estimator.Sum{Plus: []int{p.add(plan)}})
+	return tested, nil
+}
+
+func (p *planner) contrasts() (list []*contrast) {
+	for i, shower := range p.sides {
+		for _, o := range shower.observations(p.steps != nil) {
+			list = append(list, &contrast{observation: o, shower: shower, other: p.sides[1-i]})
+		}
+	}
+	return list
+}
+
+// bestContrast returns nil if no observation of either system has a ceiling in the other.
+func (p *planner) bestContrast() (*contrast, error) {
 	var contrasts []*contrast
-	for i, shower := range sides {
-		for _, o := range shower.observations(s.steps != nil, req.Seed) {
-			c := &contrast{observation: o, shower: shower, other: sides[1-i]}
-			if known, err := c.assess(ctx, s, req); err != nil {
-				return nil, err
-			} else if known {
-				contrasts = append(contrasts, c)
-			}
+	for _, c := range p.contrasts() {
+		if known, err := c.assess(p.ctx, p.span, p.req); err != nil {
+			return nil, err
+		} else if known {
+			contrasts = append(contrasts, c)
 		}
 	}
 	if len(contrasts) == 0 {
-		return nothingToWatch(), nil
+		return nil, nil
 	}
-	if req.Rare && mostPromising(contrasts).promise <= 0 {
-		if err := lookCloser(ctx, contrasts, req); err != nil {
+	if p.req.Rare && mostPromising(contrasts).promise <= 0 {
+		if err := lookCloser(p.ctx, contrasts, p.req); err != nil {
 			return nil, err
 		}
 	}
-	return mostPromising(contrasts).prepare(ctx, req)
+	return mostPromising(contrasts), nil
+}
+
+// resume plans more runs for a stored estimate that is no sandwich, as those of the first release are not.
+// Its observation names the event, the system and the tick.
+func (p *planner) resume(stored *estimator.Design) (*estimator.Plan, error) {
+	was := stored.Readouts[0]
+	if stored.Columns == 0 { // it found nothing to watch
+		plan := p.sandwich()
+		plan.Design = *stored
+		return plan, nil
+	}
+	for _, c := range p.contrasts() {
+		event, err := c.on(c.shower)
+		for _, ticks := range milestones(p.last()) {
+			c.shown, c.sampled, c.promise = rare.Target{System: c.shower.System, Event: event, Ticks: []int{ticks}, Steps: p.steps}, was.Y.Law == estimator.Binomial, 1
+			if err == nil && c.String() == was.Observation {
+				plan, err := c.prepare(p.ctx, p.req)
+				if err == nil {
+					plan.Readouts[0].Y, plan.Readouts[0].Note = was.Y, was.Note
+				}
+				return plan, err
+			}
+		}
+	}
+	silent, err := p.silentSide()
+	if err != nil {
+		return nil, err
+	} else if silent >= 0 {
+		return p.fromSilence(silent)
+	}
+	return p.plan()
 }
 
 func mostPromising(contrasts []*contrast) *contrast {
@@ -132,21 +200,12 @@ func (c *contrast) prepare(ctx context.Context, req estimator.Request) (plan *es
 		plan.MaxRuns = c.shown.VainRuns()
 	}
 	r := &plan.Readouts[0]
-	r.Observation = fmt.Sprintf("%s %s by tick %d", c.shower, c.phrase, c.shown.Ticks[0])
-	if c.shown.Steps != nil {
-		r.Observation += fmt.Sprintf(", within %d steps", c.shown.Steps[0])
-	}
-	why := "the probability of the observation"
-	if c.promise <= 0 {
-		why = "no observation told the systems apart in pilot runs; it is " + why
-	}
-	if !c.sampled {
-		lowerBound(r, fmt.Sprintf("%s, less %.6g, which is proved to be the most that %s can reach", why, c.height, c.other))
-		r.Form, r.Y = estimator.Gap, estimator.Term{Law: estimator.Known, Min: estimator.Limit(c.height), Max: estimator.Limit(c.height)}
+	lowerBound(r, c.describe())
+	if r.Form, r.Observation = estimator.Gap, c.String(); !c.sampled {
+		r.Y = estimator.Term{Law: estimator.Known, Min: estimator.Limit(c.height), Max: estimator.Limit(c.height)}
 		return plan, nil
 	}
-	lowerBound(r, fmt.Sprintf("%s, less that in %s, whose choices cannot matter", why, c.other))
-	r.Form, r.Y = estimator.Gap, estimator.Term{Law: estimator.Binomial, Column: plan.Columns}
+	r.Y = estimator.Term{Law: estimator.Binomial, Column: plan.Columns}
 	event, err := c.on(c.other)
 	if err != nil {
 		return nil, err
@@ -155,37 +214,27 @@ func (c *contrast) prepare(ctx context.Context, req estimator.Request) (plan *es
 	if err != nil {
 		return nil, err
 	}
-	return joined(plan, second), nil
+	// Join gives both the same random words, which the interval of a gap allows.
+	both := estimator.Join(nil, plan, second)
+	both.Sampler, both.Readouts = plan.Sampler+" "+second.Sampler, plan.Readouts
+	return both, nil
 }
 
-// joined makes each run of first go on with a run of second, whose columns follow.
-func joined(first, second *estimator.Plan) *estimator.Plan {
-	both := *first
-	both.Sampler, both.Columns = first.Sampler+" "+second.Sampler, first.Columns+second.Columns
-	both.NewSampler = func() estimator.Sampler {
-		sampleFirst, sampleSecond := first.NewSampler(), second.NewSampler()
-		return func(ctx context.Context, src *stream.Stream, out *estimator.Outcome) error {
-			if err := sampleFirst(ctx, src, out); err != nil {
-				return err
-			}
-			all := out.Values
-			out.Values = all[first.Columns:]
-			err := sampleSecond(ctx, src, out)
-			out.Values = all
-			return err
-		}
+func (c *contrast) String() string {
+	text := fmt.Sprintf("%s %s by tick %d", c.shower, c.phraseFor(c.shower), c.shown.Ticks[0])
+	if c.shown.Steps != nil {
+		text += fmt.Sprintf(", within %d steps", c.shown.Steps[0])
 	}
-	return &both
+	return text
 }
 
-// nothingToWatch plans the bound that needs no runs.
-func nothingToWatch() *estimator.Plan {
-	r := estimator.Readout{X: estimator.Term{Law: estimator.Known}, Method: "no sampling", Observation: "none"}
-	lowerBound(&r, "no observation of either system could be bounded over all schedulers of the other")
-	return &estimator.Plan{
-		Design: estimator.Design{Sampler: rare.SamplerName, Readouts: []estimator.Readout{r}}, Runs: 1, MaxRuns: 1,
-		NewSampler: func() estimator.Sampler {
-			return func(context.Context, *stream.Stream, *estimator.Outcome) error { return nil }
-		},
+func (c *contrast) describe() string {
+	text := fmt.Sprintf("the probability of the observation, less %.6g, which is proved to be the most that %s can reach", c.height, c.other)
+	if c.sampled {
+		text = fmt.Sprintf("the probability of the observation, less that in %s, whose choices cannot matter", c.other)
 	}
+	if c.promise <= 0 {
+		text += " (no observation told the systems apart in pilot runs)"
+	}
+	return text
 }

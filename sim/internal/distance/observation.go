@@ -7,6 +7,8 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/pccps/pccps/calculus/metric/experiment"
+
 	"github.com/pccps/pccps/calculus"
 	"github.com/pccps/pccps/calculus/guide"
 	"github.com/pccps/pccps/calculus/reach"
@@ -19,7 +21,9 @@ import (
 type side struct {
 	*calculus.System
 	guide.Profile
-	tooBig bool // the analyzer has given up on it
+	listening bool
+	sent      []experiment.Output // in pilot runs
+	tooBig    bool                // the analyzer has given up on it
 }
 
 // An observation is something that an observer can see a system do.
@@ -39,15 +43,29 @@ func sending(channel string) observation {
 }
 
 func (o observation) on(s *side) (*calculus.Expr, error) {
-	if o == anything {
+	switch {
+	case o != anything:
+		return s.Event(o.event)
+	case !s.listening || !s.Inputs:
 		return s.Observable(), nil
 	}
-	return s.Event(o.event)
+	events := []string{deadlocking.event}
+	for _, channel := range s.Outputs {
+		events = append(events, sending(channel).event)
+	}
+	return s.Event(strings.Join(events, " or "))
+}
+
+func (o observation) phraseFor(s *side) string {
+	if o == anything && s.listening {
+		return "sends anything, or deadlocks"
+	}
+	return o.phrase
 }
 
 // observations lists what is worth watching s for. To see a deadlock takes steps of the other
 // system, which are not counted, so that is left out when steps are.
-func (s *side) observations(steps bool, seed uint64) (list []observation) {
+func (s *side) observations(steps bool) (list []observation) {
 	for _, channel := range s.Outputs {
 		list = append(list, sending(channel))
 	}
@@ -57,35 +75,10 @@ func (s *side) observations(steps bool, seed uint64) (list []observation) {
 	if s.Inputs || len(list) > 1 {
 		list = append(list, anything)
 	}
-	return append(list, s.valuesSent(seed)...)
-}
-
-// chance draws for a calculus.Run.
-type chance struct{ stream.Stream }
-
-func (c *chance) Pick(d calculus.Draw) int64 { return d.Sample(&c.Stream) }
-
-// valuesSent lists the first few outputs with a value that some short runs make.
-func (s *side) valuesSent(seed uint64) (list []observation) {
-	const runs, steps, most = 40, 500, 6
-	var c chance
-	run, err := s.NewRun(&c)
-	for i := int64(0); i < runs && len(s.Outputs) > 0 && err == nil; i++ {
-		c.Start(stream.Derive(seed, "values sent"), i)
-		err = run.Reset()
-		for step := 0; step < steps && err == nil && !run.Deadlocked() && len(list) < most; step++ {
-			if !run.Next() && run.Action().Rule == "Out" {
-				sent := strings.TrimPrefix(run.Action().Text, "send ")
-				channel, value, valued := strings.Cut(sent, "(")
-				o := observation{event: "sends(" + channel + ", " + value, channel: channel, phrase: "sends " + sent}
-				if _, err := o.on(s); valued && err == nil && !slices.Contains(list, o) {
-					list = append(list, o)
-				}
-			}
-			err = run.Take() // a fault is for the estimate's own runs to report
-		}
+	for _, o := range s.sent {
+		list = append(list, observation{fmt.Sprintf("sends(%s, %s)", o.Channel, o.Value), o.Channel, fmt.Sprintf("sends %s(%s)", o.Channel, o.Value)})
 	}
-	return list
+	return slices.DeleteFunc(list, func(o observation) bool { _, err := o.on(s); return err != nil })
 }
 
 // A ceiling limits the probability of an observation under every scheduler and environment.

@@ -16,7 +16,8 @@ import (
 // A Request is what a Plan may depend on besides its query. Workers may change
 // how fast the plan is made, never the plan.
 type Request struct {
-	Ticks      []int // rising horizons, one Readout each; nil for the query's own
+	Stored     *Design // of the checkpoint that the runs will be added to, if any
+	Ticks      []int   // rising horizons, one Readout each; nil for the query's own
 	Seed       uint64
 	Workers    int
 	Rare       bool

@@ -45,6 +45,7 @@ const (
 	// Until is X, a sum up to an event. Y counts the runs that were cut off before it, and its next column those that ended without it.
 	Until      Form = "until"
 	Arithmetic Form = "arithmetic" // Formula on Parts
+	Sandwich   Form = "sandwich"   // Ends on Parts
 )
 
 // A Readout describes one estimate. It is data, so that a shard can store it.
@@ -54,6 +55,7 @@ type Readout struct {
 	Y       Term              `json:"y,omitzero"`
 	Formula *calculus.Formula `json:"formula,omitzero"`
 	Parts   []Readout         `json:"parts,omitzero"`
+	Ends    *Ends             `json:"ends,omitzero"`
 	// LowerBoundOnly says that the value is at most the answer, which is at most
 	// 1. All of alpha then goes to the lower end.
 	LowerBoundOnly bool `json:"lower_bound_only,omitzero"`
@@ -108,6 +110,8 @@ func (r Readout) combine(columns Sample, alpha float64) Estimate {
 		return r.X.read(columns, alpha)
 	case Arithmetic:
 		return r.arithmetic(columns, alpha)
+	case Sandwich:
+		return r.sandwich(columns, alpha)
 	case Until:
 		return until(r.X.read(columns, alpha), columns.Columns[r.Y.Column].NonZero, columns.Columns[r.Y.Column+1].NonZero)
 	case Saving, Gap, Censored, Between:

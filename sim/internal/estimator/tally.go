@@ -138,6 +138,8 @@ func (d Design) reads(readouts []Readout) bool {
 			return !d.fits(r.X) || !d.fits(r.Y)
 		case Until:
 			return !d.fits(r.X) || r.Y.Column < 0 || r.Y.Column+1 >= d.Columns
+		case Sandwich:
+			return !r.Ends.fits(len(r.Parts)) || !d.reads(r.Parts)
 		case Arithmetic:
 			return r.Formula == nil || !d.reads(r.Parts)
 		}
