@@ -21,6 +21,8 @@ import (
 const (
 	// With a goal, the exact methods get firstTry. Then cells and they take turns, with four times the work each turn.
 	firstTry = 0.5
+	// A caller who gives no width would rather have the value than an interval, if that takes no more than this.
+	valueWorth = 5
 	// Where no Work is given, cells get this much without a goal, and with one that is only an Enough.
 	defaultEffort, decisionEffort = 10, 120
 )
@@ -64,8 +66,11 @@ func (a *solver) within(seconds float64) *solver {
 
 // firstly returns the solver for the first try of the exact methods.
 func (a *solver) firstly() *solver {
-	if a.hasGoal() {
+	switch {
+	case a.Width > 0:
 		return a.within(firstTry)
+	case a.Enough != nil:
+		return a.within(valueWorth)
 	}
 	return a
 }

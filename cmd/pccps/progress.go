@@ -90,7 +90,7 @@ func (p *progress) log(stop <-chan struct{}) {
 		case !going:
 			return
 		case now.total > 0:
-			fmt.Fprintf(p.w, "pccps: %s, %d%% done\n", now.doing, int(100*float64(now.done)/float64(now.total)))
+			fmt.Fprintf(p.w, "pccps: %s, %d%% done\n", now.doing, min(int(100*float64(now.done)/float64(now.total)), 99))
 		case now.done > 0:
 			fmt.Fprintf(p.w, "pccps: %s, %s so far\n", now.doing, output.Count(now.done, "state"))
 		default:

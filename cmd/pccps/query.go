@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"math"
 	"slices"
 
 	"github.com/urfave/cli/v2"
@@ -18,16 +19,22 @@ func exactCommand() *command {
 	return &command{cli.Command{
 		Name:      "exact",
 		ArgsUsage: "MODEL QUERY",
-		Usage:     "answer a query by analysing every reachable state",
+		Usage:     "answer a query with a proof: its exact value, or an interval",
 		Description: `Answers any query with a proved interval, and warns if a much finer grid moves the answer.
+Where a model is too large to solve exactly, --width says how narrow the interval must be.
 If time or memory runs out, it prints what it has proved so far and exits with 3.
 
 Example:
   pccps exact engine 'prob(EngHat, sends(warning), ticks = 1000)' --set g=2
+  pccps exact rooms 'prob(House(2), sends(cold), ticks = 50)' --set g=6 --width 0.01
   pccps exact engine 'bisimilar(Eng, EngHat)' --witness --plot why.png
   pccps exact engine 'distance(Eng, Unit(power, ID), ticks = 100)' --sweep power=0.5:1:0.1`,
 		Flags: slices.Concat(modelFlags(),
-			[]cli.Flag{&cli.BoolFlag{Name: "witness", Usage: "also show how the event can happen, or why the systems differ"}, gridCheckFlag(), sweepFlag()},
+			[]cli.Flag{
+				checkedFlag("width", "0", "stop once the proved interval is no wider than `W`", parsePositive(math.Inf(1), "0.01")),
+				&cli.BoolFlag{Name: "witness", Usage: "also show how the event can happen, or why the systems differ"},
+				gridCheckFlag(), sweepFlag(),
+			},
 			tableFlags(), []cli.Flag{timeoutFlag(), memoryFlag(), workersFlag()}),
 	}, runExact}
 }
@@ -58,7 +65,7 @@ func runExact(c *invocation) error {
 		return err
 	}
 	return c.ask(s, crosscheck.Request{
-		Analyzer: &reach.Options{Memory: c.Int64("memory"), Workers: c.Int("workers"), Witness: c.Bool("witness")},
+		Analyzer: &reach.Options{Memory: c.Int64("memory"), Workers: c.Int("workers"), Witness: c.Bool("witness"), Width: c.Float64("width")},
 		FineGrid: !c.Bool("no-grid-check"),
 	}, analyzerView)
 }

@@ -82,6 +82,7 @@ func fractionText(r *big.Rat) string {
 func describeExact(a crosscheck.Answer, s *sheet) {
 	r, e := a.Analyzed(), analysis(a)
 	switch {
+	case r.Status != crosscheck.Solved && r.Finished: // the interval is what was asked for
 	case r.Status != crosscheck.Solved:
 		s.add("value", exactText(a))
 	case e.Exact != nil || r.Lower == r.Upper:
@@ -92,6 +93,9 @@ func describeExact(a crosscheck.Answer, s *sheet) {
 	if hasInterval(a) && r.Lower != r.Upper && e.Exact == nil {
 		s.add("interval", output.Interval(r.Lower, r.Upper)+" (proved)")
 	}
+	if width := r.Upper - r.Lower; r.Status == crosscheck.ProvedInterval && !math.IsInf(width, 0) {
+		s.add("width", output.Decimal(output.Outward(width, 3, 1), 3))
+	}
 	if fine := a.OnFineGrid(); a.GridMatters {
 		s.add("finer grid", fmt.Sprintf("%s (%s): the granularity matters", fine, fine.Source()))
 	} else if fine.Status == crosscheck.Estimated {
@@ -101,7 +105,11 @@ func describeExact(a crosscheck.Answer, s *sheet) {
 	s.add("method", r.Method)
 	s.add("derivation", strings.Join(e.Derivation, "\n"))
 	if e.States > 0 {
-		s.add("states", output.Count(e.States, ""))
+		if e.Solved {
+			s.add("states", output.Count(e.States, ""))
+		} else {
+			s.add("size", output.Count(e.States, "")+" states or cells")
+		}
 	}
 	if probability, known := a.Deadlock(); known {
 		s.add("deadlock", "with probability "+output.Decimal(probability, 4)+" within the horizon")

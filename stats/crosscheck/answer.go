@@ -139,7 +139,7 @@ func (a Answer) Analyzed() Result {
 	}
 	r := Result{
 		Status: Solved, Type: a.kind().values, Value: e.Value, Lower: e.Lower, Upper: e.Upper,
-		Technique: exhaustive, Method: e.Method, Note: e.Note, Finished: e.Solved,
+		Technique: exhaustive, Method: e.Method, Note: e.Note, Finished: e.Solved || e.Sufficient,
 	}
 	if !e.Solved {
 		if r.Status, r.Value, r.Technique = ProvedInterval, math.NaN(), bounding; r.vacuous() {

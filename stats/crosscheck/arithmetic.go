@@ -43,19 +43,39 @@ func systemsOf(q *calculus.Query) (systems []*calculus.System) {
 	return systems
 }
 
-// solveArithmetic carries the proved interval of each part through the formula, by interval arithmetic.
+// solveArithmetic narrows the parts of a formula until the whole is no wider than was asked.
 func solveArithmetic(ctx context.Context, q *calculus.Query, o reach.Options) (metric.Result, error) {
+	var best metric.Result
+	wanted := o.Width
+	for o.Witness, o.Policy, o.Enough, o.Narrowed = false, false, nil, nil; ; {
+		r, widest, err := enclose(ctx, q, o)
+		if best.Method == "" || err == nil && r.Upper-r.Lower <= best.Upper-best.Lower {
+			best = r
+		}
+		canNarrow := r.Sufficient && widest > 0
+		if best.Sufficient = best.Solved || wanted > 0 && best.Upper-best.Lower <= wanted; best.Sufficient || !canNarrow || err != nil {
+			return best, err
+		}
+		o.Width = widest * min(max(0.7*wanted/(r.Upper-r.Lower), 1.0/16), 0.5)
+	}
+}
+
+// enclose carries the proved interval of each part through the formula, by interval arithmetic. Its result is
+// Sufficient if all parts are, and widest is the greatest width of one that is not solved.
+func enclose(ctx context.Context, q *calculus.Query, o reach.Options) (r metric.Result, widest float64, stop error) {
 	// onlyRounding is the widest interval, as a share of the numbers involved, whose middle counts as the value.
 	const onlyRounding = 1e-7
 	formula, parts := q.Parts()
-	r := metric.Result{Result: reach.Result{Solved: true, Method: "interval arithmetic on the answers to its queries"}}
+	r = metric.Result{Result: reach.Result{Solved: true, Sufficient: true, Method: "interval arithmetic on the answers to its queries"}}
 	var bounds []calculus.Bounds
 	size := 0.0
-	o.Witness = false
 	for _, part := range parts {
 		p, err := Exact(ctx, part, o)
-		if err != nil {
-			return r, err
+		if stop = err; err != nil && (!isStop(err) || p.Method == "") {
+			return metric.Result{}, 0, err
+		}
+		if r.Sufficient = r.Sufficient && (p.Solved || p.Sufficient); !p.Solved {
+			widest = max(widest, p.Upper-p.Lower)
 		}
 		a := Answer{Kind: part.Kind, Exact: &p}
 		bounds, size = append(bounds, a.provedBounds()), max(size, math.Abs(p.Value))
@@ -73,7 +93,7 @@ func solveArithmetic(ctx context.Context, q *calculus.Query, o reach.Options) (m
 	case r.Solved && !(width <= onlyRounding*max(size, math.Abs(r.Value)) && !math.IsInf(width, 0)):
 		r.Solved, r.Note = false, "a query is infinite, or within rounding error of where the formula jumps or has no value"
 	}
-	return r, nil
+	return r, widest, stop
 }
 
 // outward returns the nearest float64 on one side of x, which is infinite if x is nil.

@@ -10,11 +10,13 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"math"
 	"slices"
 
 	"github.com/pccps/pccps/calculus"
 	"github.com/pccps/pccps/calculus/metric"
 	"github.com/pccps/pccps/calculus/reach"
+	"github.com/pccps/pccps/plots/output"
 	"github.com/pccps/pccps/sim"
 )
 
@@ -103,6 +105,25 @@ func (e engines) begin(doing string, otherwise func(done, total int64)) func(don
 	return func(done, total int64) { e.activity(e.subject+doing, done, total) }
 }
 
+// watchAnalysis is begin for the analyzer, which also tells how far the width has fallen.
+func (e engines) watchAnalysis(o *reach.Options) {
+	if e.activity == nil {
+		return
+	}
+	doing, wanted := e.subject+"analysing", o.Width
+	e.activity(doing, 0, 0)
+	o.Progress = func(done, total int64) { e.activity(doing, done, total) }
+	o.Narrowed = func(lower, upper float64) {
+		if math.IsInf(upper-lower, 0) {
+			return
+		}
+		if doing = e.subject + "narrowing from a width of " + output.Decimal(upper-lower, 2); wanted > 0 {
+			doing += " to " + output.Decimal(wanted, 3)
+		}
+		e.activity(doing, 0, 0)
+	}
+}
+
 func pointers(answers []Answer) (list []*Answer) {
 	for i := range answers {
 		list = append(list, &answers[i])
@@ -120,7 +141,7 @@ func batches(answers []*Answer, curve bool) [][]*Answer {
 
 // analyze records the analyzer's results for a batch, or why there are none. It returns only a fault.
 func (e engines) analyze(ctx context.Context, batch []*Answer, o reach.Options) error {
-	o.Progress = e.begin("analysing", o.Progress)
+	e.watchAnalysis(&o)
 	q := batch[0].query
 	results, err := make([]metric.Result, 1), ctx.Err()
 	switch {
@@ -131,7 +152,7 @@ func (e engines) analyze(ctx context.Context, batch []*Answer, o reach.Options) 
 		results, err = kinds[q.Kind].analyzer.curve(ctx, q, horizons(batch), o)
 	}
 	for i, a := range batch {
-		if err == nil {
+		if err == nil || isStop(err) && i < len(results) && results[i].Method != "" {
 			a.narrow(results[i])
 		} else {
 			a.noExact(err)

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"math"
 	"runtime"
 	"slices"
 	"sync"
@@ -16,11 +17,12 @@ import (
 )
 
 const (
-	figureWork    = 10 // for one answer, in about seconds of one core
-	binWork       = 2  // for one of the many of a histogram
+	figureWork    = 10   // for one answer, in about seconds of one core
+	binWork       = 2    // for one of the many of a histogram
+	figureWidth   = 0.02 // of an interval that is narrow enough to draw, as a share of its value
 	defaultMemory = 4 << 30
 
-	// Once the analyzer has refused so many points of a series, the others are not worth their cost.
+	// Once the analyzer has refused or left wide so many points of a series, the others are not worth their cost.
 	mostRefusals = 2
 )
 
@@ -189,6 +191,9 @@ func (o Options) simulations(answers []Answer, curve bool, runs int, rare bool) 
 // analyzeSeries takes the batches in order, so that where it gives up does not depend on timing.
 func analyzeSeries(ctx context.Context, batches [][]*Answer, budget reach.Options) error {
 	var refusals []error
+	budget.Enough = func(lower, upper float64) bool {
+		return upper-lower <= figureWidth*min(math.Abs(lower), math.Abs(upper))
+	}
 	for ; len(batches) > 0; batches = batches[1:] {
 		batch := batches[0]
 		if len(refusals) == mostRefusals {
@@ -200,7 +205,9 @@ func analyzeSeries(ctx context.Context, batches [][]*Answer, budget reach.Option
 		if err := (engines{}).analyze(ctx, batch, budget); err != nil {
 			return err
 		}
-		if refusal := batch[0].analyzerErr; refusal != nil {
+		if r := batch[0].Analyzed(); !r.Finished && batch[0].Exact != nil && len(batch) == 1 {
+			refusals = append(refusals, &calculus.LimitError{Cause: r.Note})
+		} else if refusal := batch[0].analyzerErr; refusal != nil {
 			if refusals = append(refusals, refusal); len(batch) > 2 { // the shorter horizons may be within reach
 				batches = append(batches, batch[:(len(batch)+2)/3])
 			}

@@ -15,6 +15,7 @@ const (
 	modestMemory = 512 << 20
 	quickWork    = 0.2
 	modestWork   = 5
+	proofWork    = 60 // to prove what the runs have already decided
 	fullWork     = 120
 
 	// Beyond modestSteps, dⁿ itself costs far more than its bounds, and waits until a claim needs it.
@@ -79,11 +80,21 @@ func (d *decider) solveFully(ctx context.Context, a *Answer) error {
 	return d.solve(ctx, a, d.fullBudget())
 }
 
+// prove narrows the intervals of a claim that only the runs have decided.
+func (d *decider) prove(ctx context.Context, a *Answer) error {
+	if d.disagrees() || d.decide(Answer.provedBounds) != calculus.Undecided || d.decide(Answer.bounds) == calculus.Undecided || !d.proofInReach() {
+		return nil
+	}
+	budget := d.fullBudget()
+	budget.Work = proofWork
+	return d.solve(ctx, a, budget)
+}
+
 func (d *decider) solve(ctx context.Context, a *Answer, budget reach.Options) error {
 	if a.Analyzed().Status == Solved {
 		return nil
 	}
-	budget.Witness = true
+	budget.Witness, budget.Enough = true, d.suffices(a)
 	return d.analyze(ctx, []*Answer{a}, budget)
 }
 

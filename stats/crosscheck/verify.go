@@ -100,7 +100,7 @@ const (
 
 // Verify decides every claim of a model. Each query goes to the analyzer, within a modest budget,
 // and to the simulator, which turns to rare-event estimation if plain runs see too few hits. Only a
-// claim that is still undecided gets more effort. Budgets count work and not time, so a seed
+// claim that is still undecided, or whose proof is within reach, gets more effort. Budgets count work and not time, so a seed
 // gives the same outcome on any machine.
 //
 // If ctx ends, Verify returns its error together with the verdicts that the work so far supports.
@@ -146,6 +146,9 @@ func verify(ctx context.Context, model *calculus.Model, o Options, e engines) (*
 	}
 	for i, d := range deciders {
 		progress(i, len(claims))
+		if err := d.take(ctx, (*decider).prove, false); err != nil {
+			return nil, err
+		}
 		for _, step := range []step{(*decider).solveFully, (*decider).settle, (*decider).testSequentially} {
 			if err := d.take(ctx, step, true); err != nil {
 				return nil, err
