@@ -14,7 +14,7 @@ import (
 // Package plots/report computes and draws it.
 type Figure struct {
 	Title string
-	Kind  string // "events", "trajectories", "fan", "curves", "tradeoff" or "histogram"
+	Kind  string // "events", "trajectories", "fan", "curves", "tradeoff", "histogram" or "map"
 	With  []Setting
 
 	XLabel, YLabel string // empty unless declared
@@ -25,6 +25,10 @@ type Figure struct {
 	Ticks    int    // of events, trajectories, fan and histogram
 	Variable string // of curves and tradeoff: the name that varies; of histogram: the quantity
 	Series   []FigureSeries
+
+	Query *Query       // of a map
+	Axes  []FigureAxis // of a map: one or two
+	Width float64      // of a map: how narrow its intervals must be; 0 for a hundredth of its highest value
 
 	sweep     *figureSweep
 	histogram *histogram
@@ -75,6 +79,10 @@ var figureKinds = map[string]figureKind{
 	"histogram": {
 		"(System, …, run quantity, ticks = T)",
 		nil, []string{"ticks", "bins", "runs", "exact", "x", "y", "log"}, 10_000, (*figureChecker).histogram,
+	},
+	"map": {
+		"(query, variable, range(from, to, step), …)",
+		nil, []string{"width"}, 0, (*figureChecker).initialMap,
 	},
 	"curves": {
 		"(name = range(from, to, step), query, …)",

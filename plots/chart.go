@@ -7,13 +7,14 @@
 // time to draw it follows the pixels and no spike is lost.
 package plots
 
-// A Chart is a stack of panels over one horizontal axis, or a heat map.
+// A Chart is a stack of panels over one horizontal axis, or one or two heat maps.
 // Its height follows from its contents.
 type Chart struct {
 	Title, Subtitle string
 	X               Axis
 	Panels          []Panel
 	Heat            *Heat   // drawn instead of the panels
+	Beside          *Heat   // a second heat map on the axes of the first; on a narrow chart it goes below
 	Width           float64 // in points, from 240 to 2400; zero means 576, which is 8 inches
 }
 

@@ -23,6 +23,7 @@ type frame struct {
 	x, y           scale.Scale
 	xTicks, yTicks []scale.Tick
 	empty          bool
+	heat           *heatMap // nil for a panel of series
 }
 
 // place converts positions on the two scales to a point of the page.

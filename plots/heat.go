@@ -38,19 +38,19 @@ type heatMap struct {
 	ticks      []scale.Tick
 }
 
-func newHeatMap(c *Chart) *heatMap {
+func newHeatMap(h *Heat, columns int) *heatMap {
 	var values scale.Range
-	for _, row := range c.Heat.Values {
+	for _, row := range h.Values {
 		values.Add(row...)
 	}
-	colours := values.Scale(c.Heat.Colour.Log)
+	colours := values.Scale(h.Colour.Log)
 	var sum, count float64
-	for _, value := range slices.Concat(c.Heat.Values...) {
+	for _, value := range slices.Concat(h.Values...) {
 		if scale.Finite(value) {
 			sum, count = sum+colours.At(value), count+1
 		}
 	}
-	return &heatMap{Heat: c.Heat, columns: len(c.X.Names), meanColour: sum / count, colours: colours, ticks: colours.Ticks(7)}
+	return &heatMap{Heat: h, columns: columns, meanColour: sum / count, colours: colours, ticks: colours.Ticks(7)}
 }
 
 func (h *heatMap) keyWidth() vg.Length { return 2*tickGap + colourBar + widest(h.ticks) }
@@ -133,8 +133,8 @@ func (h *heatMap) drawKey(c *canvas.Canvas, f *frame) {
 	for _, t := range h.ticks {
 		drawTick(c, tickFont, mutedInk, f.place(1, t.At).Add(right).Add(vg.Point{X: 4}), canvas.Left, t)
 	}
-	room := c.Max.X - 2*pageMargin - axisFont.Width(h.Y.Label) - keyGap
-	if room > 0 {
-		c.Text(axisFont, ink, vg.Point{X: c.Max.X - pageMargin, Y: f.Max.Y + 11}, canvas.Right, axisFont.Fit(h.Colour.Label, room))
+	end := f.Max.X + h.keyWidth()
+	if room := end - max(f.Min.X, pageMargin+axisFont.Width(h.Y.Label)+keyGap); room > 0 {
+		c.Text(axisFont, ink, vg.Point{X: end, Y: f.Max.Y + 11}, canvas.Right, axisFont.Fit(h.Colour.Label, room))
 	}
 }

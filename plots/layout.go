@@ -29,7 +29,7 @@ type page struct {
 	title, subtitle []string
 	legend          legend
 	frames          []frame
-	heat            *heatMap
+	abreast         bool // two heat maps stand side by side
 }
 
 func layOut(c *Chart) *page {
@@ -42,10 +42,7 @@ func layOut(c *Chart) *page {
 	p.subtitle = labelFont.Wrap(c.Subtitle, room, 4)
 	p.frames = framesOf(c)
 	right := pageMargin + 6
-	if c.Heat != nil {
-		p.heat = newHeatMap(c)
-		right += p.heat.keyWidth()
-	} else {
+	if p.abreast = c.Heat != nil && c.Beside != nil && p.width >= 2*minWidth; c.Heat == nil {
 		p.legend = newLegend(c.Panels, room)
 	}
 
@@ -53,16 +50,24 @@ func layOut(c *Chart) *page {
 	p.height = pageFoot - panelHead
 	for i := len(p.frames) - 1; i >= 0; i-- {
 		f := &p.frames[i]
+		if p.abreast {
+			p.height = pageFoot - panelHead
+		}
 		f.Min.Y = p.height + panelHead
 		f.Max.Y = f.Min.Y + p.panelHeight(f.panel)
 		p.height = f.Max.Y
 		f.yTicks = shortened(f.y.Ticks(f.yTickLimit()), p.width/4)
 		left = max(left, pageMargin+widest(f.yTicks)+tickGap)
-		right = max(right, pageMargin+widest(f.ruleValues())+tickGap)
+		if right = max(right, pageMargin+widest(f.ruleValues())+tickGap); f.heat != nil {
+			right = max(right, pageMargin+6+f.heat.keyWidth())
+		}
 	}
 	for i := range p.frames {
 		f := &p.frames[i]
-		f.Min.X, f.Max.X = left, p.width-right
+		if f.Min.X, f.Max.X = left, p.width-right; p.abreast {
+			each := (p.width - left) / 2
+			f.Min.X, f.Max.X = left+vg.Length(i)*each, left+vg.Length(i+1)*each-right
+		}
 		f.xTicks = spacedTicks(f.x, f.Size().X)
 	}
 	p.height += panelHead + p.legend.height() + p.headingHeight()
@@ -75,7 +80,10 @@ func (p *page) headingHeight() vg.Length {
 
 func (p *page) panelHeight(panel Panel) vg.Length {
 	full := max(p.width*0.45, 200)
-	if names := len(panel.Y.Names); names > 0 && p.heat == nil {
+	if p.abreast {
+		return p.width * 0.36
+	}
+	if names := len(panel.Y.Names); names > 0 && p.chart.Heat == nil {
 		return min(vg.Length(names)*22, full)
 	}
 	return max(full*1.25/(vg.Length(len(p.frames))+0.25), 100)
@@ -84,7 +92,14 @@ func (p *page) panelHeight(panel Panel) vg.Length {
 // framesOf gives each panel its scales. The horizontal one is shared.
 func framesOf(c *Chart) []frame {
 	if c.Heat != nil {
-		return []frame{{panel: Panel{Y: c.Heat.Y}, x: scale.Named(c.X.Names), y: scale.Named(c.Heat.Y.Names)}}
+		first := frame{panel: Panel{Y: c.Heat.Y}, x: scale.Named(c.X.Names), y: scale.Named(c.Heat.Y.Names), heat: newHeatMap(c.Heat, len(c.X.Names))}
+		if c.Beside == nil {
+			return []frame{first}
+		}
+		second, beside := first, *c.Beside
+		beside.Y = c.Heat.Y
+		second.heat = newHeatMap(&beside, len(c.X.Names))
+		return []frame{first, second}
 	}
 	frames := make([]frame, max(len(c.Panels), 1))
 	var xs scale.Range
@@ -141,15 +156,19 @@ func (p *page) draw(ctx context.Context, c *canvas.Canvas) {
 	}
 	p.legend.draw(c, at)
 
-	p.frames[len(p.frames)-1].drawXAxis(c, p.chart.X.Label)
 	for i := range p.frames {
 		f := &p.frames[i]
-		if p.heat != nil {
-			p.heat.draw(c, f)
+		if p.abreast || i == len(p.frames)-1 {
+			f.drawXAxis(c, p.chart.X.Label)
+		}
+		if f.heat != nil {
+			f.heat.draw(c, f)
 		} else {
 			f.drawGrid(c)
 			f.drawData(ctx, c)
 		}
-		f.drawYAxis(c)
+		if !p.abreast || i == 0 {
+			f.drawYAxis(c)
+		}
 	}
 }

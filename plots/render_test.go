@@ -169,7 +169,9 @@ func TestAwkwardDataStillDraws(t *testing.T) {
 			}}})
 		}
 		if i%5 == 0 {
-			c.Heat = &Heat{Y: axis(), Colour: axis(), Values: [][]float64{values(), values()}}
+			if c.Heat = (&Heat{Y: axis(), Colour: axis(), Values: [][]float64{values(), values()}}); len(c.Heat.Values[0])%2 == 0 {
+				c.Beside = &Heat{Values: c.Heat.Values[1:]}
+			}
 		}
 		svgTexts(t, render(t, c, SVG))
 		if i%50 < 2 && !testing.Short() {
@@ -278,7 +280,7 @@ func TestOneSpikeInAMillionPointsIsDrawn(t *testing.T) {
 func TestMergedCellsKeepPeaksAndDips(t *testing.T) {
 	row := slices.Repeat([]float64{5}, 1000)
 	row[3], row[13] = 9, 4
-	h := newHeatMap(&Chart{Heat: &Heat{Values: [][]float64{row}}})
+	h := newHeatMap(&Heat{Values: [][]float64{row}}, 0)
 	if peak, dip := h.mostExtreme(h.Values, 0, 8), h.mostExtreme(h.Values, 8, 8); peak != 9 || dip != 4 {
 		t.Errorf("got %v and %v", peak, dip)
 	}

@@ -43,6 +43,7 @@ type SeriesData struct {
 	Rare      []Answer
 	Observed  []Observation
 	Quantiles []QuantileCurve // of a fan, by rising level
+	Starts    []Start         // of a map
 }
 
 // An Observation is the value of a quantity in a run.
@@ -123,9 +124,12 @@ func (f *Figure) plan(ctx context.Context, o Options) (jobs []job, err error) {
 	}
 	f.Data = make([]SeriesData, len(f.Series))
 	for i, series := range f.Series {
-		if series.Role == "quantiles" {
+		switch {
+		case f.Axes != nil:
+			jobs = append(jobs, func(ctx context.Context) error { return f.mapStarts(ctx, o) })
+		case series.Role == "quantiles":
 			jobs = append(jobs, func(ctx context.Context) error { return f.spread(ctx, i, o) })
-		} else if series.System != nil {
+		case series.System != nil:
 			jobs = append(jobs, func(ctx context.Context) error { return f.observe(ctx, i, o) })
 		}
 		data, queries := &f.Data[i], f.queries(i)

@@ -27,6 +27,8 @@ func New(numbers crosscheck.Figure) *Figure {
 	f := &Figure{Figure: numbers}
 	f.Chart = &plots.Chart{Title: f.Title, X: plots.Axis{Label: cmp.Or(f.XLabel, f.XName()), Log: f.LogX}}
 	switch {
+	case f.Axes != nil:
+		f.drawMap()
 	case f.Variable == "":
 		f.drawRuns()
 	case f.Kind == "histogram":
@@ -46,7 +48,12 @@ func New(numbers crosscheck.Figure) *Figure {
 }
 
 // XName says what the X of its points is.
-func (f *Figure) XName() string { return cmp.Or(f.Variable, "tick") }
+func (f *Figure) XName() string {
+	if f.Axes != nil {
+		return f.Axes[0].Label
+	}
+	return cmp.Or(f.Variable, "tick")
+}
 
 // A Column is the numbers that one source gave for one thing that a figure shows.
 type Column struct {

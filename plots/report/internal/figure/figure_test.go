@@ -93,7 +93,7 @@ func TestMeansAreCompared(t *testing.T) {
 
 func TestFigureStandsOnTheSimulationBeyondTheAnalyzer(t *testing.T) {
 	f := captioned(t, `curves(g = values(0, 1, 6, 7, 8), prob(Wide(g), y > 1, ticks = 3), exact = g != 1, runs = 100)`,
-		"Solved exactly at g = 0.", "The analyzer was not asked at g = 1.", "No value from the analyzer at g = 6 to 8", "] (95% confidence)")
+		"Solved exactly at g = 0.", "The analyzer was not asked at g = 1.", "Only a proved interval at g = 6 to 7", "No value from the analyzer at g = 8", "] (95% confidence)")
 	if line := f.Chart.Panels[0].Series[0]; math.IsNaN(line.Y[0]) || !math.IsNaN(line.Y[2]) {
 		t.Errorf("the exact line is %v", line.Y)
 	}
@@ -166,4 +166,21 @@ func TestFanHoldsTheQuantilesOfAUniformDraw(t *testing.T) {
 		}
 	}
 	captioned(t, `fan(Walker(0.5), x, ticks = 20)`, "that had not ended in deadlock")
+}
+
+// One step of Drift adds a uniform draw to x, whatever y is.
+func TestMapHoldsTheClosedForm(t *testing.T) {
+	for axes, rows := range map[string]int{"": 1, ", y, range(0, 2, 1)": 3} {
+		f := captioned(t, `map(prob(Wide(6), x > 1, ticks = 1), x, range(0.1, 0.9, 0.2)`+axes+`, width = 0.01)`, "at x = 0.1", "at x = 0.9")
+		if len(f.Table) != rows || (f.Chart.Beside != nil) != (rows > 1) {
+			t.Errorf("%d rows, and beside them %v", len(f.Table), f.Chart.Beside)
+		}
+		for _, column := range f.Table {
+			for p := range column.Points {
+				if !(p.Lower-1e-5 <= p.X && p.X <= p.Upper+1e-5 && p.Upper-p.Lower <= 0.01) {
+					t.Errorf("%s at %v is in [%v, %v]", column.Label, p.X, p.Lower, p.Upper)
+				}
+			}
+		}
+	}
 }
