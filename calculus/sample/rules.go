@@ -16,25 +16,9 @@ func (p *Program) newFollower() *reference.Follower {
 	f := &reference.Follower{Run: reference.New(p.question.Layout), Objective: p.question.Objective}
 	f.Policy = p.policy
 	if p.extreme != 0 {
-		f.Force = func(d *ir.Draw) (int64, bool) { return extreme(d, p.extreme) }
+		f.Force = func(d *ir.Draw) (int64, bool) { return d.Extreme(p.extreme) }
 	}
 	return f
-}
-
-// extreme returns the outcome with the lowest value, for a sign of -1, or with the highest, if that is known.
-func extreme(d *ir.Draw, sign int) (outcome int64, known bool) {
-	if d.Site.Op != ir.OpChoice {
-		return (d.Count - 1) * int64(min(max(sign, 0), 1)), true
-	}
-	value := func(outcome int64) *ir.Expr { return d.Site.Args[len(d.Site.Args)/2+d.Branches[outcome]] }
-	for other := range d.Count {
-		if v := value(other); v.Op != ir.OpConst || v.Value.Kind() != exact.Number {
-			return 0, false
-		} else if exact.Cmp(v.Value, value(outcome).Value)*sign > 0 {
-			outcome = other
-		}
-	}
-	return outcome, true
 }
 
 // newFollower returns the run by the rules that stands in for the kernels in lane 0.

@@ -78,7 +78,15 @@ func (b box) node(e *ir.Expr) interval.Interval {
 
 // when evaluates e where a condition has the given truth.
 func (b box) when(condition *ir.Expr, truth bool, e *ir.Expr) interval.Interval {
-	if b = b.clone(); !b.assume(condition, truth) {
+	// Copying the whole box at each conditional would take time quadratic in the number of plants.
+	for node := range condition.Nodes() {
+		if *b.work++; node.Op == ir.OpVar {
+			defer func(old interval.Interval) { b.vars[node.Index] = old }(b.vars[node.Index])
+		} else if node.Op == ir.OpLocal {
+			defer func(old interval.Interval) { b.locals[node.Index] = old }(b.locals[node.Index])
+		}
+	}
+	if !b.assume(condition, truth) {
 		return interval.Empty
 	}
 	return b.eval(e)

@@ -113,6 +113,7 @@ func (at site) replicate(x *syntax.For) *part {
 	copied := at
 	for inner, known := range at.iterations(x.Loop) {
 		if copied.context, copied.entry = inner, x; !known || *at.leaves > rules.MaxThreads {
+			at.guessed = at.guessed || !known
 			break
 		}
 		parts = append(parts, copied.unfold(x.Body))

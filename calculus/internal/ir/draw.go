@@ -149,3 +149,19 @@ func OnGrid(v exact.Value, scale int64) exact.Value {
 	}
 	return v
 }
+
+// Extreme returns the outcome with the lowest value, for a sign of -1, or with the highest, if that is known.
+func (d *Draw) Extreme(sign int) (outcome int64, known bool) {
+	if d.Site.Op != OpChoice {
+		return (d.Count - 1) * int64(min(max(sign, 0), 1)), true
+	}
+	value := func(outcome int64) *Expr { return d.Site.Args[len(d.Site.Args)/2+d.Branches[outcome]] }
+	for other := range d.Count {
+		if v := value(other); v.Op != OpConst || v.Value.Kind() != exact.Number {
+			return 0, false
+		} else if exact.Cmp(v.Value, value(outcome).Value)*sign > 0 {
+			outcome = other
+		}
+	}
+	return outcome, true
+}
