@@ -61,7 +61,9 @@ func (c *invocation) showAnswers(s *sweep, answers []crosscheck.Answer, v view, 
 		writeSweep(c.stdout, s, answers, v)
 	case answered:
 		sheet := newSheet(s.text)
-		v.describe(answers[0], sheet)
+		if v.describe(answers[0], sheet); c.policy != nil {
+			sheet.replace("scheduler", policyText(simulation(answers[0]).Choice))
+		}
 		sheet.write(c.stdout)
 	}
 	if s.single() && !answered {
@@ -69,6 +71,9 @@ func (c *invocation) showAnswers(s *sweep, answers []crosscheck.Answer, v view, 
 	}
 	if err == nil && c.IsSet("csv") {
 		err = c.writeCSV(func(add func([]string) error) error { return writeAnswers(add, s, answers, v) })
+	}
+	if err == nil && c.savesPolicy() && c.IsSet("policy") {
+		err = c.savePolicy(answers[0])
 	}
 	switch {
 	case err != nil:

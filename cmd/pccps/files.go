@@ -32,7 +32,13 @@ func (c *invocation) checkOutputs(model *calculus.Model) error {
 		}
 	}
 	var earlier []string
-	for _, flag := range []string{"csv", "plot", "dot", "out", "checkpoint"} {
+	outputs := []string{"csv", "plot", "dot", "out", "checkpoint"}
+	if c.savesPolicy() {
+		outputs = append(outputs, "policy")
+	} else if c.IsSet("policy") {
+		earlier = append(earlier, "policy")
+	}
+	for _, flag := range outputs {
 		path := c.String(flag)
 		if !c.IsSet(flag) || path == "-" {
 			continue

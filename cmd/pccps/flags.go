@@ -50,6 +50,7 @@ func samplingFlags() []cli.Flag {
 			}
 			return text, nil
 		}),
+		followPolicyFlag(),
 		sweepFlag(),
 	}
 }

@@ -25,6 +25,7 @@ type invocation struct {
 	stdout, stderr *stream
 	progress       *progress
 	warnings       []crosscheck.Warning
+	policy         *calculus.Policy // for the runs to follow; may be nil
 }
 
 // A command is a cli.Command with its action.

@@ -48,6 +48,9 @@ func (c *invocation) loadModel() (*calculus.Model, error) {
 		}
 		settings = append(settings, setting)
 	}
+	if err := c.loadPolicy(); err != nil {
+		return nil, err
+	}
 	c.progress.begin("checking the model")
 	return unlessStopped(c.ctx, func() (*calculus.Model, error) { return openModel(c.Args().First(), settings) })
 }

@@ -33,7 +33,7 @@ Example:
 			[]cli.Flag{
 				checkedFlag("width", "0", "stop once the proved interval is no wider than `W`", parsePositive(math.Inf(1), "0.01")),
 				&cli.BoolFlag{Name: "witness", Usage: "also show how the event can happen, or why the systems differ"},
-				gridCheckFlag(), sweepFlag(),
+				savePolicyFlag(), gridCheckFlag(), sweepFlag(),
 			},
 			tableFlags(), []cli.Flag{timeoutFlag(), memoryFlag(), workersFlag()}),
 	}, runExact}
@@ -64,8 +64,13 @@ func runExact(c *invocation) error {
 	if err != nil {
 		return err
 	}
+	if err := c.checkPolicyWanted(s); err != nil {
+		return err
+	}
 	return c.ask(s, crosscheck.Request{
-		Analyzer: &reach.Options{Memory: c.Int64("memory"), Workers: c.Int("workers"), Witness: c.Bool("witness"), Width: c.Float64("width")},
+		Analyzer: &reach.Options{
+			Memory: c.Int64("memory"), Workers: c.Int("workers"), Width: c.Float64("width"), Witness: c.Bool("witness"), Policy: c.IsSet("policy"),
+		},
 		FineGrid: !c.Bool("no-grid-check"),
 	}, analyzerView)
 }
@@ -85,7 +90,7 @@ func (c *invocation) simOptions() sim.Options {
 	return sim.Options{
 		Runs: c.Int64("runs"), Seed: c.Uint64("seed"), Workers: c.Int("workers"), Confidence: c.Float64("confidence"),
 		RelError: c.Float64("rel-error"), AbsError: c.Float64("abs-error"),
-		Rare: c.Bool("rare"), Importance: c.String("importance"), Guaranteed: c.Bool("guaranteed"),
+		Rare: c.Bool("rare"), Importance: c.String("importance"), Guaranteed: c.Bool("guaranteed"), Policy: c.policy,
 	}
 }
 

@@ -36,6 +36,7 @@ func pathFlags(ticks string) []cli.Flag {
 	return []cli.Flag{
 		checkedFlag("ticks", ticks, "run through time slot `T` (default "+ticks+")", parseWhole(0, mostTicks)),
 		seedFlag(),
+		followPolicyFlag(),
 		checkedFlag("draws", "random", "`KIND` how draws fall: random (default), lowest or highest", func(text string) (string, error) {
 			if _, ok := drawKinds[text]; !ok {
 				return "", badInput("give random, lowest or highest")
@@ -48,7 +49,7 @@ func pathFlags(ticks string) []cli.Flag {
 func (c *invocation) pathOptions() sim.PathOptions {
 	return sim.PathOptions{
 		Runs: cmp.Or(c.Int64("runs"), 1), Ticks: c.Int("ticks"), Seed: c.Uint64("seed"), Workers: c.Int("workers"),
-		Draws: drawKinds[c.String("draws")],
+		Draws: drawKinds[c.String("draws")], Policy: c.policy,
 	}
 }
 
@@ -57,6 +58,9 @@ func (c *invocation) pathsText() string {
 	text := fmt.Sprintf("%s, seed %d", output.Count(c.Int("ticks"), "tick"), c.Uint64("seed"))
 	if draws := c.String("draws"); draws != "random" {
 		text += ", " + draws + " draws"
+	}
+	if c.policy != nil {
+		text += ", policy " + c.String("policy")
 	}
 	return text
 }
@@ -105,7 +109,9 @@ func runSimulate(c *invocation) error {
 	}
 	sheet := newSheet(system.String() + ": " + title)
 	sheet.add("deadlocked", output.Count(s.summary.Deadlocks, "run"))
-	sheet.add("scheduler", choiceText(s.summary.Choice))
+	if sheet.add("scheduler", choiceText(s.summary.Choice)); s.c.policy != nil {
+		sheet.replace("scheduler", policyText(s.summary.Choice))
+	}
 	sheet.write(c.stdout)
 	return nil
 }

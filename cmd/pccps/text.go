@@ -28,6 +28,12 @@ func (s *sheet) add(label, value string) {
 	}
 }
 
+func (s *sheet) replace(label, value string) {
+	if i := slices.Index(s.labels, label); i >= 0 {
+		s.values[i] = value
+	}
+}
+
 func (s *sheet) write(w io.Writer) {
 	fmt.Fprintln(w, s.title)
 	widest := 0

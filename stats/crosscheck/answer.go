@@ -36,6 +36,8 @@ type Answer struct {
 	Warnings  []Warning
 
 	query                     *calculus.Query
+	underPolicy               bool  // Estimate is from runs under the analyzer's policy
+	unattained                bool  // and those miss the analyzer's interval
 	analyzerErr, simulatorErr error // behind NoExact and NoEstimate
 }
 
@@ -186,7 +188,7 @@ func (a Answer) simulatorIsBest() bool {
 	if proved.Status == Solved || estimated.Status == NoAnswer || estimated.Status == Unreliable || estimated.vacuous() {
 		return false
 	}
-	return proved.Status == NoAnswer || estimated.Upper-estimated.Lower < proved.Upper-proved.Lower
+	return proved.Status == NoAnswer || !a.underPolicy && estimated.Upper-estimated.Lower < proved.Upper-proved.Lower
 }
 
 // Scheduled reports whether the query is about the default scheduler, so that its choices matter.

@@ -84,6 +84,8 @@ func (a Answer) whyUnchecked() string {
 		return "the simulator could not answer it"
 	case estimated.Status == Unreliable:
 		return "the estimate is unreliable"
+	case a.unattained:
+		return "its policy falls short of it: " + a.Estimate.Note
 	case estimated.Lower == floor && a.Estimate.Hits == 0 && (estimated.Type == Probability || estimated.vacuous()):
 		return "no hit in " + estimated.Source()
 	case estimated.Type == Probability && estimated.Value == 1:

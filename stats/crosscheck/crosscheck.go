@@ -117,7 +117,7 @@ func (e engines) watchAnalysis(o *reach.Options) {
 		if math.IsInf(upper-lower, 0) {
 			return
 		}
-		if doing = e.subject + "narrowing from a width of " + output.Decimal(upper-lower, 2); wanted > 0 {
+		if doing = e.subject + fmt.Sprintf("narrowing from a width of %.2g", upper-lower); wanted > 0 {
 			doing += " to " + output.Decimal(wanted, 3)
 		}
 		e.activity(doing, 0, 0)

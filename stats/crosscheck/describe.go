@@ -87,6 +87,9 @@ func (a Answer) Comparison() string {
 	}
 	switch a.Agreement {
 	case Agree:
+		if a.underPolicy {
+			return fmt.Sprintf("simulation agrees: %s (%s)", a.Estimate.Note, other.Source())
+		}
 		return fmt.Sprintf("%s agrees: %s (%s)", engine, other, other.Source())
 	case Disagree:
 		return fmt.Sprintf("%s DISAGREES: %s (%s)", engine, other, other.Source())

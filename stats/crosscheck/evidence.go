@@ -36,7 +36,7 @@ func (e engines) directly(ctx context.Context, q *calculus.Query, o sim.Options)
 	return e.estimate(ctx, q, o)
 }
 
-// oneScheduler uses that the value under the default scheduler lies between the worst and the best.
+// oneScheduler uses that the value under the default scheduler, or under a policy, lies between the worst and the best.
 func oneScheduler(scheduled calculus.Kind, s side, values Type) evidence {
 	return func(e engines, ctx context.Context, q *calculus.Query, o sim.Options) (sim.Result, error) {
 		one := *q
@@ -46,7 +46,9 @@ func oneScheduler(scheduled calculus.Kind, s side, values Type) evidence {
 			one.Ticks = horizon(q)
 		}
 		r, err := e.estimate(ctx, &one, o)
-		r.Note = fmt.Sprintf("under the default scheduler, the runs give %.4g", r.Value)
+		if r.Note = fmt.Sprintf("under the default scheduler, the runs give %.4g", r.Value); o.Policy != nil {
+			r.Note = "under the analyzer's policy, the runs give " + Result{Status: Estimated, Value: r.Value, Lower: r.Lower, Upper: r.Upper}.String()
+		}
 		if one.Ticks != q.Ticks {
 			r.Note += fmt.Sprintf(" within %d ticks", one.Ticks)
 		}

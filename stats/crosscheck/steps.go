@@ -15,6 +15,7 @@ const (
 	modestMemory = 512 << 20
 	quickWork    = 0.2
 	modestWork   = 5
+	policyWork   = 20
 	proofWork    = 60 // to prove what the runs have already decided
 	fullWork     = 120
 
@@ -29,6 +30,8 @@ const (
 
 	fewHits      = 30   // fewer make an event rare
 	rareRelError = 0.25 // at the confidence of one interval; about 12% at 95%
+
+	policySlowdown, fewestPolicyRuns = 50, 1000 // a policy runs on the plain rules, so it gets fewer runs
 
 	sequentialFactor = 30 // how many times the plain runs a sequential test may take
 )
@@ -121,6 +124,39 @@ func (d *decider) plainOptions(q *calculus.Query) sim.Options {
 
 func (d *decider) simulatePlainly(ctx context.Context, a *Answer) error {
 	return d.simulate(ctx, []*Answer{a}, d.plainOptions(a.query), true)
+}
+
+// followPolicy simulates the scheduler that the analyzer takes for the best or the worst. Runs under any scheduler
+// bound the value from one side. That these also come up to the proved interval checks its other side.
+func (d *decider) followPolicy(ctx context.Context, a *Answer) error {
+	proved := a.Analyzed()
+	if a.kind().relaxes == "" || proved.Status == NoAnswer || !a.Exact.Choice || proved.Upper == 0 && proved.Lower == 0 {
+		return nil
+	}
+	budget := d.modestBudget(policyWork)
+	budget.Policy, budget.Enough = true, func(lower, upper float64) bool { return upper-lower <= proved.Upper-proved.Lower }
+	d.watchAnalysis(&budget)
+	found, err := Exact(ctx, a.query, budget)
+	if found.Policy == nil {
+		return err
+	}
+	o := d.plainOptions(a.query)
+	o.Policy, o.Guaranteed, o.Runs = found.Policy, false, max(o.Runs/policySlowdown, min(o.Runs, fewestPolicyRuns))
+	o.Progress = d.begin("simulating under its policy", nil)
+	var attained sim.Result
+	watching := d.engines
+	watching.estimate = func(ctx context.Context, q *calculus.Query, o sim.Options) (_ sim.Result, err error) {
+		if attained, err = d.estimate(ctx, q, o); q.Ticks != a.query.Ticks { // runs that were cut short may yet have got there
+			attained.Upper = math.Inf(1)
+		}
+		return attained, err
+	}
+	r, err := a.kind().evidence(watching, ctx, a.query, o)
+	if err == nil && r.Unreliable == "" {
+		a.Estimate, a.underPolicy = &r, true
+		a.unattained = attained.Upper < a.Exact.Lower || attained.Lower > a.Exact.Upper
+	}
+	return err
 }
 
 func (d *decider) checkFineGrid(ctx context.Context, a *Answer) error {

@@ -15,7 +15,7 @@ const (
 	familyConfidence = 0.999
 	singleConfidence = 0.95
 
-	// attempts is how many intervals one query may take: plain, rare-event and sequential.
+	// attempts is how many intervals one query may take: plain, rare-event, and sequential or under a policy.
 	attempts = 3
 )
 
@@ -131,7 +131,8 @@ func verify(ctx context.Context, model *calculus.Model, o Options, e engines) (*
 	}
 	// Every claim gets a cheap step before any gets a costly one, so that a limit finds the most decided.
 	for _, step := range []step{
-		(*decider).solveQuickly, (*decider).simulatePlainly, (*decider).solveModestly, (*decider).checkFineGrid, (*decider).simulateRarely,
+		(*decider).solveQuickly, (*decider).simulatePlainly, (*decider).solveModestly, (*decider).checkFineGrid,
+		(*decider).followPolicy, (*decider).simulateRarely,
 	} {
 		for _, d := range deciders {
 			if err := d.take(ctx, step, false); err != nil {

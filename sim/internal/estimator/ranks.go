@@ -89,29 +89,31 @@ func (r *Ranks) count() (n int64) {
 	return n
 }
 
-// valueError covers the rounding of a run's value to a float64.
-const valueError = 1e-12
-
-// quantile returns the sample's quantile with the distribution-free interval between two order statistics: the values
-// at which the Clopper-Pearson interval of the share of runs up to them holds the level. It holds with ties too.
-// The sample is taken to be of the given size, with the same shares.
+// quantile returns the sample's quantile with its interval. The sample is taken to be of the given size, with the same shares.
 func (r *Ranks) quantile(level float64, size int64, limits stats.Interval, alpha float64) (float64, stats.Interval) {
 	bins := slices.SortedFunc(maps.Values(r.Bins), func(a, b *bin) int { return cmp.Compare(a.Min, b.Min) })
 	upTo, scale := make([]int64, len(bins)+1), float64(size)/float64(r.count())
 	for i, b := range bins {
 		upTo[i+1] = upTo[i] + b.Count
 	}
-	// first returns how many bins it takes for the share of runs in them to pass a test.
-	first := func(passes func(runs int64) bool) int {
-		return sort.Search(len(upTo), func(i int) bool { return passes(int64(math.Round(float64(upTo[i]) * scale))) })
+	// holding returns the bin of the value with a rank.
+	holding := func(rank int64) *bin {
+		return bins[sort.Search(len(bins)-1, func(i int) bool { return int64(math.Round(float64(upTo[i+1])*scale)) >= rank })]
 	}
-	at := bins[min(max(first(func(runs int64) bool { return float64(runs)/float64(size) >= level }), 1), len(bins))-1]
-	found := limits
-	if i := first(func(runs int64) bool { return stats.ClopperPearson(runs, size, alpha).Upper >= level }); i > 0 {
-		found.Lower = bins[i-1].Min - float64(math.Abs(bins[i-1].Min)*valueError)
+	lower, estimate, upper := stats.QuantileRanks(size, level, alpha)
+	if lower > 0 {
+		limits.Lower = widened(holding(lower).Min, -1)
 	}
-	if i := first(func(runs int64) bool { return stats.ClopperPearson(runs, size, alpha).Lower >= level }); i <= len(bins) {
-		found.Upper = bins[i-1].Max + float64(math.Abs(bins[i-1].Max)*valueError)
+	if upper <= size {
+		limits.Upper = widened(holding(upper).Max, 1)
 	}
-	return at.Max, found
+	return holding(estimate).Max, limits
+}
+
+// widened covers the rounding of a run's value to a float64. A whole number is taken to be a count, which has none.
+func widened(x, side float64) float64 {
+	if x == math.Round(x) {
+		return x
+	}
+	return x + float64(side*math.Abs(x)*1e-12)
 }
