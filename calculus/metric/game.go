@@ -23,9 +23,15 @@ type quotient struct {
 	bytes int64
 }
 
-// longHorizon is where value iteration begins to beat the search, since it keeps its plans from one
-// horizon to the next and can extrapolate.
-const longHorizon = 64
+const (
+	// longHorizon is where value iteration begins to beat the search, since it keeps its plans from one
+	// horizon to the next and can extrapolate.
+	longHorizon = 64
+	// mostSearched is the furthest horizon of a search. Beyond it, a search gives lower ends.
+	mostSearched = 1024
+	// manyClasses is where the pairs of a quotient seldom fit in a circuit.
+	manyClasses = 4000
+)
 
 // bySmallGame settles a small model before any more time goes into bounds.
 func (s *solver) bySmallGame() error {
@@ -47,8 +53,12 @@ func (s *solver) byGame(o reach.Options) method {
 		if err := s.reduce(o); err != nil {
 			return err
 		}
-		if s.last() != calculus.Unbounded && s.last() < longHorizon && !s.settling {
+		searchable := s.last() != calculus.Unbounded && s.last() <= mostSearched && !s.settling
+		switch {
+		case searchable && s.last() < longHorizon:
 			return s.try(s.bySearch(o))
+		case searchable && s.quotient != nil && len(s.quotient.Moves) > manyClasses:
+			return s.try(s.byCircuit(o, shortSeconds/2), s.bySearch(o), s.byCircuit(o, 0))
 		}
 		return s.try(s.byCircuit(o, shortSeconds/2), s.bySearch(within(o, shortSeconds)), s.byCircuit(o, 0), s.bySearch(o))
 	}
@@ -240,9 +250,6 @@ func (s *solver) inFractions(allowance *budget.Budget, compute func()) {
 		allowance.Attempt(fractionSeconds*budget.Second, compute)
 	}
 }
-
-// mostSearched is the furthest horizon of a search. Beyond it, a search gives lower ends.
-const mostSearched = 1024
 
 // bySearch plays the game on the fly, in passes that each take up a few times as many pairs as the last.
 func (s *solver) bySearch(o reach.Options) method {

@@ -17,8 +17,8 @@ type worker struct {
 	solver transport.Solver
 
 	values       map[spot]interval.Interval // of the row's answers that are neither pairs nor couplings
-	lumped       map[blockKey]*transport.Marginal
-	blocks       []*block // the row's, and then spare ones
+	lumped       [2][]lumping               // the last for each challenge's distribution, and for each defending state
+	blocks       []*block                   // the row's, and then spare ones
 	inUse        int
 	lower, upper []float64
 
@@ -42,9 +42,9 @@ func (at spot) pair() (left, right state) { return at.states()[at.side], at.stat
 // a row have the same left outcomes and overlap on the right, so each cell is looked up once for all of them.
 type block struct {
 	blockKey
-	side   int
-	starts []int32 // by right state: where its cells start, plus one
-	rights []state // that have cells
+	lefts  *transport.Marginal // lumped
+	starts []int32             // by right state: where its cells start, plus one
+	rights []state             // that have cells
 
 	lower, upper []float64
 	width        float64 // the greatest of any cell, as a share of its lower end
@@ -55,19 +55,23 @@ type block struct {
 
 type blockKey struct {
 	level *level
-	lefts *transport.Marginal
+	of    *transport.Marginal
+	side  int // of the challenger
+}
+
+type lumping struct {
+	level      *level
+	of, lumped *transport.Marginal
 }
 
 func newWorker(s *Search) *worker {
-	w := &worker{arena: *s.arena, search: s, values: map[spot]interval.Interval{}, lumped: map[blockKey]*transport.Marginal{}}
+	w := &worker{arena: *s.arena, search: s, values: map[spot]interval.Interval{}}
+	w.lumped = [2][]lumping{make([]lumping, len(s.Dists)), make([]lumping, len(s.Moves))}
 	w.pushed, w.own.masses = map[spot]float64{}, make([]float32, len(s.Moves))
 	return w
 }
 
 func (w *worker) begin(l *level, own *budget.Budget) {
-	if l != w.level {
-		clear(w.lumped)
-	}
 	w.level, w.budget, w.solver.Budget = l, own, own
 	clear(w.values)
 	clear(w.pushed)
@@ -200,9 +204,10 @@ func (w *worker) block(at spot) (_ *block, rights *transport.Marginal) {
 		return nil, nil
 	}
 	sides := [2]*transport.Marginal{challenge, answers.Only}
-	key, rights := blockKey{at.level, w.lump(at.level, sides[at.side])}, w.lump(at.level, sides[1-at.side])
+	key := blockKey{at.level, sides[at.side], at.side}
+	rights = w.lump(at, 1-at.side, sides[1-at.side])
 	for _, b := range w.blocks[:w.inUse] {
-		if b.blockKey == key && b.side == at.side {
+		if b.blockKey == key {
 			return b, rights
 		}
 	}
@@ -211,21 +216,21 @@ func (w *worker) block(at spot) (_ *block, rights *transport.Marginal) {
 	}
 	w.budget.Fit(int64(8 * len(w.Moves) * w.inUse))
 	b := w.blocks[w.inUse-1]
-	b.blockKey, b.side = key, at.side
+	b.blockKey, b.lefts = key, w.lump(at, at.side, sides[at.side])
 	return b, rights
 }
 
 // lump merges the outcomes that are the same at a level, which makes the transport problems smaller.
-func (w *worker) lump(l *level, m *transport.Marginal) *transport.Marginal {
-	if !l.merges {
+// They are those of the challenge for role 0, and of the answer for role 1.
+func (w *worker) lump(at spot, role int, m *transport.Marginal) *transport.Marginal {
+	if !at.level.merges {
 		return m
 	}
-	lumped := w.lumped[blockKey{l, m}]
-	if lumped == nil {
-		lumped = transport.NewMarginal(m.Lift(nil, l.same))
-		w.lumped[blockKey{l, m}] = lumped
+	last := &w.lumped[role][at.states()[role]]
+	if last.level != at.level || last.of != m {
+		*last = lumping{at.level, m, transport.NewMarginal(m.Lift(nil, at.level.same))}
 	}
-	return lumped
+	return last.lumped
 }
 
 // cells returns where the cells of a right state start in a block.

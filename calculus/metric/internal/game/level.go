@@ -19,8 +19,9 @@ type level struct {
 	merges bool    // that is not always the state itself
 
 	// By state: its distance to nil, which is the highest probability of an input, an output or deadlock.
-	// The first is for this level's ticks, and the others for fewer.
+	// The first is for this level's ticks, and the others for ever fewer.
 	toNil     [][testCount]float64
+	forced    []bool  // by state: until then, the scheduler has no choice
 	roundings float64 // in each of them
 
 	rows    []*row // by the state on the left
@@ -28,47 +29,53 @@ type level struct {
 	strata  [][]*row
 }
 
-// testCount is for how many horizons the distances to nil are compared. They fill a cache line.
-const testCount = 8
+// testCount is for how many horizons the distances to nil are compared.
+const testCount = 16
 
 // LevelBytes is about what a search takes for each state and horizon before it has looked at any pair.
-const LevelBytes = 8*testCount + 12
+const LevelBytes = 8*testCount + 13
 
 // A row holds the pairs of one level that have a given state on the left.
 type row struct {
 	left   state
 	rights []state
 	bounds []interval.Interval
-	slots  []int32 // by open addressing on the right state: its place plus one
+	index  []entry // by open addressing
 
 	inbox    []message
 	selected []int32 // places, from the highest right state down
 }
 
-func (r *row) slot(right state) *int32 {
+// An entry holds a right state and its place plus one, or nothing.
+type entry struct {
+	right state
+	place int32
+}
+
+func (r *row) entry(right state) *entry {
 	for at := int(uint32(right) * 0x9e3779b1 >> 8); ; at++ {
-		if slot := &r.slots[at&(len(r.slots)-1)]; *slot == 0 || r.rights[*slot-1] == right {
-			return slot
+		if e := &r.index[at&(len(r.index)-1)]; e.right == right || e.place == 0 {
+			return e
 		}
 	}
 }
 
 // find returns the place of a pair, or -1.
 func (r *row) find(right state) int32 {
-	if r == nil || r.slots == nil {
+	if r == nil || r.index == nil {
 		return -1
 	}
-	return *r.slot(right) - 1
+	return r.entry(right).place - 1
 }
 
 func (r *row) add(right state, bounds interval.Interval) (place int32) {
 	r.rights, r.bounds = append(r.rights, right), append(r.bounds, bounds)
 	first := len(r.rights) - 1
-	if 2*len(r.rights) > len(r.slots) {
-		r.slots, first = make([]int32, max(2*len(r.slots), 16)), 0
+	if 3*len(r.rights) > 2*len(r.index) {
+		r.index, first = make([]entry, max(2*len(r.index), 16)), 0
 	}
 	for i := first; i < len(r.rights); i++ {
-		*r.slot(r.rights[i]) = int32(i + 1)
+		*r.entry(r.rights[i]) = entry{r.rights[i], int32(i + 1)}
 	}
 	return int32(len(r.rights) - 1)
 }
@@ -76,15 +83,22 @@ func (r *row) add(right state, bounds interval.Interval) (place int32) {
 func (s *Search) newLevel() *level {
 	n := len(s.Moves)
 	l := &level{number: len(s.levels), toNil: budget.Make[[testCount]float64](s.budget, n), rows: budget.Make[*row](s.budget, n)}
+	l.forced = budget.Make[bool](s.budget, n)
 	if l.number > 0 {
 		l.before = s.levels[l.number-1]
 		l.roundings = l.before.roundings
 	}
 	s.findDistancesToNil(l)
-	for test := 1; test < testCount && l.number > 0; test++ {
-		shorter := s.levels[min(int(math.Pow(float64(l.number+1), float64(test+1)/(testCount+1))), l.number-1)].toNil
+	for test, horizon := 1, l.number; test < testCount; test++ {
+		// The horizons fall by a constant factor, until there are tests enough for every one.
+		left := float64(testCount - test)
+		horizon = max(min(horizon-1, int(float64(horizon)*math.Pow(min(left/float64(horizon+1), 1), 2/(left+1)))), 0)
+		shorter := l
+		if horizon < l.number {
+			shorter = s.levels[horizon]
+		}
 		for from := range l.toNil {
-			l.toNil[from][test] = shorter[from][0]
+			l.toNil[from][test] = shorter.toNil[from][0]
 		}
 	}
 	s.lump(l)
@@ -106,6 +120,7 @@ func (s *Search) findDistancesToNil(l *level) {
 		if len(moves) == 0 || moves[len(moves)-1].Action > automaton.Tick {
 			best, moves = 1, nil
 		}
+		l.forced[from] = len(moves) <= 1
 		for _, move := range moves {
 			next, outcomes := l.next(move), s.marginal(move.To)
 			if next == nil {
@@ -115,6 +130,7 @@ func (s *Search) findDistancesToNil(l *level) {
 			for i, share := range outcomes.Dist {
 				chance := next.toNil[share.Item][0]
 				sum, possible = sum+outcomes.Weights[i]*chance, possible || chance > 0
+				l.forced[from] = l.forced[from] && next.forced[share.Item]
 			}
 			if s.budget.Poll(30 + 4*len(outcomes.Dist)); possible {
 				best, widest = max(best, sum, transport.Tiny), max(widest, len(outcomes.Dist))
@@ -172,12 +188,22 @@ func (s *Search) bounds(l *level, left, right state) interval.Interval {
 	}
 	// The triangle inequality by way of nil. dⁿ has none, but is at most the distance for as many ticks.
 	a, b, relativeError := &l.toNil[left], &l.toNil[right], (l.roundings+4)*interval.Unit
-	var difference uint64 // floats sort as their bits do, once the sign is shifted out
-	for test := 0; test < testCount && !s.Steps; test++ {
-		difference = max(difference, math.Float64bits(a[test]-b[test])<<1)
+	lower, sum := 0.0, a[0]+b[0]
+	switch {
+	case s.Steps || sum == 0:
+	case l.forced[left] && l.forced[right]: // the total variation between the times at which the two break their silence
+		later := 0.0
+		for test := range testCount {
+			difference := a[test] - b[test]
+			lower, later = lower+math.Abs(difference-later), difference
+		}
+		lower = (lower + math.Abs(later)) / 2
+	default:
+		for test := range testCount {
+			lower = max(lower, math.Abs(a[test]-b[test]))
+		}
 	}
-	sum := a[0] + b[0]
-	return outward(math.Float64frombits(difference>>1)-sum*relativeError, sum, relativeError)
+	return outward(lower-2*testCount*sum*relativeError, sum, relativeError)
 }
 
 // negligible is a lower end under which underflows could matter.

@@ -41,7 +41,7 @@ const (
 // NewSearch prepares the game up to the horizon of rules, for so many workers, or all cores for 0.
 func NewSearch(a *automaton.Automaton, rules Rules, workers int, allowance *budget.Budget) *Search {
 	s := &Search{arena: newArena(a, rules, allowance), heights: a.Heights(), workers: make([]*worker, budget.Workers(workers))}
-	allowance.Charge(int64(200 * len(a.Moves))) // for the workers, however many they are
+	allowance.Charge(int64(1000 * len(a.Moves))) // for the workers, however many they are
 	s.onward, s.closures = make([]state, len(a.Moves)), make([][]state, len(a.Moves))
 	for from := range state(len(a.Moves)) {
 		s.onward[from], s.closures[from] = s.findOnward(from), s.findClosure(from)

@@ -6,7 +6,7 @@ import "math"
 // have room, again and again. What a cost shares with its whole row or column is the same for every plan,
 // and is taken off first. That leaves the simplex method about a third of the pivots.
 type greedy struct {
-	means []float64 // by column
+	sums  []float64 // by row, and then by column
 	keys  []uint64  // by cell: its cost, its row and its column, from the highest bits down
 	best  []uint64  // by row: the least key of a column that was open when it was sought, or closed
 	masks []uint64  // by column: 0, or closed
@@ -41,37 +41,43 @@ func (g *greedy) fill(t *transportation, tree *spanningTree, cost []float64) {
 }
 
 func (g *greedy) rank(rows, columns int, cost []float64) {
-	g.means, g.keys, g.best, g.masks = resize(g.means, columns), resize(g.keys, rows*columns), resize(g.best, rows), resize(g.masks, columns)
-	means := g.means
-	clear(means)
+	g.sums, g.keys, g.best, g.masks = resize(g.sums, rows+columns), resize(g.keys, rows*columns), resize(g.best, rows), resize(g.masks, columns)
+	clear(g.sums)
 	clear(g.masks)
 	if cost == nil {
 		cost = make([]float64, rows*columns)
 	}
-	total, perRow := 0.0, 1/float64(rows)
-	for i := range rows {
-		for j, c := range cost[i*columns:][:len(means)] {
-			means[j] += c * perRow
-		}
+	ofRows, means, total := g.sums[:rows], g.sums[rows:], 0.0
+	for i := range ofRows {
+		ofRows[i] = addTo(means, cost[i*columns:])
+		total += ofRows[i]
 	}
-	for _, mean := range means {
-		total += mean
+	for j := range means {
+		means[j] = (means[j] - total/float64(columns)) / float64(rows)
 	}
-	for i := range rows {
-		costs, keys := cost[i*columns:][:len(means)], g.keys[i*columns:][:len(means)]
-		sum := -total
-		for _, c := range costs {
-			sum += c
-		}
-		shift, best := sum/float64(columns), uint64(closed)
-		for j, c := range costs {
-			bits := math.Float64bits(c - means[j] - shift)
-			bits ^= uint64(int64(bits)>>63) | 1<<63 // floats now sort as their bits do
-			keys[j] = bits&^math.MaxUint32 | uint64(i<<16|j)
-			best = min(best, keys[j])
-		}
-		g.best[i] = best
+	for i, sum := range ofRows {
+		g.best[i] = rankRow(g.keys[i*columns:], cost[i*columns:], means, sum/float64(columns), uint64(i)<<16)
 	}
+}
+
+// addTo adds a row of costs to the sums of the columns, and returns its own sum.
+func addTo(sums, costs []float64) (sum float64) {
+	for j, c := range costs[:len(sums)] {
+		sums[j], sum = sums[j]+c, sum+c
+	}
+	return sum
+}
+
+//go:noinline
+func rankRow(keys []uint64, costs, means []float64, mean float64, cell uint64) uint64 {
+	best, keys, costs := uint64(closed), keys[:len(means)], costs[:len(means)]
+	for j, m := range means {
+		bits := math.Float64bits(costs[j] - m - mean)
+		bits ^= uint64(int64(bits)>>63) | 1<<63 // floats now sort as their bits do
+		keys[j] = bits>>32<<32 | (cell + uint64(j))
+		best = min(best, keys[j])
+	}
+	return best
 }
 
 // least and leastOpen are not inlined, for the same reason as cheapest.
