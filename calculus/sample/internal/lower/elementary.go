@@ -42,7 +42,7 @@ func (d *Domain) elementary(e *ir.Expr, a, b Value) Value {
 		y, untrusted = d.atan2(x, d.approximate(b.form))
 	case ir.OpTanh:
 		growth := d.rawExp(d.Times(d.Min(d.Max(x.value, d.Number(-20)), d.Number(20)), 2))
-		y = d.lipschitz(d.Plus(d.Div(d.Number(-2), d.Plus(growth, 1)), 1), x, 1)
+		y = d.withinOne(d.Plus(d.Div(d.Number(-2), d.Plus(growth, 1)), 1), x)
 	case ir.OpPow:
 		y, untrusted = d.pow(e, a, b)
 	default:
@@ -67,6 +67,13 @@ func (d *Domain) elementary(e *ir.Expr, a, b Value) Value {
 // lipschitz returns y as the value of a function at x that is at most height in size, and has a slope of at most 1.
 func (d *Domain) lipschitz(y ssa.Value, x approximation, height float64) approximation {
 	return approximation{y, d.addSize(d.fixedSize(height), x.size, (x.slack+2)/functionSlack), functionSlack}
+}
+
+// withinOne is lipschitz for a height of 1 and an error that shrinks with y, down to some tens of roundings.
+func (d *Domain) withinOne(y ssa.Value, x approximation) approximation {
+	const floor = 0.125
+	own := size{d.Plus(d.Abs(y), floor), 1 + floor}
+	return approximation{y, d.addSize(own, x.size, (x.slack+2)/functionSlack), functionSlack}
 }
 
 // series returns Σ coefficient(k) × x^k for k below count. Its odd and even parts do not wait for each other.
@@ -170,7 +177,7 @@ func (d *Domain) sine(x approximation, cosine bool) approximation {
 	if x.size.bound > 0x1p40 { // beyond that the rest may be anything, and the error is as large
 		y = d.Min(d.Max(y, d.Number(-1)), d.Number(1))
 	}
-	return d.lipschitz(d.Xor(y, d.Shift(ssa.ShiftLeft, shifted, 63)), x, 1)
+	return d.withinOne(d.Xor(y, d.Shift(ssa.ShiftLeft, shifted, 63)), x)
 }
 
 // angle returns the direction of a point with x ≥ 0. It turns the point to within π/8 of the axis, and sums Gregory's series.

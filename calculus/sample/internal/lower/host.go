@@ -14,6 +14,7 @@ import (
 // A call is what the host does for a lane that the code is not sure of.
 type call struct {
 	operands []Value   // it gets their exact values
+	scale    int64     // unless 0, it gets the first as the nearest number of steps of this grid
 	input    ssa.Value // unless 0, it gets this as it is
 	needed   bool      // it may find a fault, so it is made even if its result is not used
 	reports  bool
@@ -24,8 +25,9 @@ type call struct {
 type Function struct {
 	steps    []step
 	operands []int // positions in steps
-	input    bool  // the first argument
-	pure     bool  // its result depends on its arguments alone, and it does nothing else
+	scale    int64
+	input    bool // the first argument
+	pure     bool // its result depends on its arguments alone, and it does nothing else
 	names    []exact.Value
 	compute  func(*Lane) float64
 }
@@ -53,7 +55,8 @@ type Lane struct {
 	draw     ir.Draw
 
 	args    []float64
-	results []exact.Value
+	results []exact.Value // by step
+	balls   []ball
 	last    map[*Function]*answer
 }
 
@@ -68,7 +71,7 @@ func (d *Domain) repair(v, doubt ssa.Value, c call) ssa.Value {
 	if doubt = d.And(doubt, d.lanes); doubt == ssa.False {
 		return v
 	}
-	f := Function{input: c.input != 0, pure: c.input == 0 && !c.reports, names: d.Layout.System.Names, compute: c.compute}
+	f := Function{scale: c.scale, input: c.input != 0, pure: c.input == 0 && !c.reports, names: d.Layout.System.Names, compute: c.compute}
 	var args []ssa.Value
 	if f.input {
 		args = append(args, c.input)
@@ -142,9 +145,14 @@ func (l *Lane) Call(f *Function, args []float64) (result float64) {
 		l.input = args[0]
 	}
 	l.args, l.operands, l.results = args, l.operands[:0], slices.Grow(l.results[:0], len(f.steps))[:len(f.steps)]
+	l.balls = slices.Grow(l.balls[:0], len(f.steps))[:len(f.steps)]
 	clear(l.results)
+	clear(l.balls)
 	err := diag.Try(func() {
-		for _, operand := range f.operands {
+		if f.scale != 0 {
+			l.operands = append(l.operands, l.steps(f, f.operands[0], f.scale))
+		}
+		for _, operand := range f.operands[len(l.operands):] {
 			l.operands = append(l.operands, l.evaluate(f, operand))
 		}
 		if !l.Escaped {

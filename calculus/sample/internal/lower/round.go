@@ -272,8 +272,8 @@ func (d *Domain) round(v Value, scale int64) Value {
 	}
 	steps := v.times(k)
 	return number(d.rounded(rounding{
-		form: steps, gap: 0.5 / steps.grain(), untrusted: v.untrusted, call: call{operands: []Value{v}},
-		result: func(l *Lane) exact.Value { return exact.Round(exact.Mul(l.operands[0], k), 1) },
+		form: steps, gap: 0.5 / steps.grain(), untrusted: v.untrusted, call: call{operands: []Value{v}, scale: scale},
+		result: func(l *Lane) exact.Value { return l.operands[0] },
 	}).over(k))
 }
 
