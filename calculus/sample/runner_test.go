@@ -144,6 +144,39 @@ func TestCommonShapesRunAsCodeAndKeepTheirOutcomes(t *testing.T) {
 	}
 }
 
+// The rules keep a fed-back a/b exactly if b is at most 4096, and then b times it is whole.
+func TestFedBackFractionsStayExact(t *testing.T) {
+	const model = `plant P { granularity 0  sensor a = 0  sensor b = 1  actuator miss = 0
+		measure { a' = uniform(-9000, 9000)  b' = uniform(1, 4096) } }
+	process Keep(k, last) = read a(x). read b(y). write miss(abs(k * last - round(k * last)) * 1e13). tick. Keep(0 * k + x / y, y)
+	system A = P with Keep(0, 1)`
+	q, err := subject{text: model, reward: "miss"}.question()
+	if err != nil {
+		t.Fatal(err)
+	}
+	for _, backend := range backends() {
+		got := way{backend, 0}.transcribe(t, q, Runs{Count: 64, Horizons: []int{1000}})
+		if slices.Max(got.Values[0]) != 0 || got.ByRules > 0 {
+			t.Errorf("%s: the misses add up to %v, and the rules made %d runs", backend.Name, got.Values[0], got.ByRules)
+		}
+	}
+}
+
+func TestLargeFedBackValuesStayInTheCode(t *testing.T) {
+	var seen census
+	for _, next := range []string{"0.5 * m + 30 * sqrt(y)", "m + (y - m) / (1 + abs(y) / 1000)", "0.9 * m - 400 * sin(y)"} {
+		s := subject{reward: "u", text: `plant P { granularity 3  sensor a = 5000  actuator u = 0  measure { a' = 5000 + normal(0, 9) } }
+			process Filter(m) = read a(y). write u(1e9 * m - round(1e9 * m)). tick. Filter(` + next + `)
+			system A = P with Filter(0)`}
+		q, err := s.question()
+		if err != nil {
+			t.Fatal(err)
+		}
+		seen.hold(t, s, q, Runs{Count: 8, Horizons: []int{40}}, 1e-12, 0)
+	}
+	seen.check(t, 0)
+}
+
 func TestTheBenchmarksRunAsCodeAndAgreeWithTheRules(t *testing.T) {
 	var seen census
 	for _, each := range benchmarks(t, false) {

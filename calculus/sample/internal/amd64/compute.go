@@ -37,7 +37,11 @@ func (t *translator) compute(s regalloc.Step) {
 	case ssa.Sub:
 		t.binary(subpd, to, a, b)
 	case ssa.Div:
-		t.binary(divpd, to, a, b)
+		if s.Imm == ssa.Loosely && t.Packed() {
+			t.vector(rcp14pd, to, 0, b)
+		} else {
+			t.binary(divpd, to, a, b)
+		}
 	case ssa.AndNot:
 		t.binary(pandn, to, b, a)
 	case ssa.Not:

@@ -48,6 +48,7 @@ var (
 	addpd, subpd           = opcode{1, 1, 0x58, false}, opcode{1, 1, 0x5c, false}
 	mulpd, divpd           = opcode{1, 1, 0x59, false}, opcode{1, 1, 0x5e, false}
 	minpd, maxpd           = opcode{1, 1, 0x5d, false}, opcode{1, 1, 0x5f, false}
+	rcp14pd                = opcode{1, 2, 0x4c, true}
 	sqrtpd, cmppd          = opcode{1, 1, 0x51, false}, opcode{1, 1, 0xc2, false}
 	unpcklpd, unpckhpd     = opcode{1, 1, 0x14, false}, opcode{1, 1, 0x15, false}
 	pand, pandn            = opcode{1, 1, 0xdb, false}, opcode{1, 1, 0xdf, false}

@@ -95,15 +95,18 @@ const simpleConvergents = 9
 // nearSimple returns lanes among which are all those where a simple fraction off the grid rounds to f.
 // Such a fraction is a convergent of f (Legendre). In Euclid's algorithm on f × scale and scale,
 // the remainder at a convergent with denominator b is b times its distance, here from 1 to b/2, and the
-// remainder before that is about scale/b.
+// remainder before that is about scale/b. So the first remainder that is not large tells.
+//
+// A rough reciprocal will do: the quotients are nearly those of whole numbers up to 4096, which are
+// either ties, where both neighbours serve, or twice as far from one as its error.
 func (d *Domain) nearSimple(f form) ssa.Value {
-	const half, large = ir.CarrySimple / 4, ir.CarryScale / (2 * ir.CarrySimple)
 	distance, _ := d.fraction(f)
-	before, rest, found := d.Number(ir.CarryScale), d.Abs(d.Nearest(distance, d.Number(ir.CarryScale))), ssa.False
+	before, rest := d.Number(ir.CarryScale), d.Nearest(distance, d.Number(ir.CarryScale))
+	isLarge := func(x ssa.Value) ssa.Value { return d.Less(d.Number(ir.CarryScale/(2*ir.CarrySimple)), d.Abs(x)) }
+	possible := isLarge(rest)
 	for range simpleConvergents {
-		before, rest = rest, d.Abs(d.MulAdd(d.Nearest(d.Div(before, rest), d.Number(-1)), rest, before))
-		small := d.Less(d.Abs(d.Plus(rest, -half-0.5)), d.Number(half))
-		found = d.Or(found, d.And(small, d.Less(d.Number(large), before)))
+		negated := d.Sub(d.Number(ssa.Shifter), d.MulAdd(before, d.RoughReciprocal(rest), d.Number(ssa.Shifter)))
+		before, rest = rest, d.Select(isLarge(rest), d.MulAdd(negated, rest, before), rest)
 	}
-	return found
+	return d.And(possible, d.And(d.Less(d.Number(0), d.Abs(rest)), d.AtMost(d.Abs(rest), d.Number(ir.CarrySimple/2))))
 }

@@ -214,10 +214,12 @@ func (d *Domain) roundedRest(r rounding, whole, rest form, grid float64) form {
 		bounds = bounds.Hull(r.bounds().Inflate(0x1p-20).Mul(around(0x1p-19))).Add(around(1 << 12))
 	}
 	if bounds.Magnitude() > narrowLimit && d.Wide {
-		d.require(d.Or(r.untrusted, d.Not(d.Beyond(a.value, d.Number(longest)))))
-		high := d.Select(r.untrusted, d.Number(0), d.Nearest(a.value, d.Number(1.0/limb)))
-		whole = whole.plus(d.whole(high, bounds.Meet(around(longest)).Hull(interval.Zero).Mul(interval.Point(1.0/limb)).Add(around(1))), exact.Int(limb))
-		a.value, rest = d.MulAdd(high, d.Number(-limb), a.value), form{}
+		most := min(2*bounds.Magnitude(), longest)
+		beyond := d.Beyond(a.value, d.Number(most))
+		d.require(d.Or(r.untrusted, d.Not(beyond)))
+		high := d.Select(beyond, d.Number(0), d.Nearest(a.value, d.Number(1.0/limb)))
+		whole = whole.plus(d.whole(high, around(most/limb+1)), exact.Int(limb))
+		a.value, rest, bounds = d.MulAdd(high, d.Number(-limb), a.value), form{}, around(narrowLimit)
 	}
 	var nearest, residue ssa.Value
 	sign := one

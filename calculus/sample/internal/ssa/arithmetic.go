@@ -105,6 +105,9 @@ func (b *Builder) AtMost(x, y Value) Value        { return b.pure(AtMost, 0, x, 
 func (b *Builder) Equal(x, y Value) Value         { return b.commutative(Equal, x, y) }
 func (b *Builder) AddWords(x, y Value) Value      { return b.commutative(AddWords, x, y) }
 
+// RoughReciprocal returns 1/x, within 2^-14 of itself.
+func (b *Builder) RoughReciprocal(x Value) Value { return b.pure(Div, Loosely, b.Number(1), x) }
+
 // Shift returns x shifted or rotated by n bits.
 func (b *Builder) Shift(op Op, x Value, n int) Value { return b.pure(op, uint64(n), x) }
 

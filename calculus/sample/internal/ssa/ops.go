@@ -71,7 +71,7 @@ const (
 	Private // from here on, a back end may have operations of its own
 )
 
-// Loosely is the Imm of a MulAdd whose product a back end may round too. Cubic always may.
+// Loosely is the Imm of a MulAdd whose product a back end may round too, as Cubic always may, and of a RoughReciprocal.
 const Loosely = 1
 
 // Bits of a float64.
