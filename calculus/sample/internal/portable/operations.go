@@ -55,7 +55,7 @@ var logic = map[ssa.Op]operation{
 	ssa.Not:    func(_ *step, to, a, _, _, _ pointer) { setLanes(to, ^lanes(a)) },
 }
 
-// onNumbers and the next two are inlined with their functions, and so cost no call for each lane.
+// onNumbers and onWords are inlined with their functions, and so cost no call for each lane.
 func onNumbers(to, a, b pointer, f func(x, y float64) float64) {
 	r, x, y := floats(to), floats(a), floats(b)
 	for i := range r {
@@ -70,12 +70,29 @@ func onWords(to, a, b pointer, f func(x, y uint64) uint64) {
 	}
 }
 
-func where(a, b pointer, holds func(x, y float64) bool) (set uint64) {
-	x, y := floats(a), floats(b)
-	for i := width - 2; i >= 0; i -= 2 {
-		set = 4*set + 2*bit(holds(x[i+1], y[i+1])) + bit(holds(x[i], y[i]))
+// less and the next two are written out, since Go would not inline a comparison that is passed to them.
+func less(_ *step, to, a, b, _, _ pointer) {
+	x, y, set := floats(a), floats(b), uint64(0)
+	for i := width - 4; i >= 0; i -= 4 {
+		set = 16*set + 4*(2*bit(x[i+3] < y[i+3])+bit(x[i+2] < y[i+2])) + 2*bit(x[i+1] < y[i+1]) + bit(x[i] < y[i])
 	}
-	return set
+	setLanes(to, set)
+}
+
+func atMost(_ *step, to, a, b, _, _ pointer) {
+	x, y, set := floats(a), floats(b), uint64(0)
+	for i := width - 2; i >= 0; i -= 2 {
+		set = 4*set + 2*bit(x[i+1] <= y[i+1]) + bit(x[i] <= y[i])
+	}
+	setLanes(to, set)
+}
+
+func equal(_ *step, to, a, b, _, _ pointer) {
+	x, y, set := floats(a), floats(b), uint64(0)
+	for i := width - 1; i >= 0; i-- {
+		set = 2*set + bit(x[i] == y[i])
+	}
+	setLanes(to, set)
 }
 
 // bit compiles without a branch.
@@ -105,7 +122,10 @@ func extreme(to, a, b, x, y pointer) {
 var operations = [operationCount]operation{
 	ssa.Move: func(_ *step, to, a, _, _, _ pointer) { copy(ints(to)[:], ints(a)[:]) },
 	ssa.Mul: func(_ *step, to, a, b, _, _ pointer) {
-		onNumbers(to, a, b, func(x, y float64) float64 { return x * y })
+		r, x, y := floats(to), floats(a), floats(b)
+		for i := 0; i < width; i += 4 {
+			r[i], r[i+1], r[i+2], r[i+3] = x[i]*y[i], x[i+1]*y[i+1], x[i+2]*y[i+2], x[i+3]*y[i+3]
+		}
 	},
 	ssa.Div: func(_ *step, to, a, b, _, _ pointer) {
 		onNumbers(to, a, b, func(x, y float64) float64 { return x / y })
@@ -117,7 +137,10 @@ var operations = [operationCount]operation{
 	},
 
 	ssa.Abs: func(_ *step, to, a, _, _, _ pointer) {
-		onWords(to, a, a, func(x, _ uint64) uint64 { return x &^ ssa.SignBit })
+		r, x := ints(to), ints(a)
+		for i := 0; i < width; i += 4 {
+			r[i], r[i+1], r[i+2], r[i+3] = x[i]&^ssa.SignBit, x[i+1]&^ssa.SignBit, x[i+2]&^ssa.SignBit, x[i+3]&^ssa.SignBit
+		}
 	},
 	ssa.And:      func(_ *step, to, a, b, _, _ pointer) { onWords(to, a, b, func(x, y uint64) uint64 { return x & y }) },
 	ssa.Or:       func(_ *step, to, a, b, _, _ pointer) { onWords(to, a, b, func(x, y uint64) uint64 { return x | y }) },
@@ -143,16 +166,7 @@ var operations = [operationCount]operation{
 		onWords(to, a, a, func(x, _ uint64) uint64 { return math.Float64bits(table[x/8]) })
 	},
 
-	ssa.Less: func(_ *step, to, a, b, _, _ pointer) {
-		setLanes(to, where(a, b, func(x, y float64) bool { return x < y }))
-	},
-	ssa.AtMost: func(_ *step, to, a, b, _, _ pointer) {
-		setLanes(to, where(a, b, func(x, y float64) bool { return x <= y }))
-	},
-	ssa.Equal: func(_ *step, to, a, b, _, _ pointer) {
-		setLanes(to, where(a, b, func(x, y float64) bool { return x == y }))
-	},
-
+	ssa.Less: less, ssa.AtMost: atMost, ssa.Equal: equal,
 	ssa.MulAdd: mulAdd, ssa.AddIf: addIf, ssa.Select: selected, ssa.Cubic: cubic,
 	ssa.Random: nextWords, ssa.Threefry: threefry, ssa.OddQuantile: oddQuantile, below: smaller,
 }
@@ -166,8 +180,9 @@ func mulAdd(_ *step, to, a, b, c, _ pointer) {
 
 func multiplyThenAdd(_ *step, to, a, b, c, _ pointer) {
 	r, x, y, z := floats(to), floats(a), floats(b), floats(c)
-	for i := 0; i < width; i += 2 {
+	for i := 0; i < width; i += 4 {
 		r[i], r[i+1] = x[i]*y[i]+z[i], x[i+1]*y[i+1]+z[i+1]
+		r[i+2], r[i+3] = x[i+2]*y[i+2]+z[i+2], x[i+3]*y[i+3]+z[i+3]
 	}
 }
 
@@ -242,14 +257,16 @@ func tailOf(word uint64) float64 {
 var sums = [mostTerms + 1]operation{
 	1: func(s *step, to, a, _, _, _ pointer) {
 		r, x, k, offset := floats(to), floats(a), s.constants[0], s.constants[1]
-		for i := 0; i < width; i += 2 {
+		for i := 0; i < width; i += 4 {
 			r[i], r[i+1] = float64(k*x[i])+offset, float64(k*x[i+1])+offset
+			r[i+2], r[i+3] = float64(k*x[i+2])+offset, float64(k*x[i+3])+offset
 		}
 	},
 	2: func(s *step, to, a, b, _, _ pointer) {
 		r, x, y, k, l, offset := floats(to), floats(a), floats(b), s.constants[0], s.constants[1], s.constants[2]
-		for i := 0; i < width; i += 2 {
+		for i := 0; i < width; i += 4 {
 			r[i], r[i+1] = float64(k*x[i])+offset+float64(l*y[i]), float64(k*x[i+1])+offset+float64(l*y[i+1])
+			r[i+2], r[i+3] = float64(k*x[i+2])+offset+float64(l*y[i+2]), float64(k*x[i+3])+offset+float64(l*y[i+3])
 		}
 	},
 	3: func(s *step, to, a, b, c, _ pointer) {
@@ -273,8 +290,9 @@ var roundedSums = [mostTerms + 1]operation{
 		r, x, k, offset := floats(to), floats(a), s.constants[0], s.constants[1]
 		p, q, t := s.constants[2], s.constants[3], s.constants[4]
 		if q == 0 && t == 0 {
-			for i := 0; i < width; i += 2 {
+			for i := 0; i < width; i += 4 {
 				r[i], r[i+1] = float64(k*x[i])+offset+p, float64(k*x[i+1])+offset+p
+				r[i+2], r[i+3] = float64(k*x[i+2])+offset+p, float64(k*x[i+3])+offset+p
 			}
 			return
 		}
@@ -286,8 +304,9 @@ var roundedSums = [mostTerms + 1]operation{
 		r, x, y, k, l, offset := floats(to), floats(a), floats(b), s.constants[0], s.constants[1], s.constants[2]
 		p, q, t := s.constants[3], s.constants[4], s.constants[5]
 		if q == 0 && t == 0 {
-			for i := 0; i < width; i += 2 {
+			for i := 0; i < width; i += 4 {
 				r[i], r[i+1] = float64(k*x[i])+offset+float64(l*y[i])+p, float64(k*x[i+1])+offset+float64(l*y[i+1])+p
+				r[i+2], r[i+3] = float64(k*x[i+2])+offset+float64(l*y[i+2])+p, float64(k*x[i+3])+offset+float64(l*y[i+3])+p
 			}
 			return
 		}
