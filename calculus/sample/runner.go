@@ -30,16 +30,19 @@ func Compile(sys *calculus.System, event, reward *calculus.Expr) *Program {
 // A Runner draws one run at a time, which leaves most of a vector idle: a [Batch] is many times faster.
 // It is not safe for concurrent use.
 type Runner struct {
-	batch         *Batch
-	tier          int
-	block         *block // nil before the first slot on this tier
-	outcome       Outcome
-	err           error
-	before, after []uint64
+	batch   *Batch
+	tier    int
+	block   *block // nil before the first slot on this tier
+	outcome Outcome
+	err     error
+	lane    *snapshots // behind a pointer, so that a Runner can be compared
 }
 
+// snapshots are the cells of the lane on either side of a slot.
+type snapshots struct{ before, after []uint64 }
+
 // NewRunner returns a runner, which must be started.
-func (p *Program) NewRunner() *Runner { return &Runner{batch: p.NewBatch()} }
+func (p *Program) NewRunner() *Runner { return &Runner{batch: p.NewBatch(), lane: &snapshots{}} }
 
 // Start begins a new run, which takes its random words from src.
 func (r *Runner) Start(src Source) {
@@ -70,7 +73,7 @@ func (r *Runner) Advance(ticks int) (Outcome, error) {
 func (r *Runner) step(last bool) {
 	k := r.block
 	if last {
-		r.before = k.AppendLane(r.before[:0], 0)
+		r.lane.before = k.AppendLane(r.lane.before[:0], 0)
 	}
 	if fault, ok := errors.AsType[*RunError](k.step()); ok {
 		r.err = fault.Err
@@ -87,7 +90,7 @@ func (r *Runner) step(last bool) {
 	}
 	// Code that draws changes a cell with every slot.
 	if last && k.follower == nil && k.slot.Tick > 0 {
-		r.after = k.AppendLane(r.after[:0], 0)
-		r.outcome.Over = slices.Equal(r.before, r.after)
+		r.lane.after = k.AppendLane(r.lane.after[:0], 0)
+		r.outcome.Over = slices.Equal(r.lane.before, r.lane.after)
 	}
 }

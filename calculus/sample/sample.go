@@ -64,7 +64,10 @@ type Question struct {
 }
 
 // A Program makes the runs of one question. It is safe for concurrent use.
-type Program struct {
+type Program struct{ *compiled }
+
+// compiled is apart so that a Program can be compared, as the first release promised.
+type compiled struct {
 	question partial.Question
 	extreme  int
 	policy   *policy.Follower
@@ -105,10 +108,10 @@ func newProgram(q Question) *Program {
 	}
 	layout := random.NewLayout(objective.System)
 	objective.System = layout.System
-	p := &Program{
+	p := &Program{&compiled{
 		question: partial.Question{Objective: &objective, Layout: layout, Steered: q.Steered, Rows: q.Rows},
 		extreme:  q.Extreme, lock: make(chan struct{}, 1),
-	}
+	}}
 	for _, probe := range q.Probes {
 		p.question.Probes = append(p.question.Probes, ir.Open(probe))
 	}
