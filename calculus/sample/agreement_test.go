@@ -148,13 +148,13 @@ func (c *census) hold(t *testing.T, about fmt.Stringer, q Question, runs Runs, t
 func retarget(t *testing.T, p, other *Program) {
 	t.Helper()
 	p.question = other.question
-	for i, compiled := range other.tiers {
-		if compiled != nil && compiled.Code != nil {
-			translated, err := machine.Translate(compiled.Program, p.backend)
+	for i, old := range other.tiers {
+		if old != nil && old.Code != nil {
+			translated, err := machine.Translate(old.Program, p.backend)
 			if err != nil {
 				t.Fatal(err)
 			}
-			p.tiers[i] = &tier{compiled.Code, translated}
+			p.tiers[i] = &tier{old.Code, translated}
 		}
 	}
 }
@@ -180,6 +180,25 @@ func TestTheCodeMakesTheRunsOfTheRules(t *testing.T) {
 			})
 			c.check(t, family.byRules)
 		})
+	}
+}
+
+func TestSteeredInputsAreTheSameOnEveryBackEnd(t *testing.T) {
+	q := load(t, "6", "Upright", "", "angle")
+	q.Steered = true
+	var first []float64
+	for i, backend := range backends() {
+		var seen []float64
+		way{backend, 0}.transcribe(t, q, Runs{Count: 8, Horizons: []int{50}, Steer: func(s *Slot) error {
+			seen = append(seen, s.Inputs[0][:len(s.Runs)]...)
+			return nil
+		}})
+		if i == 0 {
+			first = seen
+		}
+		if len(seen) < 400 || !slices.Equal(seen, first) {
+			t.Errorf("the %d inputs of %s differ", len(seen), backend.Name)
+		}
 	}
 }
 

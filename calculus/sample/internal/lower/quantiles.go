@@ -21,8 +21,12 @@ var (
 	// The size of a normal variate, cut as the rules cut it, at each tail probability.
 	coarseNormal = curve{sync.OnceValue(func() *ssa.Table { return byTail(cutQuantile, 6, 21) }), 2.5e-10}
 	fineNormal   = curve{sync.OnceValue(func() *ssa.Table { return byTail(cutQuantile, 9, 12) }), 5e-13}
-	// The same of a normal variate that is not cut.
-	uncutNormal = curve{sync.OnceValue(func() *ssa.Table { return byTail(func(p float64) float64 { return -mathext.NormalQuantile(p) }, 6, 21) }), 2.5e-10}
+	// The same of a normal variate that is not cut. The caller sees its very bits.
+	uncutNormal = curve{sync.OnceValue(func() *ssa.Table {
+		t := byTail(func(p float64) float64 { return -mathext.NormalQuantile(p) }, 6, 21)
+		t.Reproducible = true
+		return t
+	}), 2.5e-10}
 	// Of |z| for a standard normal z: Φ - ½, and the size of the cut normal variate with the same tail.
 	steeredUniform = curve{sync.OnceValue(func() *ssa.Table { return bySize(func(z float64) float64 { return 0.5 - normalTail(z) }) }), 1e-13}
 	steeredNormal  = curve{sync.OnceValue(func() *ssa.Table { return bySize(func(z float64) float64 { return cutQuantile(normalTail(z)) }) }), 2.5e-10}

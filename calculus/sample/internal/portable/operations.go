@@ -241,6 +241,14 @@ func cubic(s *step, to, a, b, _, _ pointer) {
 func oddQuantile(s *step, to, a, _, _, _ pointer) {
 	r, x, table := ints(to), ints(a), pointer(&s.table.Numbers[0])
 	shift, last := (s.table.Shift-5)&63, uint64(8*len(s.table.Numbers)-32)
+	if s.table.Reproducible {
+		for i, word := range x {
+			tail := tailOf(word)
+			row := (*[4]float64)(unsafe.Add(table, math.Float64bits(tail)>>shift&last))
+			r[i] = math.Float64bits(math.FMA(math.FMA(math.FMA(row[3], tail, row[2]), tail, row[1]), tail, row[0])) ^ word&ssa.SignBit
+		}
+		return
+	}
 	for i := range r {
 		word := x[i]
 		tail := tailOf(word)

@@ -90,6 +90,8 @@ const Shifter = 0x1.8p52
 type Table struct {
 	Numbers []float64
 	Shift   uint8 // the row of a word is what is left after shifting out so many bits, modulo the number of rows
+	// Reproducible says that OddQuantile must give the same bits on every back end.
+	Reproducible bool
 }
 
 // A Cell is a number or mask that each lane keeps from one kernel to the next.
