@@ -49,8 +49,6 @@ func isLimit(err error) bool {
 	return errors.As(err, &limit)
 }
 
-var denseSchedulers = map[ir.Scheduler]dense.Scheduler{ir.Default: dense.Uniform, ir.Minimal: dense.Minimal, ir.Maximal: dense.Maximal}
-
 func fromDense(found []dense.Result) []Result {
 	results := make([]Result, len(found))
 	for i, d := range found {
@@ -69,7 +67,7 @@ func (a *solver) possible() (bool, error) {
 		return p.Lower > 0, err == nil && (p.Lower > 0 || p.Upper == 0)
 	})
 	possible, err := dispatch(a, func(options dense.Options) (bool, error) {
-		finding, err := dense.Possible(a.ctx, o.System, o.Target, dense.Maximal, a.horizon(), options)
+		finding, err := dense.Possible(a.ctx, o.System, o.Target, ir.Maximal, a.horizon(), options)
 		return finding.Possible, err
 	}, func() (bool, error) {
 		if _, refusal := a.checkOutcomes(o, ir.Maximal); refusal != nil {
@@ -106,12 +104,12 @@ func (a *solver) exactly(o *ir.Objective, scheduler ir.Scheduler) ([]Result, err
 	}
 	return dispatch(a, func(options dense.Options) ([]Result, error) {
 		switch {
-		case several || o.Stop != nil || o.Final != nil || o.Reward != nil && scheduler != ir.Default:
+		case several, o.Final != nil && (o.Reward != nil || !o.Probability), o.Reward != nil && a.horizon() == calculus.Unbounded:
 			return nil, dense.ErrDeclined
 		case o.Reward != nil:
-			return a.meanOnGrid(o, options)
+			return a.meanOnGrid(o, scheduler, options)
 		}
-		found, err := dense.Probability(a.ctx, o.System, o.Target, denseSchedulers[scheduler], a.horizons, options)
+		found, err := dense.Probability(a.ctx, o, scheduler, a.horizons, options)
 		if err == nil && !found[0].Solved && a.horizon() == calculus.Unbounded && !options.AnyGrid {
 			// Elimination may solve what mixes too slowly for the dense method's iteration.
 			if results, err := onGraph(); !isLimit(err) && (err != nil || results[0].Solved) {
@@ -140,11 +138,13 @@ func (a *solver) checkOutcomes(o *ir.Objective, scheduler ir.Scheduler) (several
 	return several, nil
 }
 
-func (a *solver) meanOnGrid(o *ir.Objective, options dense.Options) ([]Result, error) {
-	found, err := dense.Mean(a.ctx, o.System, o.Reward, a.horizons, options)
+func (a *solver) meanOnGrid(o *ir.Objective, scheduler ir.Scheduler, options dense.Options) ([]Result, error) {
+	found, err := dense.Mean(a.ctx, o, scheduler, a.horizons, options)
 	results := fromDense(found)
-	if err == nil && found[len(found)-1].Deadlock {
-		found, err = dense.Probability(a.ctx, o.System, ir.Deadlock, dense.Uniform, a.horizons, options)
+	if err == nil && found[len(found)-1].Deadlock && scheduler == ir.Default {
+		deadlock := ir.Reaching(o.System, ir.Deadlock)
+		deadlock.Stop = o.Stop
+		found, err = dense.Probability(a.ctx, deadlock, ir.Default, a.horizons, options)
 		for i, d := range found {
 			results[i].Deadlock = d.Value
 		}

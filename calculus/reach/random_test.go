@@ -2,6 +2,7 @@ package reach
 
 import (
 	"errors"
+	"flag"
 	"fmt"
 	"math"
 	"math/big"
@@ -198,3 +199,34 @@ func TestFactoredTicksAgainstNaive(t *testing.T) {
 		})
 	}
 }
+
+// The dense grid takes a monitor or the clock as more discrete states. The graph shares no algorithm with it.
+func TestDenseGridsWithMonitors(t *testing.T) {
+	compared, between := 0, 0
+	for seed := range *monitorSeeds {
+		c := modeltest.Plant(seed, modeltest.OneVariable)
+		text := []string{
+			"prob(S, " + c.Formula, "pmin(S, " + c.Formula, "pmax(S, " + c.Formula, "prob(S, eventually(" + c.Event + ", from = 2) and time > 0 or always(x > 0)",
+			"mean(S, x + time, until = " + c.Event, "emax(S, total(" + c.Quantity + ")", "emin(S, total(x)", "prob(S, until(not sends(b), " + c.Event + ")",
+		}[seed%8]
+		q := query(t, parse(t, c.Model), fmt.Sprintf("%s, ticks = %d)", text, seed%5))
+		want, err := solveBy(t, graphOnly, q, Options{Work: 0.05}, q.Ticks)
+		got, refusal := solveBy(t, denseOnly, q, Options{Work: 0.05}, q.Ticks)
+		if err != nil || refusal != nil {
+			continue
+		}
+		g, w := got[0], want[0]
+		whole := q.Kind != calculus.Mean && !strings.HasPrefix(text, "em") && w.Exact != nil && w.Exact.IsInt()
+		if g.Upper < w.Lower || g.Lower > w.Upper || g.Upper-g.Lower > 1e-9 || whole && g.Exact == nil || math.Abs(g.Deadlock-w.Deadlock) > 1e-9 {
+			t.Fatalf("seed %d: %s = %+v, want %+v\n%s", seed, q.Text, g, w, c.Model)
+		}
+		if compared++; g.Exact == nil {
+			between++
+		}
+	}
+	if t.Logf("%d compared, %d of them no whole number", compared, between); compared < int(*monitorSeeds)/2 || between < compared/4 {
+		t.Error("that is too few")
+	}
+}
+
+var monitorSeeds = flag.Uint64("monitor-seeds", 100, "how many random models to try with monitors")

@@ -28,6 +28,16 @@ func (s *Solver) reachable(p *period, m *hybrid.Mode) (means, values hybrid.Box)
 // firstCells is, by the dimension, into how many cells the values seen are divided at first.
 var firstCells = [...]int{0, 32, 20, 8, 5}
 
+// sighting returns where particles have been in a mode, in any step. Some must have been there.
+func (s *Solver) sighting(l *layout) (seen sighting) {
+	for _, p := range s.periods[s.periodOf(l.first) : s.periodOf(l.last)+1] {
+		if there := p.seen[l.mode]; there != nil {
+			seen.include(there.means, there.values)
+		}
+	}
+	return seen
+}
+
 // lay makes the meshes cover all that particles have seen.
 func (s *Solver) lay() {
 	whole := &period{first: 1, last: math.MaxInt32}
@@ -35,12 +45,7 @@ func (s *Solver) lay() {
 		if l.last == 0 {
 			continue
 		}
-		var seen sighting
-		for _, p := range s.periods[s.periodOf(l.first) : s.periodOf(l.last)+1] {
-			if there := p.seen[l.mode]; there != nil {
-				seen.include(there.means, there.values)
-			}
-		}
+		seen := s.sighting(l)
 		means, values := s.reachable(whole, l.mode)
 		if means != nil {
 			s.layAxes(l, &seen, means, values)

@@ -2,7 +2,6 @@ package cells
 
 import (
 	"math"
-	"slices"
 
 	"github.com/pccps/pccps/calculus/internal/budget"
 	"github.com/pccps/pccps/calculus/internal/ir"
@@ -14,7 +13,7 @@ import (
 // by one. It looks only at the first few ticks, and returns 0 if it cannot tell.
 // It also reports whether several variables that matter take very many values each.
 func Outcomes(allowance *budget.Budget, q hybrid.Question) (most float64, several bool) {
-	const fewTicks, manyOutcomes = 4, 10_000
+	const fewTicks, manyOutcomes = 24, 10_000
 	if q.Ticks == ir.Endless || q.Ticks > fewTicks {
 		q.Ticks = fewTicks
 	}
@@ -24,25 +23,41 @@ func Outcomes(allowance *budget.Budget, q hybrid.Question) (most float64, severa
 		if l.last == 0 {
 			continue
 		}
-		states, branches, fine := 1.0, 1.0, 0
-		for _, axis := range l.mode.Axes {
-			if axis.Shape != nil {
-				if states *= max(outcomesOf(axis), 1); outcomesOf(axis) > manyOutcomes {
-					fine++
-				}
+		seen := s.sighting(l)
+		states, fine := 1.0, 0
+		for i, axis := range l.mode.Axes {
+			if axis.Shape == nil {
+				continue
+			}
+			// Runs fill what they have been seen in, unless they lie in clusters that are far apart.
+			width := axis.Support().Upper - axis.Support().Lower
+			if states *= max(outcomesOf(axis)*min(max((seen.values[i].Upper-seen.values[i].Lower)/width/2, 1), 10), 1); outcomesOf(axis) > manyOutcomes {
+				fine++
 			}
 		}
-		for _, n := range l.mode.Root.Parts() {
-			// Uniform draws share their outcomes in blocks. Others do only where their means are the same.
-			if n.Kind == hybrid.Jump && n.Uses != 0 && l.first <= q.Ticks && s.layouts[n.Mode.ID].last > 0 {
-				for _, axis := range slices.DeleteFunc(slices.Clone(n.Mode.Axes), func(a hybrid.Axis) bool { return a.Shape == nil || a.Shape == noise.Uniform }) {
-					branches = max(branches, outcomesOf(axis))
-				}
-			}
-		}
+		branches := s.branches(l)
 		most, several = max(most, states*branches), several || fine > 1 && l.mode.Stage == 0
 	}
 	return most, several
+}
+
+// branches returns the most outcomes of one draw that the states of a mode do not share.
+func (s *Solver) branches(l *layout) float64 {
+	most := 1.0
+	for _, n := range l.mode.Root.Parts() {
+		if n.Kind == hybrid.Draw && l.draw(n) != nil && n.Anchored && n.Terms[0].Uses != 0 && n.Terms[1].Uses|n.Terms[2].Uses == 0 && n.Terms[2].Value.Sign() > 0 {
+			most = max(most, outcomesOf(hybrid.Axis{Law: noise.Law{Shape: n.Shape, Spread: n.Terms[1].Value.Float()}, Slack: n.Terms[2].Value.Float()}))
+		}
+		if n.Kind != hybrid.Jump || n.Uses == 0 || l.first > s.Ticks || s.layouts[n.Mode.ID].last == 0 {
+			continue
+		}
+		for _, axis := range n.Mode.Axes {
+			if axis.Shape != nil && axis.Shape != noise.Uniform { // uniform draws share their outcomes in blocks
+				most = max(most, outcomesOf(axis))
+			}
+		}
+	}
+	return most
 }
 
 // outcomesOf uses that the Slack of an axis is at least half a step of its grid.

@@ -20,28 +20,31 @@ const (
 	floor       = 0x1p-300
 )
 
-func probabilities(s Scheduler) sweep.Values {
-	return sweep.Values{Goal: math.Ldexp(1, topExponent), Miss: floor, Minimal: s == Minimal}
+func probabilities(s ir.Scheduler) sweep.Values {
+	return sweep.Values{Goal: math.Ldexp(1, topExponent), Miss: floor, Minimal: s == ir.Minimal}
 }
 
-// Probability returns the probability of an event within each horizon, or for just Unbounded, ever.
-func Probability(ctx context.Context, sys *ir.System, event *ir.Observable, s Scheduler, ticks []int, o Options) ([]Result, error) {
+// Probability returns the expectation of an objective whose runs are worth 0 or 1, within each horizon, or for just Unbounded, ever.
+func Probability(ctx context.Context, objective *ir.Objective, s ir.Scheduler, ticks []int, o Options) ([]Result, error) {
 	if len(ticks) == 0 {
 		return nil, nil
 	}
-	q := symbolic.Question{Event: event, AnyScheduler: s != Uniform, Horizon: slices.Max(ticks)}
-	return analyze(ctx, sys, q, o, func(a *analysis) []Result {
+	q := symbolic.Question{Event: objective.Target, Stop: objective.Stop, Final: objective.Final, AnyScheduler: s != ir.Default, Horizon: slices.Max(ticks)}
+	return analyze(ctx, objective.System, q, o, func(a *analysis) []Result {
 		if slices.Contains(ticks, Unbounded) {
 			if len(ticks) > 1 {
 				flow.Decline("bounded and unbounded horizons are mixed")
 			}
 			return []Result{a.ever(s)}
 		}
+		if objective.Final != nil {
+			return a.ending(s, ticks)
+		}
 		return a.bounded(s, ticks)
 	})
 }
 
-func (a *analysis) bounded(s Scheduler, horizons []int) []Result {
+func (a *analysis) bounded(s ir.Scheduler, horizons []int) []Result {
 	results, last := a.blank(horizons), slices.Max(horizons)
 	possible, sure := a.firstPossible(s, last), never
 	var values map[int]float64
@@ -55,7 +58,7 @@ func (a *analysis) bounded(s Scheduler, horizons []int) []Result {
 	}
 	if slices.ContainsFunc(results, func(r Result) bool { return r.Upper == 1 }) {
 		// If this search is cut short, the intervals stand.
-		_ = flow.Try(a.allowance, func() { sure = a.firstMet(flow.Logic{EveryOutcome: true, EveryAction: s != Maximal}, last) })
+		_ = flow.Try(a.allowance, func() { sure = a.firstMet(flow.Logic{EveryOutcome: true, EveryAction: s != ir.Maximal}, last) })
 	}
 	for i, h := range horizons {
 		switch {
@@ -65,6 +68,28 @@ func (a *analysis) bounded(s Scheduler, horizons []int) []Result {
 			results[i].setExact(1)
 		default:
 			results[i].doubtIfTiny()
+		}
+	}
+	return results
+}
+
+// ending is bounded for a goal that is met also by where a run ends, and so need not grow with the horizon.
+func (a *analysis) ending(s ir.Scheduler, horizons []int) []Result {
+	results, plan := a.blank(horizons), sweep.New(a.ctx, a.allowance, a.Reach, probabilities(s))
+	values := a.sweep(plan, horizons)
+	for i, h := range horizons {
+		r := &results[i]
+		r.setProbability(values[h], values[h], relativeError(plan.Roundings, h))
+		// If a search is cut short, the interval stands.
+		_ = flow.Try(a.allowance, func() {
+			if r.Lower == 0 && !a.MetAt(flow.Logic{EveryAction: s == ir.Minimal}, h) {
+				r.setExact(0)
+			} else if r.Upper == 1 && a.MetAt(flow.Logic{EveryOutcome: true, EveryAction: s != ir.Maximal}, h) {
+				r.setExact(1)
+			}
+		})
+		if r.Exact == nil {
+			r.doubtIfTiny()
 		}
 	}
 	return results
@@ -143,16 +168,16 @@ func down(x float64) float64 { return math.Nextafter(x, math.Inf(-1)) }
 
 func up(x float64) float64 { return math.Nextafter(x, math.Inf(1)) }
 
-// Mean returns, for each horizon, the expected sum of a quantity over the states from which that many ticks are taken.
-func Mean(ctx context.Context, sys *ir.System, quantity *ir.Observable, ticks []int, o Options) ([]Result, error) {
+// Mean returns, for each horizon, the expectation of an objective that has a Reward, and no Final.
+func Mean(ctx context.Context, objective *ir.Objective, s ir.Scheduler, ticks []int, o Options) ([]Result, error) {
 	if len(ticks) == 0 {
 		return nil, nil
 	}
-	q := symbolic.Question{Reward: quantity, Horizon: slices.Max(ticks)}
-	return analyze(ctx, sys, q, o, func(a *analysis) []Result { return a.mean(ticks) })
+	q := symbolic.Question{Reward: objective.Reward, Stop: objective.Stop, AnyScheduler: s != ir.Default, Horizon: slices.Max(ticks)}
+	return analyze(ctx, objective.System, q, o, func(a *analysis) []Result { return a.mean(s, ticks) })
 }
 
-func (a *analysis) mean(horizons []int) []Result {
+func (a *analysis) mean(s ir.Scheduler, horizons []int) []Result {
 	results, rewards := a.blank(horizons), a.extent()
 	first, largest := a.earliest(func(n *flow.Node) bool { return n.Kind == flow.Note }), 0.0
 	if rewards.Empty || rewards.Min.Sign() == 0 && rewards.Max.Sign() == 0 {
@@ -165,7 +190,7 @@ func (a *analysis) mean(horizons []int) []Result {
 	var values map[int]float64
 	var roundings int
 	if first != never {
-		plan := sweep.New(a.ctx, a.allowance, a.Reach, sweep.Values{Miss: floor, Unit: math.Ldexp(1, exponent)})
+		plan := sweep.New(a.ctx, a.allowance, a.Reach, sweep.Values{Miss: floor, Unit: math.Ldexp(1, exponent), Minimal: s == ir.Minimal})
 		values, roundings = a.sweep(plan, horizons), plan.Roundings
 	}
 	for i, h := range horizons {

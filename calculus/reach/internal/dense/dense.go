@@ -47,16 +47,6 @@ func (o Options) workers() int {
 	return runtime.GOMAXPROCS(0)
 }
 
-// A Scheduler says who resolves choices.
-type Scheduler uint8
-
-// The schedulers.
-const (
-	Uniform Scheduler = iota // the default scheduler
-	Minimal                  // the scheduler and environment that make the event least likely
-	Maximal
-)
-
 // A Result is a probability or a mean.
 type Result struct {
 	Solved bool // Value is the answer up to rounding; else only the interval is known, and Note says why

@@ -28,15 +28,15 @@ func ask(t testing.TB, m *calculus.Model, text string) question {
 	return question{q, ir.Open(q.System), ir.Open(q.Expr), ir.Open(q.When)}
 }
 
-func (q question) scheduler() Scheduler {
-	return map[calculus.Kind]Scheduler{calculus.Pmin: Minimal, calculus.Pmax: Maximal}[q.Kind]
+func (q question) scheduler() ir.Scheduler {
+	return map[calculus.Kind]ir.Scheduler{calculus.Pmin: ir.Minimal, calculus.Pmax: ir.Maximal}[q.Kind]
 }
 
 func (q question) curve(t testing.TB, o Options, ticks ...int) ([]Result, error) {
 	if q.Kind == calculus.Mean {
-		return Mean(t.Context(), q.sys, q.expr, ticks, o)
+		return Mean(t.Context(), &ir.Objective{System: q.sys, Reward: q.expr}, ir.Default, ticks, o)
 	}
-	return Probability(t.Context(), q.sys, q.expr, q.scheduler(), ticks, o)
+	return Probability(t.Context(), ir.Reaching(q.sys, q.expr), q.scheduler(), ticks, o)
 }
 
 func (q question) solve(t testing.TB, o Options) Result {

@@ -18,7 +18,7 @@ var everSeeds = flag.Uint64("ever-seeds", 90, "how many random models to try wit
 
 // The expected values are those of the explicit graph, which eliminates states and shares no algorithm with dense.
 func TestRandomModelsWithoutHorizon(t *testing.T) {
-	schedulers := map[calculus.Kind]dense.Scheduler{calculus.Prob: dense.Uniform, calculus.Pmin: dense.Minimal, calculus.Pmax: dense.Maximal}
+	schedulers := map[calculus.Kind]ir.Scheduler{calculus.Prob: ir.Default, calculus.Pmin: ir.Minimal, calculus.Pmax: ir.Maximal}
 	answers := map[string]int{}
 	for seed := range *everSeeds {
 		c := modeltest.Plant(seed, modeltest.OneVariable)
@@ -39,7 +39,7 @@ func TestRandomModelsWithoutHorizon(t *testing.T) {
 			continue
 		}
 		o := dense.Options{AnyGrid: true, Work: 2e8}
-		results, err := dense.Probability(t.Context(), ir.Open(q.System), ir.Open(q.Expr), schedulers[q.Kind], []int{dense.Unbounded}, o)
+		results, err := dense.Probability(t.Context(), ir.Reaching(ir.Open(q.System), ir.Open(q.Expr)), schedulers[q.Kind], []int{dense.Unbounded}, o)
 		if errors.Is(err, dense.ErrDeclined) {
 			continue
 		} else if err != nil {

@@ -11,6 +11,7 @@ import (
 	"testing"
 
 	"github.com/pccps/pccps/calculus/internal/diag"
+	"github.com/pccps/pccps/calculus/internal/ir"
 )
 
 var otherPlants = []string{
@@ -107,7 +108,7 @@ func TestCancel(t *testing.T) {
 	ctx, cancel := context.WithCancel(t.Context())
 	defer cancel()
 	last := int64(0)
-	_, err := Probability(ctx, q.sys, q.expr, Uniform, []int{q.Ticks}, Options{Progress: func(done, _ int64) {
+	_, err := Probability(ctx, ir.Reaching(q.sys, q.expr), ir.Default, []int{q.Ticks}, Options{Progress: func(done, _ int64) {
 		if last = done; done == 3 {
 			cancel()
 		}
@@ -145,7 +146,7 @@ func TestEndlessDriftIsDeclined(t *testing.T) {
 		t.Errorf("got %v", err)
 	}
 	q := ask(t, m, "pmax(S, x > 100)")
-	if found, err := Possible(t.Context(), q.sys, q.expr, Maximal, Unbounded, Options{}); err != nil || !found.Possible || found.Tick != 101 {
+	if found, err := Possible(t.Context(), q.sys, q.expr, ir.Maximal, Unbounded, Options{}); err != nil || !found.Possible || found.Tick != 101 {
 		t.Errorf("got %+v and %v, want the event at tick 101", found, err)
 	}
 }

@@ -18,9 +18,9 @@ type Finding struct {
 }
 
 // Possible finds whether an event has a probability above 0, without computing it.
-func Possible(ctx context.Context, sys *ir.System, event *ir.Observable, s Scheduler, ticks int, o Options) (Finding, error) {
-	q := symbolic.Question{Event: event, AnyScheduler: s != Uniform, Horizon: ticks}
-	if s != Minimal {
+func Possible(ctx context.Context, sys *ir.System, event *ir.Observable, s ir.Scheduler, ticks int, o Options) (Finding, error) {
+	q := symbolic.Question{Event: event, AnyScheduler: s != ir.Default, Horizon: ticks}
+	if s != ir.Minimal {
 		q.Enough = isGoal
 	}
 	return analyze(ctx, sys, q, o, func(a *analysis) Finding {
@@ -33,8 +33,8 @@ func Possible(ctx context.Context, sys *ir.System, event *ir.Observable, s Sched
 }
 
 // firstPossible returns the least horizon, up to the given one, at which the probability is above 0, or never.
-func (a *analysis) firstPossible(s Scheduler, horizon int) int {
-	if first := a.earliest(isGoal); first == never || s != Minimal {
+func (a *analysis) firstPossible(s ir.Scheduler, horizon int) int {
+	if first := a.earliest(isGoal); first == never || s != ir.Minimal {
 		return first
 	}
 	return a.firstMet(flow.Logic{EveryAction: true}, horizon)

@@ -3,22 +3,23 @@ package dense
 import (
 	"fmt"
 
+	"github.com/pccps/pccps/calculus/internal/ir"
 	"github.com/pccps/pccps/calculus/reach/internal/dense/flow"
 	"github.com/pccps/pccps/calculus/reach/internal/dense/sweep"
 )
 
 // ever returns the probability of the event over all time. The graph alone tells whether it is 0 or 1.
-func (a *analysis) ever(s Scheduler) Result {
+func (a *analysis) ever(s ir.Scheduler) Result {
 	r := a.blank([]int{Unbounded})[0]
 	if a.earliest(isGoal) == never {
 		r.setExact(0)
 		return r
 	}
-	possible := a.Eventually(flow.Logic{EveryAction: s == Minimal})
+	possible := a.Eventually(flow.Logic{EveryAction: s == ir.Minimal})
 	switch {
 	case !a.Starts(possible):
 		r.setExact(0)
-	case a.Covers(possible), s == Maximal && a.Starts(a.Winnable()):
+	case a.Covers(possible), s == ir.Maximal && a.Starts(a.Winnable()):
 		r.setExact(1)
 	default:
 		a.squeeze(&r, s, possible)
@@ -41,7 +42,7 @@ const (
 
 // squeeze iterates from below and from above, so that at every step the probability lies between
 // the two. From above, the states in which the event is impossible start at 0.
-func (a *analysis) squeeze(r *Result, s Scheduler, possible flow.Sets) {
+func (a *analysis) squeeze(r *Result, s ir.Scheduler, possible flow.Sets) {
 	below, above := sweep.New(a.ctx, a.allowance, a.Reach, probabilities(s)), sweep.New(a.ctx, a.allowance, a.Reach, probabilities(s))
 	a.need(below.Bytes + above.Bytes) // the two must fit together before either is allocated
 	a.start(below, 1)

@@ -63,7 +63,9 @@ func (b *Builder) Trap(reason string) *Node {
 }
 
 // Tick returns a new tick, whose body is made when a run first gets that far.
-func (b *Builder) Tick(expand func() *Node) *Node { return b.add(Node{Kind: Tick, expand: expand}) }
+func (b *Builder) Tick(wins bool, expand func() *Node) *Node {
+	return b.add(Node{Kind: Tick, Wins: wins, expand: expand})
+}
 
 func (b *Builder) Mark(flag Flag, to *Node) *Node {
 	if to.Kind == Mark {

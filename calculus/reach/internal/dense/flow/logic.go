@@ -83,6 +83,24 @@ func (r *Reach) Earliest(logic Logic, horizon int) (ticks int, ever bool) {
 	return ticks, ever
 }
 
+// MetAt reports whether the goal is met from the start with exactly so many ticks.
+func (r *Reach) MetAt(logic Logic, horizon int) bool {
+	allowed := Sets{}
+	for _, n := range r.Nodes {
+		if n.Wins {
+			allowed[n] = r.Sets[n]
+		}
+	}
+	for ticks := 0; ; ticks++ {
+		holds := r.back(logic, allowed, nil)
+		next := r.bodies(holds)
+		if ticks == horizon || maps.EqualFunc(allowed, next, slices.Equal) {
+			return r.Starts(holds)
+		}
+		allowed = next
+	}
+}
+
 // Eventually returns where the goal is met with any number of ticks. The Reach must be Unbounded.
 func (r *Reach) Eventually(logic Logic) Sets { return r.grow(logic, nil, nil) }
 

@@ -52,6 +52,7 @@ type Node struct {
 	Kernel   *Kernel
 	Quantity *Quantity
 
+	Wins   bool  // with no tick left, a Tick is a Goal rather than a Miss
 	Body   *Node // nil until the tick is first taken
 	expand func() *Node
 }

@@ -47,6 +47,7 @@ type planner struct {
 type buffer struct {
 	size      int64
 	carried   bool
+	wins      bool // it starts with the value of the goal
 	now, past []float64
 
 	level     int // of the operation that writes it
@@ -118,7 +119,7 @@ func (p *Plan) add(r *flow.Reach, values Values, s *schedule) *planner {
 			continue
 		}
 		for _, out := range pl.layout(n) { // which also marks the buffers that are carried
-			if !pl.direct(n.Body) {
+			if out.buffer != nil && (n.Wins || !pl.direct(n.Body)) {
 				out.past = false
 				pl.combine(out, pl.terms(assign, n.Body, out.Span), 0)
 			}
@@ -182,15 +183,17 @@ func (p *planner) lay(n *flow.Node) (list []segment) {
 
 func (p *planner) layTick(n *flow.Node) (list []segment) {
 	switch {
+	case n.Body == nil && n.Wins:
+		return []segment{{Span: spans.Everything, constant: p.Goal}}
 	case n.Body == nil: // reached only in the last slot
 		return nil
-	case p.direct(n.Body):
+	case !n.Wins && p.direct(n.Body):
 		list = slices.Clone(p.layout(n.Body))
 	default:
 		list = p.own(n)
 	}
 	for i := range list {
-		list[i].past, list[i].buffer.carried = true, true
+		list[i].past, list[i].buffer.carried, list[i].buffer.wins = true, true, n.Wins
 	}
 	return list
 }

@@ -139,13 +139,16 @@ type counter struct {
 	_ cpu.CacheLinePad
 }
 
-// Start allocates the vectors, and gives every tick the value of a miss. The caller charges Bytes and SetupWork.
+// Start allocates the vectors, and gives every tick its value with none left. The caller charges Bytes and SetupWork.
 func (p *Plan) Start(workers int) {
 	for _, b := range p.buffers {
 		p.check()
 		if b.now = make([]float64, b.size); b.carried {
 			b.past = make([]float64, b.size)
 			fill(b.now, p.main.Miss) // Step makes this the past
+		}
+		if b.wins {
+			fill(b.now, p.main.Goal)
 		}
 	}
 	for _, prepare := range p.prepare {

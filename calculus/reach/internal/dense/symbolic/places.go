@@ -14,6 +14,7 @@ type stage byte
 const (
 	inSlot   stage = iota
 	ticking        // the tick has been chosen
+	winning        // the same, in a state that meets the goal if no tick is left
 	measured       // the plants have evolved and are yet to be measured
 )
 
@@ -62,6 +63,15 @@ func (d *domain) slot(s *state) *flow.Node {
 			if d.Event != nil && d.machine.Holds(s, d.Event) {
 				return outcome{node: d.builder.Goal}
 			}
+			if d.Stop != nil && d.machine.Holds(s, d.Stop) {
+				if s.Broken {
+					return outcome{node: d.builder.Mark(flow.Deadlock, d.builder.Miss)}
+				}
+				return outcome{node: d.builder.Miss}
+			}
+			if s.Dead && d.wins(s) {
+				return outcome{node: d.builder.Mark(flow.Deadlock, d.builder.Goal)}
+			}
 			if d.Watch != nil && (d.When == nil || d.machine.Holds(s, d.When)) {
 				d.note(d.machine.Value(s, d.Watch), x)
 			}
@@ -71,6 +81,18 @@ func (d *domain) slot(s *state) *flow.Node {
 			return outcome{moves, x}
 		})
 	})
+}
+
+// wins reports whether a run that ends in s meets the goal by its final value.
+func (d *domain) wins(s *state) bool {
+	if d.Final == nil {
+		return false
+	}
+	final := d.machine.Value(s, d.Final)
+	if final.term != nil {
+		panic(unsupported("the final value is no truth"))
+	}
+	return final.constant.Code() != 0
 }
 
 // moves joins the actions of a state.
@@ -122,12 +144,16 @@ func (d *domain) change(s *state, to func(value) value) {
 
 // tick returns the node of a state that takes its tick. It changes s.
 func (d *domain) tick(s *state) *flow.Node {
+	at := ticking
+	if d.wins(s) {
+		at = winning
+	}
 	d.change(s, d.age)
 	for _, sensor := range d.stale {
 		s.Vars[sensor] = constant(d.system.Vars[sensor].Initial)
 	}
-	return d.place(ticking, s, func(from *state) *flow.Node {
-		return d.builder.Tick(func() *flow.Node { return d.over(from, d.evolve) })
+	return d.place(at, s, func(from *state) *flow.Node {
+		return d.builder.Tick(at == winning, func() *flow.Node { return d.over(from, d.evolve) })
 	})
 }
 
@@ -144,6 +170,7 @@ func (d *domain) evolve(s *state, x *unknown) outcome {
 		d.machine.Assign(s, &plant.Evolve)
 	}
 	d.classify(s, ir.State)
+	d.classify(s, ir.Auxiliary)
 	d.change(s, forget)
 	next := s.Vars[d.grid].asTerm()
 	if next.of != nil && next.of.role == reading {
@@ -171,6 +198,7 @@ func (d *domain) measure(from *state) *flow.Node {
 		}
 		d.machine.CheckInvariant(s)
 		d.machine.Elapse(s)
+		d.machine.Latch(s)
 		return outcome{d.slot(s), x}
 	})
 	outside := d.builder.Trap(escaped)

@@ -17,6 +17,8 @@ import (
 type Question struct {
 	Event  *ir.Observable // a state where it holds is a Goal
 	Reward *ir.Observable // a Note before each tick
+	Stop   *ir.Observable // any other state where it holds is a Miss
+	Final  *ir.Observable // a run that deadlocks or is out of ticks where it is not 0 meets the Goal
 
 	Watch, When *ir.Observable // a Note of Watch in each state where When holds
 
@@ -69,12 +71,12 @@ const firstReach = 1 << 11
 
 // Explore returns the graph of sys with the given grid variable, or ends the analysis.
 func Explore(allowance *budget.Budget, sys *ir.System, variable int, q Question) *Graph {
-	if sys.DrawsAtStart() || len(sys.Declared()) < len(sys.Vars) {
-		flow.Decline("the system has a monitor, a clock or drawn initial values")
+	if sys.DrawsAtStart() {
+		flow.Decline("the system draws initial values")
 	}
 	d := &domain{Question: q, library: newLibrary(allowance), system: sys, grid: variable, classes: make([]classes, len(sys.Vars))}
 	d.machine, d.stale = rules.New[value](sys, d), staleSensors(sys, q.Reward)
-	d.plants = assignLast(sys.Plants, variable)
+	d.plants = assignLast(sys, variable)
 	d.span = spans.Point(d.variable().Initial.Code())
 	reach := min(d.variable().Scale, firstReach)
 	d.widen(spans.Span{Lo: d.span.Lo - reach, Hi: d.span.Lo + reach})
@@ -89,13 +91,18 @@ func Explore(allowance *budget.Budget, sys *ir.System, variable int, q Question)
 
 // assignLast returns the plants with a variable's assignment after all others. They are simultaneous,
 // so that changes nothing, but the others may then be functions of the variable's old value.
-func assignLast(plants []*ir.Plant, variable int) []*ir.Plant {
+func assignLast(sys *ir.System, variable int) []*ir.Plant {
+	plants := sys.Plants
 	for k, plant := range plants {
 		assigns := plant.Evolve.Assigns
 		if i := slices.IndexFunc(assigns, func(a ir.Assign) bool { return a.Var == variable }); i >= 0 {
 			own := *plant
 			own.Evolve.Assigns = slices.Concat(assigns[:i], assigns[i+1:], assigns[i:i+1])
-			return slices.Concat(plants[:k], plants[k+1:], []*ir.Plant{&own})
+			end := len(plants) // the clock stays last, since the others read the slot that ends
+			for end > k+1 && slices.ContainsFunc(plants[end-1].Evolve.Assigns, func(a ir.Assign) bool { return a.Var >= len(sys.Declared()) }) {
+				end--
+			}
+			return slices.Concat(plants[:k], plants[k+1:end], []*ir.Plant{&own}, plants[end:])
 		}
 	}
 	return plants
@@ -218,7 +225,7 @@ func Candidates(sys *ir.System, anyGrid bool) []int {
 		draws = draws || anyNode(slices.Concat(plant.Evolve.Exprs(), plant.Measure.Exprs()), isDraw)
 		for _, assign := range plant.Evolve.Assigns {
 			switch value := []*ir.Expr{assign.Value}; {
-			case sys.Vars[assign.Var].Initial.Kind() != exact.Number:
+			case sys.Vars[assign.Var].Initial.Kind() != exact.Number, sys.Vars[assign.Var].Role == ir.Auxiliary:
 			case anyNode(value, isDraw), anyNode(value, func(e *ir.Expr) bool { return e.Op == ir.OpLocal }) && anyNode(plant.Evolve.Lets, isDraw):
 				noisy = append(noisy, assign.Var)
 			default:
