@@ -87,6 +87,7 @@ func TestCellsAgainstClosedForms(t *testing.T) {
 		{"quantile(Free, final(x + y), 0.9, ticks = 2)", 2 * distuv.UnitNormal.Quantile(0.9), 0.5},
 		{"mean(Dice, 1, until = x > 1 and y > 0)", 2 / tail(1), 0.05},
 		{"prob(Brittle, x > 1 and y < 1)", tail(-1) / (1 + tail(-1)), 0.001},
+		{"prob(Dice, x > 5 and y > 2, ticks = 100000)", 1e5 * (tail(5) - tail(6)) * tail(2), 0.01},
 		{"prob(Dice, x > 3 and y > 0, ticks = 600)", 1 - math.Pow(1-tail(3)/2, 600), 0.01},
 	} {
 		r, err := Solve(t.Context(), query(t, m, c.query), Options{Width: c.width})

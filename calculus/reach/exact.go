@@ -123,7 +123,7 @@ func (a *solver) exactly(o *ir.Objective, scheduler ir.Scheduler) ([]Result, err
 // checkOutcomes refuses the graph of a finely gridded system that it would take long to find too large.
 // It also reports whether the system has several fine variables, so that a dense grid need not be tried.
 func (a *solver) checkOutcomes(o *ir.Objective, scheduler ir.Scheduler) (several bool, refusal error) {
-	const fine, outcomeBytes, outcomeSeconds = 3, 4, 3e-7 // the bytes are far fewer than a graph takes, so as to refuse none that fits
+	const fine, outcomeBytes, outcomeSeconds = 3, 40, 3e-7 // half of what a state takes, so as to refuse no graph that fits
 	isFine := func(p *ir.Plant) bool {
 		return p.Granularity >= fine && slices.ContainsFunc(p.Evolve.Exprs(), (*ir.Expr).Draws)
 	}

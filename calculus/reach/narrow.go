@@ -176,7 +176,8 @@ func (a *solver) open(p *part, change func(*cells.Question)) {
 	if change != nil {
 		change(&q)
 	}
-	p.cells, p.trivial = cells.New(budget.WithWork(a.ctx, a.Memory, a.Work), q), interval.All
+	work := a.within(max(2*a.effort(), 1)).Work // the effort is heeded only between levels
+	p.cells, p.trivial = cells.New(budget.WithWork(a.ctx, a.Memory, work), q), interval.All
 	if p.objective.Probability {
 		p.trivial = interval.Truth
 	}

@@ -78,7 +78,7 @@ type Solver struct {
 
 	survey  survey
 	margin  float64 // by which windows exceed what particles have seen
-	horizon int     // the Ticks, or without, how far particles go
+	horizon int     // how far particles go: the Ticks, unless those are many or endless
 	iteration
 
 	history  []attempt
@@ -91,7 +91,7 @@ func New(allowance *budget.Budget, q Question) *Solver {
 	if q.Starts == nil {
 		q.Starts = [][]float64{nil}
 	}
-	return &Solver{Question: q, allowance: allowance, margin: 0.1, horizon: q.Ticks, guards: guards{changed: map[changeKey]changeList{}}}
+	return &Solver{Question: q, allowance: allowance, margin: 0.1, horizon: min(q.Ticks, longestRun), guards: guards{changed: map[changeKey]changeList{}}}
 }
 
 // Refine goes on from where it stopped, until the goal is met or cannot be. The Answer holds whatever

@@ -16,15 +16,19 @@ const (
 // extrapolate bounds a long horizon by a few rounds on windows that serve for all slots. If a stretch of
 // rounds raises a bound by at most δ anywhere, so does every later one, as a round is monotone and does not
 // magnify a constant. It reports whether that does for this level: it has answered the question, or shown
-// that the cells are too coarse for all rounds to be worth their work.
+// that the cells are too coarse for all rounds to be worth their work, or that those would take too long.
 func (s *Solver) extrapolate() bool {
 	if s.Ticks < longHorizon || len(s.layouts) > s.Ticks/8 || s.ForPolicy {
 		return false
 	}
 	var probes []particle
-	for step := range s.Ticks + 2 {
+	for step := range s.horizon + 2 {
 		probes = append(probes, s.survey.probes[step]...)
 	}
+	for k := range probes {
+		probes[k].Weight *= float64(s.Ticks) / float64(s.horizon)
+	}
+	before := s.allowance.Spent()
 	rounds := 2*stretch + (s.Ticks+1)%stretch
 	regions, known := s.regions(&period{first: 1, last: math.MaxInt32}), map[int]fields{}
 	var earlier fields
@@ -57,8 +61,13 @@ func (s *Solver) extrapolate() bool {
 		bounds[k] = bounds[k].Add(interval.Interval{Lower: -rise[1], Upper: rise[0]}.Inflate(1e-15).Mul(interval.Point(float64(stretches))))
 	}
 	s.improve(bounds)
-	blame := s.blamed()
-	if s.level.width = min(blame, s.level.width); s.Sufficient || blame > max(s.target(), min(s.width()/16, 0.02*s.worth(s.Ticks).Magnitude())) && s.pilots < mostPilots {
+	blame, left := s.blamed(), s.allowance.WorkLeft()
+	if s.goal.Patience > 0 {
+		left = min(left, s.goal.Patience-s.allowance.Spent())
+	}
+	tooCoarse := blame > max(s.target(), min(s.width()/16, 0.02*s.worth(s.Ticks).Magnitude())) && s.pilots < mostPilots
+	tooLong := (s.allowance.Spent()-before-s.level.blameWork)*float64(stretches*stretch/rounds) > left
+	if s.level.width = min(blame, s.level.width); s.Sufficient || tooCoarse || tooLong {
 		s.previous, s.pilots = known, s.pilots+1
 		return true
 	}

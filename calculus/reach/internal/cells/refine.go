@@ -205,7 +205,7 @@ func (s *Solver) resurvey(explained, work float64) {
 }
 
 const (
-	// In a question without a horizon, particles go so far at first, and at most.
+	// Particles go so far at first in a question without a horizon, and at most in any.
 	firstHorizon, longestRun = 256, 1 << 14
 	firstParticles           = 20_000
 	leastNegligible          = 1e-16
@@ -213,10 +213,11 @@ const (
 
 // negligible returns the probability, in one step, that may go without cells on the way from the given width.
 func (s *Solver) negligible(width float64) float64 {
-	all := s.worth(s.horizon)
+	ticks := max(s.Ticks, s.horizon)
+	all := s.worth(ticks)
 	share := max(s.goal.Width, width/300) / (all.Upper - all.Lower)
 	if !(share < 0.01) {
 		share = 0.01
 	}
-	return max(share/(300*float64(s.horizon+1)), leastNegligible)
+	return max(share/(300*float64(ticks+1)), leastNegligible)
 }

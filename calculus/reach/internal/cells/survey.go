@@ -37,6 +37,9 @@ func periods(ticks int) (list []*period) {
 	}
 	for first := 1; first <= ticks+1; first = list[len(list)-1].last + 1 {
 		length := int(float64(first) * min(float64(ticks)/4000, 0.25))
+		if first > longestRun/2 { // particles stop within this one
+			length = ticks
+		}
 		list = append(list, &period{first: first, last: min(first+length, ticks+1), seen: map[*hybrid.Mode]*sighting{}})
 	}
 	return list

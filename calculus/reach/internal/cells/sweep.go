@@ -110,7 +110,7 @@ func (s *Solver) step(step int, regions []region, setting affine.Setting, probes
 	}
 	for k := range regions {
 		r := &regions[k]
-		if step != anyStep && (step < r.first || step > 2*r.last-r.first) {
+		if step != anyStep && (step < r.first || step > 2*r.last-r.first && r.last < longestRun/2) {
 			continue
 		}
 		if setting.Cells = r.drawEdges; r.mode.Stage > 0 { // these come last

@@ -194,11 +194,11 @@ func (e *Encloser) gather(f *Field, block [][2]float64, offset int) {
 func (e *Encloser) flatten(block [][2]float64, i int, points []float64) [][2]float64 {
 	c, box, centre := &e.cuts[i], e.Box[i], e.Centres[i]
 	inner := len(block) / c.count
-	offsets := append(e.offsets[:0], box.Lower-centre)
+	e.offsets = append(e.offsets[:0], box.Lower-centre)
 	for _, x := range points[c.first+1:][:c.count-2] {
-		offsets = append(offsets, x-centre)
+		e.offsets = append(e.offsets, x-centre)
 	}
-	e.offsets = append(offsets, box.Upper-centre)
+	e.offsets = append(e.offsets, box.Upper-centre)
 	scale := 0.0
 	if box.Upper > box.Lower {
 		scale = 1 / (float64(inner) * (box.Upper - box.Lower))

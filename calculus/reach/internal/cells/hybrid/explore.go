@@ -51,6 +51,7 @@ const (
 	manyModes, modesPerTick, longestClock = 1500, 4, 2000
 	manyConstants                         = 8
 	mostModes                             = 20_000
+	mostSteps                             = 200_000
 )
 
 // search returns false if it has widened a value, and must start again.
@@ -151,7 +152,9 @@ func (x *explorer) slot(s *State) *Node {
 		key = binary.AppendUvarint(key, uint64(2*int64(fact.Condition.ID)+exact.Bool(fact.Holds).Code()))
 	}
 	if x.slots[string(key)] == nil {
-		x.allowance.Charge(nodeBytes + int64(len(key)))
+		if x.allowance.Charge(nodeBytes + int64(len(key))); len(x.slots) > mostSteps {
+			panic(diag.Limitf("use estimate", "the threads and guards make more than %d discrete states within time slots", mostSteps))
+		}
 		x.slots[string(key)] = x.explore(func() *Node { return x.act(s) })
 	}
 	return x.slots[string(key)]
