@@ -185,9 +185,13 @@ func (r *record) advance(ctx context.Context, point int, q *calculus.Query, o Op
 	fresh := newJob(plan, q, nil, o, r.Shard)
 	if point == len(r.Jobs) {
 		r.Jobs = append(r.Jobs, fresh)
-	} else if why := r.Jobs[point].differsFrom(fresh); why != "" {
+	} else if j := r.Jobs[point]; j.isOutdated(fresh, o) && !j.Done {
+		fresh.SetAside, r.Jobs[point] = j.Tally.Runs+j.pilotRuns(o), fresh
+	} else if j.isOutdated(fresh, o) {
+		return nil
+	} else if why := j.differsFrom(fresh); why != "" {
 		return &CheckpointError{errors.New("it was made by another version: " + why)}
-	} else if j := r.Jobs[point]; j.Tally.Runs == 0 {
+	} else if j.Tally.Runs == 0 {
 		j.Design = fresh.Design
 	} else if !j.Done { // its runs keep their numbers, so none is lost or made twice
 		fresh.include(j)

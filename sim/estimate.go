@@ -94,6 +94,10 @@ func prepare(ctx context.Context, q *calculus.Query, horizons []int, o Options, 
 		return nil, err
 	}
 	req := estimator.Request{Ticks: horizons, Seed: o.Seed, Workers: o.Workers, Rare: o.Rare, Importance: o.Importance, Guaranteed: o.Guaranteed, Policy: o.Policy}
+	if o.Progress != nil {
+		const steps = 100
+		req.Preparing = func(done float64) { o.Progress(int64(done*steps), steps) }
+	}
 	if formula, parts := q.Parts(); formula != nil {
 		return prepareArithmetic(ctx, formula, parts, o)
 	}

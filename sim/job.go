@@ -26,6 +26,8 @@ type job struct {
 	Done bool          `json:"done"`
 	// Earlier are the samplers, besides the design's, that have made some of the tally's runs.
 	Earlier []string `json:"earlier_samplers,omitzero"`
+	// SetAside counts the runs of an outdated rare-event sampler that a checkpoint had, and that were made again.
+	SetAside int64 `json:"set_aside,omitzero"`
 
 	interpreted string // see estimator.Plan
 }
@@ -38,6 +40,11 @@ func (j *job) include(other *job) {
 	}
 	slices.Sort(all)
 	j.Earlier = slices.DeleteFunc(slices.Compact(all), func(sampler string) bool { return sampler == j.Design.Sampler })
+}
+
+// isOutdated reports whether a stored job was planned by an earlier version of the rare-event estimator.
+func (j *job) isOutdated(fresh *job, o Options) bool {
+	return o.Rare && j.Design.Sampler != fresh.Design.Sampler && j.differsFrom(fresh) != ""
 }
 
 func newJob(plan *estimator.Plan, q *calculus.Query, horizons []int, o Options, shard Shard) *job {
@@ -151,6 +158,10 @@ func (j *job) read(o Options) []Result {
 		if len(j.Earlier) > 0 {
 			mixed := fmt.Sprintf("the runs are from the samplers %s and %s, which follow the same law", strings.Join(j.Earlier, ", "), j.Design.Sampler)
 			list[i].Note = strings.TrimPrefix(list[i].Note+"; "+mixed, "; ")
+		}
+		if j.SetAside > 0 {
+			redone := fmt.Sprintf("the checkpoint's %d runs were set aside and made again, since the earlier rare-event sampler could miss ways to the event", j.SetAside)
+			list[i].Note = strings.TrimPrefix(list[i].Note+"; "+redone, "; ")
 		}
 		list[i].Slow = slowness(j.Tally.Slow, j.interpreted)
 	}

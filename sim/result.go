@@ -40,6 +40,8 @@ type Result struct {
 	// EffectiveSamples is (Σw)²/Σw² for weighted runs, and 0 for plain ones.
 	EffectiveSamples float64
 	Seed             uint64
+	// Steering has the ways to a rare event, and a second method's figure.
+	Steering Steering
 }
 
 // results reads a tally, with intervals that each miss with probability alpha.
@@ -57,7 +59,7 @@ func results(design estimator.Design, tally *estimator.Tally, alpha, confidence 
 			Approximate: e.Approximate, LowerBoundOnly: e.LowerBoundOnly, Unreliable: e.Unreliable,
 			Observation: readout.Observation, Note: readout.Note,
 			Runs: tally.Runs, Hits: e.Hits, Deadlocks: deadlocks, Choice: tally.Choice,
-			EffectiveSamples: e.Effective, Seed: seed,
+			EffectiveSamples: e.Effective, Seed: seed, Steering: steeringOf(readout, e),
 		}
 	}
 	return list

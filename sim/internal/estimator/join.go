@@ -67,6 +67,7 @@ func leastGiven(a, b int64) int64 {
 
 func (r Readout) shifted(columns int) Readout {
 	r.X.Column, r.Y.Column, r.Parts = r.X.Column+columns, r.Y.Column+columns, slices.Clone(r.Parts)
+	r.Steering = r.Steering.shifted(columns)
 	for i, part := range r.Parts {
 		r.Parts[i] = part.shifted(columns)
 	}
@@ -83,6 +84,7 @@ func (r Readout) arithmetic(sample Sample, alpha float64) (e Estimate) {
 			e.Method = join(" and ", e.Method, p.Method)
 		}
 		e.Approximate, e.Unreliable, e.Effective = e.Approximate || p.Approximate, cmp.Or(e.Unreliable, p.Unreliable), max(e.Effective, p.Effective)
+		e.Disputed = e.Disputed || p.Disputed
 		if p.LowerBoundOnly {
 			values[len(values)-1] = calculus.Bounds{}
 		}

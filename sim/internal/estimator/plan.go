@@ -24,6 +24,8 @@ type Request struct {
 	Importance string
 	Guaranteed bool // a mean gets the interval that assumes only its proved range
 	Policy     *calculus.Policy
+	// Preparing, unless nil, is told now and then about what share of a long preparation is done.
+	Preparing func(done float64)
 }
 
 // A Plan is a prepared estimator. Every shard and every resumed run prepares it
@@ -61,6 +63,9 @@ func (d Design) Continues(stored Design) bool {
 		for i, part := range r.Parts {
 			r.Parts[i] = bare(part)
 		}
+		if r.Steering != nil { // another processor may find a slightly different guide, whose runs have the same mean
+			r.Steering = &Steering{Column: r.Steering.Column}
+		}
 		r.Formula = nil // the query's text has been compared
 		for _, t := range []*Term{&r.X, &r.Y} {
 			if t.Law == Reward || t.Law == Mean {
@@ -69,11 +74,12 @@ func (d Design) Continues(stored Design) bool {
 		}
 		return r
 	}
-	return plainVersion.ReplaceAllString(d.Sampler, "") == plainVersion.ReplaceAllString(stored.Sampler, "") && d.Columns == stored.Columns &&
+	return anyVersion.ReplaceAllString(d.Sampler, "") == anyVersion.ReplaceAllString(stored.Sampler, "") && d.Columns == stored.Columns &&
 		slices.EqualFunc(d.Readouts, stored.Readouts, func(a, b Readout) bool { return reflect.DeepEqual(bare(a), bare(b)) })
 }
 
-var plainVersion = regexp.MustCompile(`\bplain/\d+`)
+// The first release's steered designs name another method in their readouts, so only its plain runs continue.
+var plainVersion, anyVersion = regexp.MustCompile(`\bplain/\d+`), regexp.MustCompile(`\bplain/\d+|(swarm/1 )?guide/\d+`)
 
 // IsPlain reports whether a run of d is the run of package sample with the same seed and number.
 func (d Design) IsPlain() bool { return plainVersion.FindString(d.Sampler) == d.Sampler }

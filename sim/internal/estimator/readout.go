@@ -63,9 +63,10 @@ type Readout struct {
 	// without a hit has failed, even where its interval holds.
 	Sought bool `json:"sought,omitzero"`
 	// Method names the way of sampling. The name of the interval is added to it.
-	Method      string `json:"method,omitzero"`
-	Observation string `json:"observation,omitzero"`
-	Note        string `json:"note,omitzero"`
+	Method      string    `json:"method,omitzero"`
+	Observation string    `json:"observation,omitzero"`
+	Note        string    `json:"note,omitzero"`
+	Steering    *Steering `json:"steering,omitzero"`
 }
 
 // An Estimate is a Readout applied to a sample.
@@ -76,6 +77,7 @@ type Estimate struct {
 	Approximate    bool
 	LowerBoundOnly bool
 	Unreliable     string // why the interval should not be trusted, if so
+	Disputed       bool   // a second method disagrees
 	Hits           int64
 	Effective      float64
 }
@@ -92,6 +94,7 @@ func (r Readout) Read(columns Sample, alpha float64) Estimate {
 		alpha = min(2*alpha, (1+alpha)/2) // the upper end is dropped below
 	}
 	e := r.combine(columns, alpha)
+	r.Steering.judge(&e, columns, alpha)
 	if r.LowerBoundOnly {
 		e.LowerBoundOnly, e.Upper = true, 1
 	}

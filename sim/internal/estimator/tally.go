@@ -131,6 +131,9 @@ func (d Design) Check(t *Tally) error {
 
 func (d Design) reads(readouts []Readout) bool {
 	return !slices.ContainsFunc(readouts, func(r Readout) bool {
+		if r.Steering != nil && !d.fits(Term{Law: Weighted, Column: r.Steering.Column}) {
+			return true
+		}
 		switch r.Form {
 		case Plain:
 			return !d.fits(r.X)

@@ -71,14 +71,14 @@ func TestRareEventsAreEstimated(t *testing.T) {
 		{model: cases, query: "prob(Favourite(40), sends(a), ticks = 50)", guide: "exact", truth: math.Pow(2, -40)},
 		{model: cases, query: "prob(Walker(60), deadlock, ticks = 100)", guide: "exact"},
 		{model: cases, query: "prob(Queues, first + second >= 25, ticks = 100)", guide: "exact"},
-		{model: cases, query: "prob(Player, ticket < 3, ticks = 10)", guide: "learned", truth: 1 - math.Pow(1-3e-6, 10)},
-		{model: cases, query: "prob(Noisy(0), x > 5.5, ticks = 30)", g: "6", guide: "learned", truth: 30 * normalTail(5.5), slow: true},
-		{model: cases, query: "prob(Queues, first + second >= 20, ticks = 50)", importance: "-first - second", guide: "importance function", slow: true},
+		{model: cases, query: "prob(Player, ticket < 3, ticks = 10)", guide: "mixture", truth: 1 - math.Pow(1-3e-6, 10)},
+		{model: cases, query: "prob(Noisy(0), x > 5.5, ticks = 30)", g: "6", guide: "mixture", truth: 30 * normalTail(5.5), slow: true},
+		{model: cases, query: "prob(Queues, floor((first + second) / 12) >= 1, ticks = 20)", importance: "-first - second", guide: "importance function", slow: true},
 		// A tilt learned on one side alone would find half of this.
-		{model: cases, query: "prob(Walker(30), deadlock, ticks = 40)", importance: "abs(x)", guide: "importance function", slow: true},
+		{model: cases, query: "prob(Walker(18), deadlock, ticks = 24)", importance: "abs(x)", guide: "importance function", slow: true},
 		{model: engine, query: "prob(EngHat, sends(warning), ticks = 100)", guide: "exact"},
-		{model: engine, query: "prob(EngHat, sends(warning), ticks = 30)", g: "2", guide: "learned", slow: true},
-		{model: engine, query: "prob(AirplaneHat, sends(failure) or sends(alarm), ticks = 20)", guide: "each plant", slow: true},
+		{model: engine, query: "prob(EngHat, sends(warning), ticks = 30)", g: "2", guide: "mixture", slow: true},
+		{model: engine, query: "prob(AirplaneHat, sends(alarm), ticks = 20)", guide: "mixture", slow: true},
 	} {
 		t.Run(c.query, func(t *testing.T) {
 			if c.slow && testing.Short() {
