@@ -41,15 +41,21 @@ var (
 
 func main() {
 	flag.Parse()
-	fmt.Println("| Interval | Question | Exact value | Mean runs | Unreliable | Coverage |\n|---|---|--:|--:|--:|--:|")
 	var failures []error
-	for _, c := range checks {
-		if !strings.Contains(c.kind, *only) {
-			continue
+	if *seeds > 0 {
+		fmt.Println("| Interval | Question | Exact value | Mean runs | Unreliable | Coverage |\n|---|---|--:|--:|--:|--:|")
+		for _, c := range checks {
+			if !strings.Contains(c.kind, *only) {
+				continue
+			}
+			if err := c.measure(context.Background()); err != nil {
+				failures = append(failures, fmt.Errorf("%s: %w", c.kind, err))
+			}
 		}
-		if err := c.measure(context.Background()); err != nil {
-			failures = append(failures, fmt.Errorf("%s: %w", c.kind, err))
-		}
+		fmt.Println()
+	}
+	if *perKind > 0 {
+		failures = append(failures, measureGenerated(context.Background()))
 	}
 	if err := errors.Join(failures...); err != nil {
 		fmt.Fprintln(os.Stderr, err)
@@ -57,10 +63,9 @@ func main() {
 	}
 }
 
-// mostMisses is 7% of a full measurement. A smaller one is allowed two standard errors more.
-func mostMisses(n int) float64 {
-	variance := worstMissing * (1 - worstMissing) * float64(n) * max(1-float64(*seeds)/fullSeeds, 0)
-	return worstMissing*float64(n) + 2*math.Sqrt(variance)
+// mostMisses is 7% of a full measurement. One that is only some share of it is allowed up to two standard errors more.
+func mostMisses(n int, share float64) float64 {
+	return worstMissing*float64(n) + 2*math.Sqrt(worstMissing*(1-worstMissing)*float64(n)*max(1-share, 0))
 }
 
 // measure prints the check's row. An interval that says it is unreliable counts neither way.
@@ -87,7 +92,7 @@ func (c check) measure(ctx context.Context) error {
 	}
 	fmt.Printf("| %s | `%s` | %.3g | %d | %d | %.1f%% |\n", c.kind, c.query, truth, runs/int64(len(results)),
 		len(results)-reliable, 100*(1-float64(misses)/float64(reliable)))
-	if float64(misses) > mostMisses(reliable) || 2*reliable < len(results) {
+	if float64(misses) > mostMisses(reliable, float64(*seeds)/fullSeeds) || 2*reliable < len(results) {
 		return fmt.Errorf("%d of %d reliable intervals miss the exact value", misses, reliable)
 	}
 	return nil
