@@ -21,8 +21,13 @@ import (
 	"github.com/pccps/pccps/calculus/internal/ir"
 )
 
-// Version changes whenever the same options and random words may steer a path otherwise.
-const Version = 2
+// Version is the number of the guides of the first release.
+//
+// Deprecated: a constant cannot change, so use Revision.
+const Version = 1
+
+// Revision returns a number that changes whenever the same options and random words may steer a path otherwise.
+func Revision() int { return 2 }
 
 // Options say what to learn. Equal options give equal guides, whatever Workers is.
 type Options struct {

@@ -19,6 +19,7 @@ import (
 	"github.com/pccps/pccps/calculus/metric"
 	"github.com/pccps/pccps/calculus/reach"
 	"github.com/pccps/pccps/sim"
+	"github.com/pccps/pccps/sim/internal/distance"
 	"github.com/pccps/pccps/sim/internal/estimator"
 	"github.com/pccps/pccps/sim/internal/rare"
 )
@@ -149,7 +150,11 @@ func (c check) estimates(ctx context.Context, q *calculus.Query, truth float64) 
 
 // fromOnePlan does what sim.Estimate does with a fixed number of runs, but prepares only once.
 func (c check) fromOnePlan(ctx context.Context, q *calculus.Query, first uint64, results []sim.Result) error {
-	plan, err := rare.Prepare(ctx, q, estimator.Request{Seed: first, Workers: 1, Rare: c.options.Rare, Importance: c.options.Importance})
+	prepare := rare.Prepare
+	if q.Kind == calculus.Distance {
+		prepare = distance.Prepare
+	}
+	plan, err := prepare(ctx, q, estimator.Request{Seed: first, Workers: 1, Rare: c.options.Rare, Importance: c.options.Importance})
 	if err != nil {
 		return err
 	}

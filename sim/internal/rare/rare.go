@@ -16,7 +16,7 @@ import (
 )
 
 // SamplerName changes whenever the same seed may give a run another value.
-var SamplerName = fmt.Sprintf("guide/%d", guide.Version)
+var SamplerName = fmt.Sprintf("guide/%d", guide.Revision())
 
 // Prepare plans the estimate of a probability that may be tiny, at each of some rising horizons.
 func Prepare(ctx context.Context, q *calculus.Query, req estimator.Request) (*estimator.Plan, error) {
