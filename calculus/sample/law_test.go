@@ -189,7 +189,7 @@ func TestRacesHaveTheLawOfTheUniformScheduler(t *testing.T) {
 				r, _ := query.Reduce(query.Ticks)
 				values := transcribe(t, newProgram(Question{Objective: r.X}), Question{}, Runs{Count: count, Horizons: []int{query.Ticks}}).Values[0]
 				mean, deviation := stat.MeanStdDev(values, nil)
-				if math.Abs(mean-want.Value) > 4.5*deviation/math.Sqrt(count)+1e-3*want.Value {
+				if math.Abs(mean-want.Value) > 4.5*deviation/math.Sqrt(count)+1e-3*math.Abs(want.Value) {
 					t.Errorf("%s is %v, not %v, in %v", text, mean, want.Value, s)
 				}
 				if deviation > 0 {
