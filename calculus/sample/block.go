@@ -27,6 +27,7 @@ type block struct {
 	used     int      // the lanes from here on are idle
 	held     []uint64 // a bit for each lane that has a run
 	dropped  []uint64 // and for each that the host has made escape
+	inOrder  bool     // the lanes have consecutive runs
 	horizon  int      // the next to come
 	host     lower.Lane
 	lane     int // that the host is called for
@@ -79,6 +80,7 @@ func (k *block) load(runs []int32) {
 		first[lane], second[lane] = k.words[2*run], k.words[2*run+1]
 	}
 	k.slot.Runs, k.slot.Tick, k.horizon = append(k.slot.Runs[:0], runs...), -1, 0
+	k.inOrder = int(runs[len(runs)-1]-runs[0]) == len(runs)-1
 	k.use(len(runs))
 	k.run(partial.Seed)
 }
@@ -223,6 +225,7 @@ func (k *block) regroup(alive int) {
 		runs[lane] = runs[k.from[i]]
 	}
 	k.Copy(k.to, k.from)
+	k.inOrder = false
 	k.use(alive)
 }
 
@@ -280,7 +283,12 @@ func (k *block) record(chunk int, lanes uint64, final bool) {
 	r.Choice = r.Choice || k.bits(partial.Choice, chunk)&lanes != 0
 	hit, stopped, deadlocked := k.endings(chunk)
 	runs, values, ended, ticks := k.slot.Runs[64*chunk:], r.Values[k.horizon], r.Ended, r.Ticks
-	for rest := lanes; rest != 0; rest &= rest - 1 {
+	rest := lanes
+	if first := runs[0]; k.inOrder && lanes == ssa.AllOnes { // as most short runs are
+		recordAll((*[64]float64)(values[first:]), (*[64]int)(ticks[first:]), (*[64]Ending)(ended[first:]), tick, hit, stopped, deadlocked)
+		rest = 0
+	}
+	for ; rest != 0; rest &= rest - 1 {
 		i := bits.TrailingZeros64(rest) & 63
 		run := runs[i]
 		values[run], ticks[run] = float64(int64(hit>>i&1)), tick
@@ -302,3 +310,22 @@ func (k *block) record(chunk int, lanes uint64, final bool) {
 		}
 	}
 }
+
+// recordAll takes four lanes at a time.
+func recordAll(values *[64]float64, ticks *[64]int, ended *[64]Ending, tick int, hit, stopped, deadlocked uint64) {
+	spread := func(set uint64) uint32 { return uint32(set&15) * 0x204081 & 0x01010101 } // each bit to a byte
+	for i := 0; i < 64; i, hit, stopped, deadlocked = i+4, hit>>4, stopped>>4, deadlocked>>4 {
+		all := spread(hit)*uint32(Hit) | spread(stopped)*uint32(Stopped) | spread(deadlocked)*uint32(Deadlocked)
+		ended[i], ended[i+1], ended[i+2], ended[i+3] = Ending(all), Ending(all>>8), Ending(all>>16), Ending(all>>24)
+		ticks[i], ticks[i+1], ticks[i+2], ticks[i+3] = tick, tick, tick, tick
+		*(*[4]float64)(values[i:]) = indicators[hit&15]
+	}
+}
+
+// indicators has the bits of each number below 16.
+var indicators = func() (table [16][4]float64) {
+	for i := range 16 * 4 {
+		table[i/4][i%4] = float64(i / 4 >> (i % 4) & 1)
+	}
+	return table
+}()

@@ -6,6 +6,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/pccps/pccps/stats"
 )
 
@@ -37,6 +39,9 @@ func (d Design) NewTally() *Tally {
 func (t *Tally) add(first int64, b *Block) error {
 	var fault *RunError
 	for _, values := range b.Values {
+		if !math.IsNaN(0 * floats.Sum(values)) { // which is much quicker than a search
+			continue
+		}
 		if run := slices.IndexFunc(values, func(x float64) bool { return math.IsNaN(x - x) }); run >= 0 && (fault == nil || first+int64(run) < fault.Run) {
 			fault = &RunError{first + int64(run), fmt.Errorf("the value of a run is %v, which cannot be averaged", values[run])}
 		}

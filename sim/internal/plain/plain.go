@@ -171,15 +171,21 @@ func (r recipe) plan(ctx context.Context, policy *calculus.Policy) (*estimator.P
 
 func (r recipe) sampler(programs []*sample.Program) estimator.BlockSampler {
 	var batches []*sample.Batch
+	var keys [2]*stream.Keys // by batch
+	var keysOf uint64        // the seed
 	for _, program := range programs {
 		batches = append(batches, program.NewBatch())
 	}
 	return func(ctx context.Context, seed uint64, first int64, out *estimator.Block) error {
 		var results [2]*sample.Results
 		var earliest *estimator.RunError
+		if keys[0] == nil || keysOf != seed {
+			keys, keysOf = [2]*stream.Keys{stream.NewKeys(seed, 0), stream.NewKeys(seed, 0)}, seed
+		}
 		for i, batch := range batches {
 			var err error
-			results[i], err = batch.Run(ctx, sample.Runs{Source: stream.NewKeys(seed, first), Count: len(out.Deadlock), Horizons: r.horizons})
+			keys[i].Seek(first)
+			results[i], err = batch.Run(ctx, sample.Runs{Source: keys[i], Count: len(out.Deadlock), Horizons: r.horizons})
 			if fault, ok := errors.AsType[*sample.RunError](err); ok {
 				err = &estimator.RunError{Run: first + int64(fault.Run), Err: fault.Err}
 			} else if err == nil {
@@ -201,10 +207,14 @@ func (r recipe) sampler(programs []*sample.Program) estimator.BlockSampler {
 func (r recipe) note(results *sample.Results, out *estimator.Block) {
 	out.Choice = out.Choice || results.Choice
 	out.Slow.Add(estimator.Slow{Runs: int64(results.ByRules), Why: results.Why})
+	if deadlocks := out.Deadlock[:len(results.Ended)]; len(r.horizons) == 1 {
+		for run, ended := range results.Ended {
+			deadlocks[run] |= int32(ended / sample.Deadlocked)
+		}
+		return
+	}
 	for run, ended := range results.Ended {
-		if len(r.horizons) == 1 {
-			out.Deadlock[run] |= int32(ended / sample.Deadlocked)
-		} else if ended&sample.Deadlocked != 0 {
+		if ended&sample.Deadlocked != 0 {
 			readout := int32(sort.SearchInts(r.horizons, results.Ticks[run]) + 1)
 			out.Deadlock[run] = min(cmp.Or(out.Deadlock[run], readout), readout)
 		}

@@ -57,12 +57,22 @@ const keyWords = 1024
 
 // NewKeys returns the keys of the runs of a seed, from the given one on.
 func NewKeys(seed uint64, first int64) *Keys {
-	k := &Keys{word: 2 * uint64(first)}
-	k.stream.Start(Derive(seed, "keys"), int64(k.word/keyWords))
-	for range k.word % keyWords {
+	k := &Keys{}
+	k.stream.Start(Derive(seed, "keys"), 0)
+	k.Seek(first)
+	return k
+}
+
+// Seek moves to the key of a run, which is quick if that is the next.
+func (k *Keys) Seek(run int64) {
+	word := 2 * uint64(run)
+	if word < k.word || word/keyWords != k.word/keyWords {
+		k.stream.Start(k.stream.seed, int64(word/keyWords))
+		k.word = word - word%keyWords
+	}
+	for ; k.word < word; k.word++ {
 		k.stream.Uint64()
 	}
-	return k
 }
 
 // Fill overwrites words with the next ones.

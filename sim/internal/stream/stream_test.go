@@ -84,8 +84,10 @@ func BenchmarkStart(b *testing.B) {
 func TestKeysDoNotDependOnWhereTheyAreBegun(t *testing.T) {
 	want := make([]uint64, 3*keyWords)
 	NewKeys(7, 1).Fill(want)
-	for _, run := range []int64{2, keyWords/2 - 1, keyWords / 2, keyWords + 3} {
-		keys, got := NewKeys(7, run), make([]uint64, keyWords/2+6)
+	keys := NewKeys(7, 5)
+	for _, run := range []int64{2, 300, keyWords/2 - 1, keyWords / 2, keyWords + 3, 1} {
+		got := make([]uint64, keyWords/2+6)
+		keys.Seek(run)
 		keys.Fill(got[:2])
 		if keys.Fill(got[2:]); !slices.Equal(got, want[2*(run-1):][:len(got)]) {
 			t.Errorf("the keys from run %d differ", run)
