@@ -37,16 +37,7 @@ func (d Design) NewTally() *Tally {
 
 // add counts a block of runs, which it may overwrite. After an error the tally is of no use.
 func (t *Tally) add(first int64, b *Block) error {
-	var fault *RunError
-	for _, values := range b.Values {
-		if !math.IsNaN(0 * floats.Sum(values)) { // which is much quicker than a search
-			continue
-		}
-		if run := slices.IndexFunc(values, func(x float64) bool { return math.IsNaN(x - x) }); run >= 0 && (fault == nil || first+int64(run) < fault.Run) {
-			fault = &RunError{first + int64(run), fmt.Errorf("the value of a run is %v, which cannot be averaged", values[run])}
-		}
-	}
-	if fault != nil {
+	if fault := b.notFinite(first); fault != nil {
 		return fault
 	}
 	for column, ranks := range t.Ranks {
@@ -82,6 +73,19 @@ func (t *Tally) add(first int64, b *Block) error {
 	t.Runs, t.Choice = t.Runs+int64(len(b.Deadlock)), t.Choice || b.Choice
 	t.Slow.Add(b.Slow)
 	return nil
+}
+
+// notFinite returns the error of the first run with such a value, if there is one.
+func (b *Block) notFinite(first int64) (fault *RunError) {
+	for _, values := range b.Values {
+		if !math.IsNaN(0 * floats.Sum(values)) { // which is much quicker than a search
+			continue
+		}
+		if run := slices.IndexFunc(values, func(x float64) bool { return math.IsNaN(x - x) }); run >= 0 && (fault == nil || first+int64(run) < fault.Run) {
+			fault = &RunError{first + int64(run), fmt.Errorf("the value of a run is %v, which cannot be averaged", values[run])}
+		}
+	}
+	return fault
 }
 
 // Merge counts the runs of other, which has the same Design.

@@ -184,7 +184,7 @@ func (r recipe) sampler(programs []*sample.Program) estimator.BlockSampler {
 		}
 		for i, batch := range batches {
 			var err error
-			keys[i].Seek(first)
+			keys[i].MoveTo(first)
 			results[i], err = batch.Run(ctx, sample.Runs{Source: keys[i], Count: len(out.Deadlock), Horizons: r.horizons})
 			if fault, ok := errors.AsType[*sample.RunError](err); ok {
 				err = &estimator.RunError{Run: first + int64(fault.Run), Err: fault.Err}

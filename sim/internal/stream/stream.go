@@ -59,12 +59,12 @@ const keyWords = 1024
 func NewKeys(seed uint64, first int64) *Keys {
 	k := &Keys{}
 	k.stream.Start(Derive(seed, "keys"), 0)
-	k.Seek(first)
+	k.MoveTo(first)
 	return k
 }
 
-// Seek moves to the key of a run, which is quick if that is the next.
-func (k *Keys) Seek(run int64) {
+// MoveTo goes to the key of a run, which is quick if that is the next.
+func (k *Keys) MoveTo(run int64) {
 	word := 2 * uint64(run)
 	if word < k.word || word/keyWords != k.word/keyWords {
 		k.stream.Start(k.stream.seed, int64(word/keyWords))

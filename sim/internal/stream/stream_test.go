@@ -87,7 +87,7 @@ func TestKeysDoNotDependOnWhereTheyAreBegun(t *testing.T) {
 	keys := NewKeys(7, 5)
 	for _, run := range []int64{2, 300, keyWords/2 - 1, keyWords / 2, keyWords + 3, 1} {
 		got := make([]uint64, keyWords/2+6)
-		keys.Seek(run)
+		keys.MoveTo(run)
 		keys.Fill(got[:2])
 		if keys.Fill(got[2:]); !slices.Equal(got, want[2*(run-1):][:len(got)]) {
 			t.Errorf("the keys from run %d differ", run)

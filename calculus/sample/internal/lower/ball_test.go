@@ -15,7 +15,7 @@ func TestBallsHoldTheExactValue(t *testing.T) {
 	var grow func(depth int) (ball, exact.Value)
 	grow = func(depth int) (ball, exact.Value) {
 		if depth == 0 {
-			v := exact.Frac(whole()-whole(), whole())
+			v := exact.Frac(whole()*(1-2*random.Int64N(2)), whole())
 			return ballOf(v), v
 		}
 		a, x := grow(depth - 1)
