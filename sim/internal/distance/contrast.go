@@ -40,7 +40,7 @@ func (p *planner) addObservation(silent int, tested, byNil bool) (_ bool, err er
 	case p.pilot.Parted == 0 && p.pilot.Visible[0] >= fewSeen && p.last() <= standIn: // they did much, and did it alike
 		return tested, nil
 	case silent >= 0:
-		plan, err = p.fromSilence(silent)
+		plan, err = p.belowSilence(silent)
 		tested, p.below = false, append(p.below, fmt.Sprintf("the probability of the observation, as %s is proved silent", p.sides[silent]))
 	case p.steps == nil && (byNil && len(channels) <= 1 || !p.pilot.Chose && tested && p.last() <= mostCoupled):
 		return tested, nil

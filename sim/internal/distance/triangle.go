@@ -3,6 +3,8 @@ package distance
 import (
 	"fmt"
 
+	"github.com/pccps/pccps/calculus/metric/experiment"
+
 	"github.com/pccps/pccps/sim/internal/estimator"
 	"github.com/pccps/pccps/sim/internal/rare"
 )
@@ -44,6 +46,22 @@ func (p *planner) fromSilence(side int) (*estimator.Plan, error) {
 		}
 	}
 	return plan, nil
+}
+
+// belowSilence is fromSilence where only its lower end is wanted. Counting the steps of a composed system takes many
+// times as long as all the runs of its parts, and can never give the value, so those runs are kept short.
+func (p *planner) belowSilence(side int) (*estimator.Plan, error) {
+	const mostCounted = 300
+	if p.steps == nil || p.last() <= mostCounted || experiment.Parts(p.query, p.last()) == nil {
+		return p.fromSilence(side)
+	}
+	shorter := *p
+	shorter.ticks = []int{mostCounted}
+	plan, err := shorter.fromSilence(side)
+	if err == nil {
+		plan.Readouts[0].Observation += fmt.Sprint(" and by tick ", mostCounted)
+	}
+	return plan, err
 }
 
 // lowerBound makes r say no more than that its X is at most the answer.
