@@ -64,6 +64,7 @@ type pair struct {
 	runners  [2]*runner
 	variates variates
 	slot     int
+	watched  int     // the last slot whose outputs are kept
 	active   *runner // whose step is being taken, for the place of a fault
 
 	parted int // the slot, or never
@@ -82,7 +83,7 @@ func (d *design) newPair() *pair {
 
 // run makes both runs up to one slot, and goes on up to another for as long as they have not parted.
 func (p *pair) run(ctx context.Context, words Words, couplings []coupling, watched, last int) error {
-	p.variates.words, p.slot, p.parted, p.why = words, 0, never, NoObstacle
+	p.variates.words, p.slot, p.watched, p.parted, p.why = words, 0, watched, never, NoObstacle
 	p.variates.maximalChoices = couplings[len(p.sites.list)].maximal
 	var stopped error
 	fault := diag.Try(func() {
@@ -146,7 +147,7 @@ func (p *pair) enabled(r *runner) []rules.Action {
 }
 
 func (p *pair) do(r *runner, a rules.Action) {
-	if p.active = r; a.Rule == rules.Out {
+	if p.active = r; a.Rule == rules.Out && p.slot <= p.watched {
 		channel, value := r.in.Message(&r.state, a)
 		r.events = append(r.events, event{message{channel, value}, p.slot})
 	} else if a.Rule == rules.Deadlock {

@@ -30,7 +30,7 @@ type level struct {
 }
 
 // testCount is for how many horizons the distances to nil are compared.
-const testCount = 16
+const testCount, nearTests = 16, 12
 
 // LevelBytes is about what a search takes for each state and horizon before it has looked at any pair.
 const LevelBytes = 8*testCount + 13
@@ -90,9 +90,10 @@ func (s *Search) newLevel() *level {
 	}
 	s.findDistancesToNil(l)
 	for test, horizon := 1, l.number; test < testCount; test++ {
-		// The horizons fall by a constant factor, until there are tests enough for every one.
-		left := float64(testCount - test)
-		horizon = max(min(horizon-1, int(float64(horizon)*math.Pow(min(left/float64(horizon+1), 1), 2/(left+1)))), 0)
+		// The nearest horizons tell most, and all have a test. The others fall towards them by a constant factor.
+		if horizon = max(horizon-1, 0); horizon >= nearTests && test <= testCount-nearTests {
+			horizon = int((nearTests - 1) * math.Pow(float64(horizon+1)/(nearTests-1), 1-1/float64(testCount-nearTests-test+1)))
+		}
 		shorter := l
 		if horizon < l.number {
 			shorter = s.levels[horizon]

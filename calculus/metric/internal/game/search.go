@@ -82,11 +82,11 @@ func (s *Search) Bounds(horizon int) interval.Interval {
 }
 
 const (
-	firstThreshold = 0.1 // as a share of the width
-	shrinking      = 10
+	firstThreshold          = 0.1   // as a share of the width
+	shrinking, gentlestStep = 10, 2 // by which it falls from one pass to the next
 
-	// The last pass is tried once it may take up this many times as many pairs as the one before.
-	lastPassFactor = 6
+	// A pass may take up this many times as many pairs as the one before. The last pass is tried once that may suffice.
+	passFactor = 6
 	// Whoever wants the value itself need not wait for that, if it takes up at most manyPairs. The passes before
 	// it would cost more than it does, so they stop at fewPairs.
 	fewPairs, manyPairs = 30_000, 10_000_000
@@ -99,7 +99,7 @@ func (s *Search) Narrow(horizons []int, wantsValue bool, more func() bool) {
 	costs, tooMany, last := float64(pairWork), 0, 0
 	for more() {
 		affordable := int(min(s.budget.WorkLeft()/costs, float64(s.budget.Left()/pairBytes+s.stored())*0.9))
-		allowed := lastPassFactor * last
+		allowed := passFactor * last
 		if wantsValue && last >= fewPairs {
 			allowed = max(allowed, manyPairs)
 		}
@@ -111,7 +111,10 @@ func (s *Search) Narrow(horizons []int, wantsValue bool, more func() bool) {
 			tooMany = allowed
 		}
 		before := s.budget.Spent()
-		if !s.pass(horizons, threshold/step, affordable) {
+		if allowed = affordable; step > gentlestStep { // a pass that outgrows the last by far would keep the caller waiting
+			allowed = min(allowed, passFactor*last+manyPairs/10)
+		}
+		if !s.pass(horizons, threshold/step, allowed) {
 			if step = math.Sqrt(step); step < 1.5 { // not worth another try
 				s.budget.Fit(int64(s.selected) * pairBytes)
 				s.budget.Foresee(math.Inf(1))
@@ -119,8 +122,10 @@ func (s *Search) Narrow(horizons []int, wantsValue bool, more func() bool) {
 			}
 			continue
 		}
-		if threshold /= step; s.selected < 2*last && step >= shrinking {
-			threshold /= shrinking
+		if threshold /= step; s.selected < 2*last { // bolder steps will do
+			step = min(step*step, shrinking*shrinking)
+		} else {
+			step = min(step, shrinking)
 		}
 		last, costs = s.selected, max((s.budget.Spent()-before)/float64(s.selected+1000), pairWork)
 	}
@@ -146,8 +151,11 @@ func (s *Search) pass(horizons []int, threshold float64, mostPairs int) bool {
 		s.deliver(message{s.levels[horizon], s.Roots[0], 1, []load{{s.Roots[1], 1}}})
 	}
 	for _, l := range slices.Backward(s.levels) {
-		before := s.selected
-		if s.forward(l); s.selected+(s.selected-before)*l.number/2 > mostPairs {
+		before, toCome := s.selected, 0
+		if s.forward(l); threshold == 0 {
+			toCome = (s.selected - before) * l.number / 2
+		}
+		if s.selected+toCome > mostPairs {
 			return false
 		}
 	}
