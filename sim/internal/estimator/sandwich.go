@@ -113,5 +113,5 @@ func (e *Estimate) absorb(part Estimate) {
 		e.Method = join(" and ", e.Method, part.Method)
 	}
 	e.Approximate, e.Unreliable = e.Approximate || part.Approximate, cmp.Or(e.Unreliable, part.Unreliable)
-	e.Hits, e.Effective = max(e.Hits, part.Hits), max(e.Effective, part.Effective)
+	e.Hits, e.Effective, e.Disputed = max(e.Hits, part.Hits), max(e.Effective, part.Effective), e.Disputed || part.Disputed
 }
