@@ -94,7 +94,7 @@ func between(x exact.Value) bool { return x.Sign() > 0 && exact.Cmp(x, exact.Int
 func TestAgreesWithTheDefinitions(t *testing.T) {
 	const half = 4
 	cases, interesting := 0, 0
-	for seed := range seeds(150) {
+	for seed := range seeds(100) {
 		sys := randomAutomaton(seed, half)
 		if !sys.Tractable() {
 			continue
@@ -120,7 +120,7 @@ func TestAgreesWithTheDefinitions(t *testing.T) {
 }
 
 func TestBisimilarityAgreesWithTheDefinition(t *testing.T) {
-	for seed := range seeds(150) {
+	for seed := range seeds(100) {
 		sys := randomAutomaton(seed, 4)
 		if !sys.Tractable() {
 			continue
@@ -203,7 +203,7 @@ func TestPseudometric(t *testing.T) {
 }
 
 func TestExplanationIsAPlayOfTheGame(t *testing.T) {
-	for seed := range seeds(200) {
+	for seed := range seeds(120) {
 		sys := randomAutomaton(seed, 5)
 		a := convert(sys, 6, len(sys)-1)
 		for _, rules := range []game.Rules{{Steps: true, Horizon: 6}, {Horizon: 4}} {

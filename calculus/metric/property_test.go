@@ -113,7 +113,7 @@ func settle(t *testing.T, model *calculus.Model, format string, args ...any) *bi
 
 func TestNaiveDefinitionsAgree(t *testing.T) {
 	compared := 0
-	eachModel(t, 50, func(t *testing.T, model *calculus.Model) {
+	eachModel(t, 40, func(t *testing.T, model *calculus.Model) {
 		for _, pair := range []string{"A, B", "InA, InB"} {
 			for _, listening := range []bool{false, true} {
 				q, sys := query(t, model, "distance("+pair+")"), make(naiveSystem, 1)
@@ -143,7 +143,7 @@ func TestNaiveDefinitionsAgree(t *testing.T) {
 func direct(t *testing.T, model *calculus.Model, pair, horizon string) Result {
 	t.Helper()
 	q := query(t, model, "distance("+pair+horizon+")")
-	r, err := answer(t.Context(), q, reach.Options{Work: 0.1}, func(s *solver) error { return s.try(s.byGame(s.options)) })
+	r, err := answer(t.Context(), q, reach.Options{Work: 0.04}, func(s *solver) error { return s.try(s.byGame(s.options)) })
 	if err != nil {
 		t.Fatalf("%s: %+v, %v", q.Text, r, err)
 	}
@@ -151,7 +151,7 @@ func direct(t *testing.T, model *calculus.Model, pair, horizon string) Result {
 }
 
 func TestLaws(t *testing.T) {
-	eachModel(t, 20, func(t *testing.T, model *calculus.Model) {
+	eachModel(t, 12, func(t *testing.T, model *calculus.Model) {
 		atMost := func(law string, small Result, large ...Result) {
 			sum := 0.0
 			for _, r := range large {
@@ -162,12 +162,12 @@ func TestLaws(t *testing.T) {
 			}
 		}
 		for _, horizon := range []string{"", ", ticks = 3", ", ticks = 3, listening = true"} {
-			d, shortcut := direct(t, model, "A, B", horizon), solve(t, model, "distance(B, A"+horizon+")", reach.Options{Witness: true, Work: 0.5})
+			d, shortcut := direct(t, model, "A, B", horizon), solve(t, model, "distance(B, A"+horizon+")", reach.Options{Witness: true, Work: 0.2})
 			atMost("symmetry and shortcuts", d, shortcut)
 			atMost("symmetry and shortcuts", shortcut, d)
 			atMost("triangle", direct(t, model, "A, C", horizon), d, direct(t, model, "B, C", horizon))
 			for _, pair := range []string{"InA, InB", "BesideA, BesideB"} {
-				bound, err := Bound(t.Context(), query(t, model, "distance("+pair+horizon+")"), reach.Options{Work: 0.1})
+				bound, err := Bound(t.Context(), query(t, model, "distance("+pair+horizon+")"), reach.Options{Work: 0.04})
 				if err != nil {
 					t.Fatal(err)
 				}

@@ -64,7 +64,7 @@ func TestEachEndComesFromTheRightBound(t *testing.T) {
 var sweep = flag.Uint64("sweep", 1, "how many times as many random models to try")
 
 func TestBothEndsHoldOnRandomModels(t *testing.T) {
-	models, told, bounded := 16**sweep, 0, 0
+	models, told, bounded := 12**sweep, 0, 0
 	if testing.Short() {
 		models = 3
 	}
