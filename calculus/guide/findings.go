@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/pccps/pccps/calculus/guide/internal/cutset"
 	"github.com/pccps/pccps/calculus/guide/internal/margin"
@@ -48,6 +49,17 @@ type Way struct {
 	Share float64 `json:"share"`
 	// Run is one such run: the slots that lead up to each condition, and to the event.
 	Run []Moment `json:"run"`
+}
+
+// String gives the conditions in order.
+func (w Way) String() string {
+	var texts []string
+	for _, c := range w.Conditions {
+		if texts = append(texts, c.Text); c.Line > 0 {
+			texts[len(texts)-1] += fmt.Sprintf(" (line %d)", c.Line)
+		}
+	}
+	return cmp.Or(strings.Join(texts, ", then "), "steps of which none is rare by itself")
 }
 
 // A Condition is a comparison, several that hold together, or a branch of a choice.

@@ -51,6 +51,7 @@ func (v view) json(a crosscheck.Answer, query string, at []calculus.Setting) any
 // showAnswers prints and saves what the flags ask for, and gives the exit status.
 // If the work was stopped, the answers are what it had found.
 func (c *invocation) showAnswers(s *sweep, answers []crosscheck.Answer, v view, stopped error) error {
+	c.warnOfPoints(s, answers)
 	var err error
 	answered := answers[0].Exact != nil || answers[0].Estimate != nil
 	switch {
@@ -65,6 +66,7 @@ func (c *invocation) showAnswers(s *sweep, answers []crosscheck.Answer, v view, 
 			sheet.replace("scheduler", policyText(simulation(answers[0]).Choice))
 		}
 		sheet.write(c.stdout)
+		writeWays(c.stdout, simulation(answers[0]).Steering.Ways())
 	}
 	if s.single() && !answered {
 		return cmp.Or(partly(stopped), v.result(answers[0]).Err)

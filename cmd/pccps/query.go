@@ -158,7 +158,6 @@ func (c *invocation) ask(s *sweep, request crosscheck.Request, v view) error {
 	if refusal := v.result(answers[0]).Err; errors.Is(refusal, errors.ErrUnsupported) {
 		return refusal
 	}
-	c.warnOfPoints(s, answers)
 	return c.showAnswers(s, answers, v, err)
 }
 
@@ -167,8 +166,10 @@ func (c *invocation) warnOfPoints(s *sweep, answers []crosscheck.Answer) {
 	const spelledOut = 3
 	var fresh []crosscheck.Warning
 	for i, a := range answers {
-		if e := a.Estimate; e != nil && e.Slow != "" {
-			a.Warnings = append(slices.Clip(a.Warnings), crosscheck.Warning{Message: e.Slow})
+		for _, message := range []string{simulation(a).Slow, simulation(a).Steering.Warning} {
+			if message != "" {
+				a.Warnings = append(slices.Clip(a.Warnings), crosscheck.Warning{Message: message})
+			}
 		}
 		for _, w := range a.Warnings {
 			if w.Line == 0 { // Those with a place came before the work.

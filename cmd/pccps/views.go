@@ -8,6 +8,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/pccps/pccps/calculus/guide"
 	"github.com/pccps/pccps/calculus/metric"
 	"github.com/pccps/pccps/plots/output"
 	"github.com/pccps/pccps/sim"
@@ -213,6 +214,7 @@ func describeEstimate(a crosscheck.Answer, s *sheet) {
 	if e.EffectiveSamples > 0 {
 		s.add("effective", output.Decimal(e.EffectiveSamples, 3)+" samples, once the runs are weighted")
 	}
+	s.add("second method", a.SecondMethod())
 	s.add("seed", strconv.FormatUint(e.Seed, 10))
 	s.add("scheduler", choiceText(e.Choice))
 	s.add("note", e.Note)
@@ -226,22 +228,24 @@ func estimateJSON(a crosscheck.Answer, shared answerJSON) any {
 	shared.Kind, shared.Note = "estimate", e.Note // the parts of the label and the note have fields of their own
 	return struct {
 		answerJSON
-		Confidence       number `json:"confidence"`
-		Approximate      bool   `json:"approximate"`
-		Assumes          string `json:"assumes,omitempty"`
-		LowerBoundOnly   bool   `json:"lower_bound_only"`
-		Runs             int64  `json:"runs"`
-		PilotRuns        int64  `json:"pilot_runs,omitempty"`
-		Hits             int64  `json:"hits"`
-		Deadlocks        int64  `json:"deadlocks"`
-		EffectiveSamples number `json:"effective_samples,omitempty"`
-		Choice           bool   `json:"scheduler_had_choice"`
-		Seed             uint64 `json:"seed"`
-		Unreliable       string `json:"unreliable,omitempty"`
-		Unmet            string `json:"unmet,omitempty"`
-		Observation      string `json:"observation,omitempty"`
+		Confidence       number       `json:"confidence"`
+		Approximate      bool         `json:"approximate"`
+		Assumes          string       `json:"assumes,omitempty"`
+		LowerBoundOnly   bool         `json:"lower_bound_only"`
+		Runs             int64        `json:"runs"`
+		PilotRuns        int64        `json:"pilot_runs,omitempty"`
+		Hits             int64        `json:"hits"`
+		Deadlocks        int64        `json:"deadlocks"`
+		EffectiveSamples number       `json:"effective_samples,omitempty"`
+		Choice           bool         `json:"scheduler_had_choice"`
+		Seed             uint64       `json:"seed"`
+		Unreliable       string       `json:"unreliable,omitempty"`
+		Unmet            string       `json:"unmet,omitempty"`
+		Observation      string       `json:"observation,omitempty"`
+		Ways             []guide.Way  `json:"ways,omitempty"`
+		Second           guide.Figure `json:"second_method,omitzero"`
 	}{
 		shared, number(e.Confidence), e.Approximate, a.Simulated().Technique.Assumes, e.LowerBoundOnly, e.Runs, e.PilotRuns, e.Hits, e.Deadlocks,
-		number(e.EffectiveSamples), e.Choice, e.Seed, e.Unreliable, e.Unmet, e.Observation,
+		number(e.EffectiveSamples), e.Choice, e.Seed, e.Unreliable, e.Unmet, e.Observation, e.Steering.Ways(), e.Steering.Second,
 	}
 }

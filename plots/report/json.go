@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/pccps/pccps/calculus"
+	"github.com/pccps/pccps/calculus/guide"
 	"github.com/pccps/pccps/plots/output"
 	"github.com/pccps/pccps/plots/report/internal/figure"
 	"github.com/pccps/pccps/stats/crosscheck"
@@ -63,6 +64,7 @@ type checkJSON struct {
 	Derivation []string             `json:"derivation,omitempty"`
 	Challenge  string               `json:"challenge,omitempty"`
 	Witness    string               `json:"witness,omitempty"`
+	Ways       []guide.Way          `json:"ways,omitempty"`
 }
 
 type thresholdJSON struct {
@@ -160,6 +162,9 @@ func (r *report) checkJSON(c crosscheck.Answer) checkJSON {
 	}
 	if c.FineGrid != nil {
 		check.FineGrid = new(point(c.OnFineGrid()))
+	}
+	if c.Estimate != nil {
+		check.Ways = c.Estimate.Steering.Ways()
 	}
 	if c.Exact == nil {
 		return check

@@ -30,6 +30,7 @@ func (r *report) writePage(w io.Writer) error {
 	layout, err := template.New("page").Funcs(template.FuncMap{
 		"next":     func(i int) int { return i + 1 },
 		"number":   output.Decimal,
+		"share":    func(x float64) string { return output.Percent(x, 2) },
 		"percent":  func(x float64) string { return output.Percent(x, 10) },
 		"relation": relations.Replace,
 		"settings": figure.Settings,

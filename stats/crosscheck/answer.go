@@ -36,9 +36,11 @@ type Answer struct {
 	Warnings  []Warning
 
 	query                     *calculus.Query
-	underPolicy               bool  // Estimate is from runs under the analyzer's policy
-	unattained                bool  // and those miss the analyzer's interval
-	analyzerErr, simulatorErr error // behind NoExact and NoEstimate
+	underPolicy               bool        // Estimate is from runs under the analyzer's policy
+	unattained                bool        // and those miss the analyzer's interval
+	unsteered                 *sim.Result // the plain estimate, if a steered one has taken its place
+	dispute                   string      // why a steered estimate was not taken: its two methods disagree
+	analyzerErr, simulatorErr error       // behind NoExact and NoEstimate
 }
 
 // A Check is the answer to one query of a claim.

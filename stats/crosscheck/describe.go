@@ -97,6 +97,18 @@ func (a Answer) Comparison() string {
 	return "unchecked: " + a.whyUnchecked()
 }
 
+// SecondMethod gives the figure that a steered estimate was held against. It is empty for any other.
+func (a Answer) SecondMethod() string {
+	switch {
+	case a.Estimate == nil || a.Estimate.Steering.Second.Value == 0:
+		return ""
+	case a.Estimate.Steering.Second.Spread == 0:
+		return output.Decimal(a.Estimate.Steering.Second.Value, 4) + " by the exact chain"
+	}
+	second := a.Estimate.Steering.Second
+	return fmt.Sprintf("%s by subset simulation, which is good to a factor of about %.2g", output.Decimal(second.Value, 2), math.Exp(2*second.Spread))
+}
+
 // WhyNoWitness says why the analyzer shows neither a path nor a challenge, when asked for one.
 func (a Answer) WhyNoWitness() string {
 	return cmp.Or(a.witnessless(), "none was found within the limits")

@@ -6,6 +6,7 @@ import (
 	"math"
 
 	"github.com/pccps/pccps/calculus"
+	"github.com/pccps/pccps/calculus/metric"
 	"github.com/pccps/pccps/calculus/reach"
 	"github.com/pccps/pccps/sim"
 )
@@ -15,11 +16,12 @@ const (
 	modestMemory = 512 << 20
 	quickWork    = 0.2
 	modestWork   = 5
+	stepsWork    = 30
 	policyWork   = 20
 	proofWork    = 60 // to prove what the runs have already decided
 	fullWork     = 120
 
-	// Beyond modestSteps, dⁿ itself costs far more than its bounds, and waits until a claim needs it.
+	// Beyond modestSteps, dⁿ itself costs far more than its bounds, so it comes last.
 	modestSteps = 100
 
 	// A plain estimate takes about usualSlots time slots, in fewestRuns to mostRuns runs, but never more than mostSlots.
@@ -62,8 +64,9 @@ func (d *decider) solveModestly(ctx context.Context, a *Answer) error {
 	a.Exact = nil
 	budget := d.modestBudget(modestWork)
 	if bound := a.kind().analyzer.bound; bound != nil {
-		budget.Progress = d.begin("analysing", nil)
-		if r, err := bound(ctx, a.query, budget); err == nil {
+		budget.Enough = d.suffices(a)
+		d.watchAnalysis(&budget)
+		if r, err := bound(ctx, a.query, budget); err == nil || r.Method != "" && isStop(err) {
 			a.narrow(r)
 		} else if a.noExact(err); fault(err) != nil {
 			return err
@@ -73,6 +76,19 @@ func (d *decider) solveModestly(ctx context.Context, a *Answer) error {
 		return nil
 	}
 	return d.solve(ctx, a, budget)
+}
+
+// solveSteps finds dⁿ itself for a large n, if the systems are so small that their distance up to tick n is easy.
+func (d *decider) solveSteps(ctx context.Context, a *Answer) error {
+	if a.query.Steps <= modestSteps || a.Analyzed().Status == Solved {
+		return nil
+	}
+	byTicks := *a.query
+	byTicks.Ticks, byTicks.Steps = a.query.Steps, calculus.Unbounded
+	if r, err := Exact(ctx, &byTicks, d.modestBudget(quickWork)); !r.Solved {
+		return err
+	}
+	return d.analyze(ctx, []*Answer{a}, d.modestBudget(stepsWork))
 }
 
 func (d *decider) fullBudget() reach.Options {
@@ -180,14 +196,23 @@ func (d *decider) simulateRarely(ctx context.Context, a *Answer) error {
 	if proved.Type == Truth { // The event is a difference, which makes it false.
 		rare = proved.Lower != 1 && plain.Upper > 0
 	}
-	if !rare {
+	// A second opinion on a proof is not worth a long wait, and steering a composed system takes several searches.
+	isProved := d.decide(Answer.provedBounds) != calculus.Undecided
+	if parts, _ := metric.Parts(a.query); !rare || isProved && len(parts) > 1 {
 		return nil
 	}
 	o := d.plainOptions(a.query)
 	o.Rare, o.RelError, o.Runs, o.Progress = true, rareRelError, 0, d.begin("simulating a rare event", nil)
+	if isProved {
+		o.RelError = 0
+	}
 	r, err := a.kind().evidence(d.engines, ctx, a.query, o)
-	if err == nil && r.Unreliable == "" && r.Upper-r.Lower < plain.Upper-plain.Lower {
-		a.Estimate = &r
+	switch {
+	case err != nil:
+	case r.Steering.Disputed:
+		a.dispute = r.Unreliable
+	case r.Unreliable == "" && r.Upper-r.Lower < plain.Upper-plain.Lower:
+		a.Estimate, a.unsteered = &r, plain
 	}
 	return err
 }
@@ -199,7 +224,7 @@ func (d *decider) testSequentially(ctx context.Context, a *Answer) error {
 		return nil
 	}
 	o := d.plainOptions(a.query)
-	if o.Rare = before.EffectiveSamples > 0; o.Rare {
+	if o.Rare = before.Steering.Steered; o.Rare {
 		o.Runs = before.Runs
 	}
 	o.Runs *= sequentialFactor

@@ -86,7 +86,7 @@ type Claim struct {
 	Basis    Basis  // empty if undecided
 	Reason   string // why it is undecided
 	Checks   []Check
-	Warnings []Warning // that a finer grid turns its verdict or moves one of its answers
+	Warnings []Warning // that a finer grid turns its verdict or moves an answer, or that steered runs may have missed something
 }
 
 // A Basis is what a verdict rests on.
@@ -132,7 +132,7 @@ func verify(ctx context.Context, model *calculus.Model, o Options, e engines) (*
 	// Every claim gets a cheap step before any gets a costly one, so that a limit finds the most decided.
 	for _, step := range []step{
 		(*decider).solveQuickly, (*decider).simulatePlainly, (*decider).solveModestly, (*decider).checkFineGrid,
-		(*decider).followPolicy, (*decider).simulateRarely,
+		(*decider).followPolicy, (*decider).simulateRarely, (*decider).solveSteps,
 	} {
 		for _, d := range deciders {
 			if err := d.take(ctx, step, false); err != nil {
@@ -224,7 +224,7 @@ func (d *decider) conclude(stop error) Claim {
 	default:
 		c.Verdict, c.Reason = calculus.Undecided, cmp.Or(reason(stop), d.whyUndecided())
 	}
-	c.Warnings = d.gridWarnings(c.Verdict)
+	c.Warnings = append(d.gridWarnings(c.Verdict), d.steeringWarnings(c.Basis)...)
 	return c
 }
 
@@ -241,6 +241,9 @@ func (d *decider) whyUndecided() string {
 			reason := fmt.Sprintf("%s is only known to be %s", a.Query, best)
 			if limit := a.Analyzed().Note; limit != "" {
 				reason += " (the analyzer: " + limit + ")"
+			}
+			if a.dispute != "" {
+				reason += " (steered runs: " + a.dispute + ")"
 			}
 			reasons = append(reasons, reason)
 		}
@@ -267,4 +270,26 @@ func (d *decider) gridWarnings(verdict calculus.Verdict) []Warning {
 		return nil
 	}
 	return []Warning{gridWarning(subject, strings.Join(moves, ", and ")+outcome)}
+}
+
+// steeringWarnings tells of a verdict that a missed way to a rare event could overturn. Such a way only raises
+// a probability, so the test is whether the verdict stands with the upper ends that plain runs gave.
+func (d *decider) steeringWarnings(basis Basis) (list []Warning) {
+	var steered []string
+	withPlainUpperEnds := d.decide(func(a Answer) calculus.Bounds {
+		if a.unsteered != nil && !a.Estimate.Steering.Exhaustive {
+			widened := *a.Estimate
+			widened.Upper = max(widened.Upper, a.unsteered.Upper)
+			a.Estimate, steered = &widened, append(steered, a.Query)
+			if gap := widened.Steering.Warning; gap != "" {
+				list = append(list, Warning{Message: a.Query + ": " + gap})
+			}
+		}
+		return a.bounds()
+	})
+	if basis != Statistical || withPlainUpperEnds != calculus.Undecided {
+		return nil
+	}
+	return append(list, Warning{Message: fmt.Sprintf("the verdict rests on steered runs alone: nothing else shows that %s is so small, "+
+		"and a way to the event that their search missed would make it larger", strings.Join(steered, " or "))})
 }

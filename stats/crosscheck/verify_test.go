@@ -5,6 +5,7 @@ import (
 	"errors"
 	"math"
 	"math/rand/v2"
+	"slices"
 	"strings"
 	"testing"
 
@@ -204,5 +205,29 @@ func TestDisagreementIsTheHeadline(t *testing.T) {
 	v := &Verification{Claims: []Claim{{Verdict: calculus.Holds, Basis: Proved, Checks: []Check{{Agreement: Disagree}, {Agreement: Agree}}}}}
 	if headline, _ := v.Summary(); v.Verdict() != calculus.Fails || headline != "The engines disagree on 1 answer. 1 claim holds." {
 		t.Errorf("got %s, %s", v.Verdict(), headline)
+	}
+}
+
+// Cells cannot follow this plant and it has too many states for a chain, so only a search speaks of its tail.
+func TestVerdictOnSteeredRunsAloneHasAWarning(t *testing.T) {
+	model, err := calculus.Parse("m", []byte(`
+plant Load { granularity 6 state x = 0 state y = 0 state n = 0
+  evolve { x' = normal(0, 1) + y / 1000  y' = x  n' = poisson(abs(x) / 1000) } }
+system S = Load with nil
+claim "small": prob(S, x + n / 1000 > 5, ticks = 3) < 2e-6
+claim "not too small": prob(S, x + n / 1000 > 5, ticks = 3) > 4e-7
+claim "plain runs show it": prob(S, x + n / 1000 > 5, ticks = 3) < 0.1`))
+	if err != nil {
+		t.Fatal(err)
+	}
+	v, err := Verify(t.Context(), model, Options{Runs: 1000, SkipFineGrid: true})
+	if err != nil {
+		t.Fatal(err)
+	}
+	for i, c := range v.Claims {
+		warned := slices.ContainsFunc(c.Warnings, func(w Warning) bool { return strings.Contains(w.Message, "steered runs alone") })
+		if c.Verdict != calculus.Holds || warned != (i == 0) {
+			t.Errorf("%s %s (%s), with the warnings %v", c.Text, c.Verdict, c.Reason, c.Warnings)
+		}
 	}
 }

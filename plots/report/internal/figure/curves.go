@@ -98,10 +98,34 @@ func (f *Figure) curves(i int, onlyQuery bool) (all []plots.Series) {
 		}
 	}
 	add(Simulation, crosscheck.Estimated, prefix+plainName, plainStyle, plainGroup)
-	add(Simulation, crosscheck.EstimatedBound, prefix+"lower bound by "+plainName, plainStyle, plainGroup)
+	f.addBounds(&all, i, prefix)
 	add(Rare, crosscheck.Estimated, prefix+"rare-event estimate", style, i)
-	add(Rare, crosscheck.EstimatedBound, prefix+"lower bound by rare-event estimate", style, i)
 	return all
+}
+
+// addBounds draws the two ends between which runs put a distance. An upper end of 1 says nothing, and is left out.
+func (f *Figure) addBounds(all *[]plots.Series, i int, prefix string) {
+	for k, source := range []Source{Simulation, Rare} {
+		ends := [2]plots.Series{}
+		for j, r := range f.results(i, source) {
+			if r.Status != crosscheck.EstimatedBound {
+				r.Lower, r.Upper = math.NaN(), math.NaN()
+			} else if r.Upper >= 1 {
+				r.Upper = math.NaN()
+			}
+			for side, end := range []float64{r.Lower, r.Upper} {
+				s := &ends[side]
+				if s.X, s.Y = append(s.X, f.Points[j].X), append(s.Y, end); !math.IsNaN(end) {
+					s.Label = fmt.Sprintf("%s%s end by %s, %s confidence", prefix, []string{"lower", "upper"}[side], source, output.Percent(r.Confidence, 6))
+				}
+			}
+		}
+		for side, s := range ends {
+			if s.Style, s.Group = plots.Markers|plots.Faint, len(f.Series)+i+2*k+side; s.Label != "" {
+				*all = append(*all, s)
+			}
+		}
+	}
 }
 
 // lastValue states a series at the last point, and compares it with the first that asks the same of another system.
