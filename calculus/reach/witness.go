@@ -12,6 +12,7 @@ import (
 	"github.com/pccps/pccps/calculus/internal/exact"
 	"github.com/pccps/pccps/calculus/internal/explicit/graph"
 	"github.com/pccps/pccps/calculus/internal/ir"
+	"github.com/pccps/pccps/calculus/internal/property"
 	"github.com/pccps/pccps/calculus/internal/rules"
 )
 
@@ -29,7 +30,7 @@ func (a *solver) addWitnesses(results []Result) error {
 		}
 		if goal == nil || goal.Text != next.Text || goal.System != next.System {
 			goal = next
-			witness, err = a.witness(goal)
+			witness, err = a.witness(goal, a.horizons[i])
 		}
 		switch {
 		case errors.Is(err, context.Canceled):
@@ -70,7 +71,7 @@ func (a *solver) goal(r *Result, horizon int) *ir.Objective {
 		return ir.Reaching(ir.Open(q.System), attained(ir.Open(q.Expr), exact.FromRat(r.Exact), ir.Open(q.When)))
 	}
 	reduction, err := q.Reduce(horizon)
-	if err != nil || reduction.Form != calculus.Expectation || ir.Open(reduction.X).Target == nil || q.Kind != calculus.Pmin && r.interval().IsZero() {
+	if err != nil || reduction.Form != calculus.Expectation || !reduction.X.IsProbability() || q.Kind != calculus.Pmin && r.interval().IsZero() {
 		return nil
 	}
 	return ir.Open(reduction.X)
@@ -88,8 +89,12 @@ func attained(quantity *ir.Observable, value exact.Value, when *ir.Observable) *
 }
 
 // witness returns nil if the goal cannot be reached.
-func (a *solver) witness(goal *ir.Objective) (*Witness, error) {
-	g, budget, err := a.explore(goal.System, graph.Options{
+func (a *solver) witness(goal *ir.Objective, horizon int) (*Witness, error) {
+	search := *a
+	if search.horizons = []int{horizon}; goal.Final != nil {
+		goal, search.horizons[0] = property.WithoutFinal(goal, horizon), horizon+1
+	}
+	g, budget, err := search.explore(goal.System, graph.Options{
 		Scheduled: a.query.Kind == calculus.Prob, Target: goal.Target, Stop: goal.Stop, Extent: graph.AfterSlot, KeepAll: true,
 	})
 	if err != nil || g.Hits == 0 {
@@ -104,7 +109,9 @@ func (a *solver) witness(goal *ir.Objective) (*Witness, error) {
 	w.Steps = []Step{{Values: texts(g.System, reader.State(graph.Initial)), Probability: 1}}
 	for _, hop := range path {
 		action := reader.Describe(hop.From, hop.Move)
-		if action.Rule == rules.Time {
+		if action.Rule == rules.Time && tick == horizon {
+			break
+		} else if action.Rule == rules.Time {
 			tick++
 		}
 		w.Steps = append(w.Steps, Step{

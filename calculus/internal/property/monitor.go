@@ -1,6 +1,8 @@
 package property
 
 import (
+	"slices"
+
 	"github.com/pccps/pccps/calculus/internal/exact"
 	"github.com/pccps/pccps/calculus/internal/ir"
 )
@@ -142,7 +144,7 @@ func (m *monitor) attachTo(plain *ir.System) *ir.System {
 		moved.Plant++
 		sys.Vars = append(sys.Vars, &moved)
 	}
-	sys.Vars, sys.Latches = append(sys.Vars, m.vars...), m.latches
+	sys.Vars, sys.Latches = append(sys.Vars, m.vars...), slices.Concat(plain.Latches, m.latches)
 	sys.Plants = append([]*ir.Plant{{Name: "the monitor", Invariant: yes, Evolve: ir.Block{Assigns: m.steps}}}, plain.Plants...)
 	sys.Shape = &ir.Shape{Kind: ir.Leaf, Text: plain.Shape.Text, Key: plain.Shape.Key + m.source.Text}
 	sys.Shape.Build = func(granularity int) (*ir.System, error) {

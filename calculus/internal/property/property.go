@@ -68,6 +68,27 @@ func (m *monitor) deciding(v verdict) ir.Objective {
 	return o
 }
 
+// WithoutFinal returns a probability whose Target also holds where the given one earns its Final. That shows only
+// after one more tick, so it takes a horizon longer by one. It serves to find a path.
+func WithoutFinal(o *ir.Objective, horizon int) *ir.Objective {
+	m := start(o.System, &ir.Observable{Text: o.Text, Body: o.Final.Body, Atoms: ir.Deadlock.Atoms}, horizon)
+	earned := ir.Operation(ir.OpGt, o.Final.Body, number(0))
+	slot := m.variable("the slot", exact.Int(0), 1, func(self *ir.Expr) *ir.Expr { return ir.Operation(ir.OpAdd, self, number(1)) })
+	atHorizon := m.variable("the verdict", exact.Bool(false), 1, func(*ir.Expr) *ir.Expr {
+		return join(ir.OpAnd, ir.Operation(ir.OpEq, slot, number(horizon)), m.atTick(earned))
+	})
+	sooner := join(ir.OpAnd, ir.Deadlock.Body, earned)
+	if o.Target != nil {
+		sooner = join(ir.OpOr, o.Target.Body, sooner)
+	}
+	inTime := ir.Operation(ir.OpLe, slot, number(horizon))
+	goal := ir.Objective{Probability: true, Target: m.observable(join(ir.OpOr, atHorizon, join(ir.OpAnd, inTime, sooner)))}
+	if o.Stop != nil {
+		goal.Stop = m.observable(join(ir.OpAnd, inTime, o.Stop.Body))
+	}
+	return m.objective(goal)
+}
+
 func indicator(truth *ir.Expr) *ir.Expr { return ir.Conditional(truth, number(1), number(0)) }
 
 // asFormula keeps the meaning of a plain event, which is that it holds in some state.
