@@ -14,6 +14,7 @@ linters:
     - durationcheck
     - errname
     - errorlint
+    - exhaustive
     - funlen
     - gocheckcompilerdirectives
     - gocognit
@@ -34,6 +35,9 @@ linters:
         - fmt.Fprint
         - fmt.Fprintf
         - fmt.Fprintln
+    exhaustive:
+      # An operator's general form is in its table, and a switch only picks out some for a tuned one. A Kind is a set of bits.
+      ignore-enum-types: '/(ir|ssa)\.Op$|/exact\.Kind$'
     funlen:
       lines: 80
       statements: 55

@@ -93,6 +93,7 @@ func (a Answer) Comparison() string {
 		return fmt.Sprintf("%s agrees: %s (%s)", engine, other, other.Source())
 	case Disagree:
 		return fmt.Sprintf("%s DISAGREES: %s (%s)", engine, other, other.Source())
+	case NotCompared:
 	}
 	return "unchecked: " + a.whyUnchecked()
 }

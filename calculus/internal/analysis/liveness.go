@@ -50,7 +50,7 @@ func AnnotateUses(sys *ir.System) {
 			p.Sends = Union(p.Sends, []int{p.Index})
 		case ir.Recv:
 			p.Recvs = Union(p.Recvs, []int{p.Index})
-		default:
+		case ir.Tick, ir.Write, ir.Nil, ir.Let, ir.If, ir.Call, ir.Par, ir.Hide, ir.Choice:
 		}
 		return size() > before
 	})

@@ -85,6 +85,7 @@ func (m *Machine[V]) listUntimed(s *State[V]) (urgent bool) {
 				m.actions = append(m.actions, Action{Rule: Out, Thread: i})
 				outputs++
 			}
+		case ir.Tick, ir.Recv, ir.Nil, ir.Let, ir.If, ir.Call, ir.Par, ir.Hide, ir.Choice:
 		}
 	}
 	return len(m.actions) > outputs

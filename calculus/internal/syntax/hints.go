@@ -84,9 +84,9 @@ func (t token) describe() string {
 		return "the end of the text"
 	case stringToken:
 		return "the text " + quote(shorten(t.text))
-	default:
-		return `"` + shorten(t.text) + `"`
+	case wordToken, numberToken, symbolToken, commentToken, badToken:
 	}
+	return `"` + shorten(t.text) + `"`
 }
 
 // decimalComma reports whether token i is a comma set tight between digits, as in 0,5.

@@ -197,7 +197,7 @@ func (p *parser) item() *Item {
 				item.Block = append(item.Block, p.assign())
 			}
 		})
-	default:
+	case State, Sensor, Actuator, Reward:
 		item.Name, item.Value = p.binding()
 	}
 	return item

@@ -138,7 +138,7 @@ func (r Readout) combine(columns Sample, alpha float64) Estimate {
 		return saving(e, y)
 	case Gap:
 		e.Value, e.Interval = max(e.Value-y.Value, 0), e.Sub(y.Interval).Clamp(unit)
-	default:
+	case Plain, Censored, Between, Until, Arithmetic, Sandwich:
 		e.Upper, e.LowerBoundOnly = y.Upper, r.Form == Between || y.Value > e.Value
 	}
 	return e

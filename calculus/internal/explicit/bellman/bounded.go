@@ -214,6 +214,7 @@ func sweeper[T any](eq *Equations, a arithmetic.Arithmetic[T]) func(values []T, 
 						values[x] = values[term.Of]
 					}
 				}
+			case Given, Delay:
 			}
 		}
 	}

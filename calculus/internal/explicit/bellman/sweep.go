@@ -95,6 +95,7 @@ func (eq *Equations) sweepQualities(values []quality, from, to int) {
 			values[x] = some
 		case Best:
 			values[x] = some&gained | all
+		case Given, Delay:
 		}
 	}
 }

@@ -132,6 +132,7 @@ func (e *explorer) newOption(f frame, action rules.Action) option {
 		}
 	case rules.Out, rules.Inp:
 		o.label = e.internLabel(Label{action.Rule, index, value})
+	case rules.Init, rules.Deadlock, rules.Com, rules.Time:
 	}
 	o.next = e.threadsAfter(f, func() { e.in.Do(&e.state, action) })
 	return o
@@ -157,6 +158,7 @@ func (e *explorer) take(f frame, i int, o option) {
 		}))
 	case rules.ActWrite:
 		copy(f[o.cells[0]:], o.values)
+	case rules.Init, rules.Deadlock, rules.Com, rules.Out, rules.Inp, rules.Time:
 	}
 	e.pend(f, threadsGroup, o.next)
 }

@@ -27,10 +27,10 @@ func (s *system) collapse() *system {
 		exits[c] = slices.Compact(terms)
 	}
 	return s.rebuild(func(x node) (bool, []term) {
-		switch c := component[x]; c {
-		case outside:
+		switch c := component[x]; {
+		case c == outside:
 			return s.chooses[x], s.termsOf(x)
-		case x:
+		case c == x:
 			return true, exits[c]
 		default:
 			return false, []term{{Of: c}}

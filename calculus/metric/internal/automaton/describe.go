@@ -58,6 +58,7 @@ func describeThread(sys *ir.System, t *rules.Thread[exact.Value]) string {
 		prefix, offered = "send "+sys.Channels[t.At.Index].Name, t.At.Slots()
 	case ir.Recv:
 		prefix = "recv " + sys.Channels[t.At.Index].Name
+	case ir.Tick, ir.Nil, ir.Let, ir.If, ir.Call, ir.Par, ir.Hide, ir.Choice:
 	}
 	if len(offered) > 0 {
 		prefix += "(" + exact.Pack(t.At.Sizes, t.Offered()).String() + ")"

@@ -53,6 +53,7 @@ func (f *floatEvaluator) eval(n node, values []float64) (value, relativeError fl
 			return full, 0
 		}
 		inputs = inputs[partialInputs:]
+	case constant, mean, coupling:
 	}
 	switch f.gather(inputs, values); {
 	case f.low == f.high:

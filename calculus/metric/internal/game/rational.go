@@ -66,7 +66,7 @@ func (g *Circuit) Exact(visit func(horizon int, x exact.Value)) {
 			case constant:
 			case delay:
 				now[i] = before[n.inputs[0]]
-			default:
+			case greatest, least, mean, coupling, partialCoupling:
 				now[i] = r.eval(n, now)
 				bits += now[i].Bits()
 			}

@@ -77,10 +77,12 @@ func (n *naive) compute(s *naiveState, ticks int) *big.Float {
 		if n.when == nil || n.in.Holds(&s.Concrete, n.when) {
 			n.extent.include(n.in.Value(&s.Concrete, n.expr))
 		}
-	default:
+	case calculus.Prob, calculus.Pmin, calculus.Pmax:
 		if n.in.Holds(&s.Concrete, n.expr) {
 			return precise(exact.Int(1))
 		}
+	case calculus.Saving, calculus.Sup, calculus.Bisimilar, calculus.Distance, calculus.Expect, calculus.Emin, calculus.Emax, calculus.Quantile, calculus.Arithmetic:
+		panic("the naive solver does not know this query")
 	}
 	uniform := n.Kind == calculus.Prob || n.Kind == calculus.Mean
 	if uniform {

@@ -100,6 +100,7 @@ func (t *translator) access(op uint32, register int, p regalloc.Place) {
 		base, bytes = cells, bytes-t.Offset(regalloc.Place{Area: p.Area})
 	case regalloc.Constant:
 		base, bytes = constants, bytes-t.Offset(regalloc.Place{Area: p.Area})
+	case regalloc.Nowhere, regalloc.Register, regalloc.Spill:
 	}
 	const reach = 1 << 16
 	if bytes >= reach {

@@ -283,6 +283,7 @@ func (m *Machine) serve(call, first int) {
 			lane += first
 		case regalloc.Constant:
 			lane %= m.Copies
+		case regalloc.Nowhere, regalloc.Register, regalloc.Spill:
 		}
 		return m.Offset(p), lane
 	}

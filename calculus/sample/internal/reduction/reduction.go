@@ -28,6 +28,7 @@ func UsesOf(at *ir.Proc, scopes []int) (uses []Use) {
 		for _, actuator := range at.Devices() {
 			uses = append(uses, Use{ir.Write, actuator, 0})
 		}
+	case ir.Tick, ir.Read, ir.Nil, ir.Let, ir.If, ir.Call, ir.Par, ir.Hide, ir.Choice:
 	}
 	return uses
 }

@@ -42,6 +42,7 @@ func Sees(atom ir.Atom, u Use) bool {
 		return u == Use{ir.Send, atom.Index, 0}
 	case ir.Writing:
 		return u.Kind == ir.Write && atom.Index <= u.Index && u.Index < atom.Index+atom.Width
+	case ir.Deadlocked, ir.Communicates, ir.Until, ir.Ever, ir.Total, ir.Peak, ir.Final, ir.First:
 	}
 	return atom.Kind == ir.Communicates && u.Kind != ir.Write && u.Scope == 0
 }

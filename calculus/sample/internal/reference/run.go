@@ -170,6 +170,7 @@ func (r *Run) Take(a rules.Action) {
 		r.beginSlot()
 	case rules.Com:
 		r.thread(a.Receiver).moved = true
+	case rules.Deadlock, rules.SensRead, rules.ActWrite, rules.Out, rules.Inp:
 	}
 	if a.Rule.OfThread() {
 		r.thread(a.Thread).moved = true

@@ -132,6 +132,7 @@ func (n *Node) across(e Edge, set spans.Set, direction int64) spans.Set {
 		return set.Plus(spans.Point(direction * n.Offset))
 	case Window:
 		return set.Plus(spans.Point(0).Cover(spans.Point(direction * (n.Kernel.Count - 1))))
+	case Goal, Miss, Trap, Tick, Mark, Remap, Mix, Best, Note:
 	}
 	return set
 }

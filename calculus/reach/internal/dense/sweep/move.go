@@ -21,6 +21,7 @@ func (p *planner) compute(n *flow.Node, out segment) {
 		p.best(n, out)
 	case flow.Note:
 		p.note(n, out)
+	case flow.Goal, flow.Miss, flow.Trap, flow.Tick, flow.Mark, flow.Pieces, flow.Shift, flow.Gate:
 	}
 }
 

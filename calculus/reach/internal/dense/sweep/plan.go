@@ -177,6 +177,7 @@ func (p *planner) lay(n *flow.Node) (list []segment) {
 			list = append(list, s)
 		}
 		return list
+	case flow.Trap, flow.Remap, flow.Window, flow.Mix, flow.Best, flow.Note:
 	}
 	return p.own(n)
 }
