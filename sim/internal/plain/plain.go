@@ -108,7 +108,8 @@ func (p planner) recipe(r calculus.Reduction) recipe {
 		design.Ranked, design.Readouts[0].X.Law = []int{0}, estimator.Ranked
 		design.Readouts[0].X.Level, _ = p.query.Level.Float64()
 	case calculus.Expectation, calculus.Share, calculus.Ratio:
-	case calculus.Complement, calculus.SumUntil: // only without a horizon
+	case calculus.Complement, calculus.SumUntil:
+		panic("plain: this form is only for a query without a horizon")
 	}
 	return recipe{design, p.horizons, r.X, r.Y, record}
 }
