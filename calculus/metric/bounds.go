@@ -28,6 +28,7 @@ func (s *solver) byParts(o reach.Options, solve func(*solver) error) method {
 		sums := make([]Result, len(s.horizons))
 		for done, c := range parts {
 			part := s.about(c, s.horizons, o)
+			part.upperOnly = true
 			sum := boundsOf(sums[len(sums)-1].Result)
 			part.options = s.towards(part.options, func(v interval.Interval) interval.Interval {
 				return interval.Interval{Upper: sum.Upper + float64(len(parts)-done)*v.Upper}
@@ -36,7 +37,7 @@ func (s *solver) byParts(o reach.Options, solve func(*solver) error) method {
 			if solve(part) != nil {
 				return nil
 			}
-			if !part.done() {
+			if !part.done() && (part.limit != nil || !s.rough) {
 				limit = cmp.Or(part.limit, errUnfinished)
 			}
 			if part.results[0].Upper >= 1 {
@@ -160,6 +161,7 @@ func (s *solver) byTicks(solve func(*solver) error) method {
 			o = within(o, shortSeconds)
 		}
 		ticks := s.about(s.Comparison, s.slots(), o)
+		ticks.upperOnly = true
 		ticks.options = s.towards(ticks.options, func(v interval.Interval) interval.Interval { return interval.Interval{Upper: v.Upper} })
 		err := solve(ticks)
 		for i, bound := range ticks.results {

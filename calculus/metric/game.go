@@ -68,7 +68,7 @@ func (s *solver) byGame(o reach.Options) method {
 // It also tells apart systems that have no end of states.
 func (s *solver) byShortGames(o reach.Options) method {
 	return func() error {
-		for s.quotient == nil && !s.done() && s.shortHorizon < 1<<16 && !(s.steps && s.silent != neither && s.results[0].Lower > 0) {
+		for s.quotient == nil && !s.upperOnly && !s.done() && s.shortHorizon < 1<<16 && !(s.steps && s.silent != neither && s.results[0].Lower > 0) {
 			horizon := max(2*s.shortHorizon, 1)
 			if horizon >= s.last() && s.last() != calculus.Unbounded {
 				break

@@ -45,9 +45,13 @@ func Solve(ctx context.Context, q *calculus.Query, o reach.Options) (Result, err
 
 // Bound returns the interval that follows from the systems' parts, from their distances to nil and, for steps,
 // from the tick-bounded distance. It never plays the game of q itself, and may return [0, 1].
+// Without a goal, a probability that cannot be solved is narrowed only to a width of a few thousandths.
 func Bound(ctx context.Context, q *calculus.Query, o reach.Options) (Result, error) {
 	o.Witness = false
-	return answer(ctx, q, within(o, boundSeconds), (*solver).shortcuts)
+	return answer(ctx, q, within(o, boundSeconds), func(s *solver) error {
+		s.rough = true
+		return s.shortcuts()
+	})
 }
 
 // Settle answers a query in rational arithmetic, for a value too near its threshold.

@@ -24,10 +24,12 @@ type solver struct {
 	ctx     context.Context
 	options reach.Options
 
-	steps    bool  // the horizons count steps, and not ticks
-	horizons []int // rising, or calculus.Unbounded alone
-	verdict  bool  // all that matters is whether the distance is 0
-	settling bool  // only a fraction will do
+	steps     bool  // the horizons count steps, and not ticks
+	horizons  []int // rising, or calculus.Unbounded alone
+	verdict   bool  // all that matters is whether the distance is 0
+	settling  bool  // only a fraction will do
+	rough     bool  // any small upper end will do
+	upperOnly bool  // its lower ends are of no use
 
 	results  []Result // by horizon
 	silence  *silence
@@ -62,7 +64,7 @@ func newSolver(ctx context.Context, q *calculus.Query, horizons []int, o reach.O
 // about starts a solver on the way to this one. Its horizons count ticks.
 func (s *solver) about(c compose.Comparison, horizons []int, o reach.Options) *solver {
 	return &solver{
-		Comparison: c, ctx: s.ctx, options: resources(o), horizons: horizons, verdict: s.verdict,
+		Comparison: c, ctx: s.ctx, options: resources(o), horizons: horizons, verdict: s.verdict, rough: s.rough,
 		results: slices.Repeat([]Result{{Result: reach.Result{Upper: 1}}}, len(horizons)),
 		silence: s.silence, silent: neither, reported: interval.Truth,
 	}

@@ -61,10 +61,15 @@ func pmaxVisible(sys *ir.System, listening bool, ticks int) *calculus.Query {
 	return q
 }
 
+const roughWidth = 0.004
+
 // distancesToNil may return intervals together with the limit that kept them wide.
 func (s *solver) distancesToNil(sys *ir.System, horizons []int, o reach.Options) ([]reach.Result, error) {
 	last := horizons[len(horizons)-1]
 	q := pmaxVisible(s.silence.prune(sys, last, within(o, shortSeconds)), s.Listening, last)
+	if s.rough && o.Enough == nil {
+		o.Enough = func(lower, upper float64) bool { return upper-lower <= roughWidth }
+	}
 	results, err := reach.Curve(s.ctx, q, horizons, o)
 	if i := slices.IndexFunc(results, func(r reach.Result) bool { return !r.Solved && !r.Sufficient }); err == nil && i >= 0 {
 		err = &calculus.LimitError{Cause: results[i].Note}
