@@ -194,7 +194,9 @@ func confidenceText(e *sim.Result) string {
 func describeEstimate(a crosscheck.Answer, s *sheet) {
 	r, e := a.Simulated(), a.Estimate
 	var caveat, hits, pilot string
-	if e.LowerBoundOnly {
+	if e.LowerBoundOnly && r.Type == crosscheck.Probability && e.Upper < 1 {
+		caveat = ", of the lower bound: the answer may be anywhere in the interval"
+	} else if e.LowerBoundOnly {
 		caveat = ", of a lower bound only: the answer may be higher"
 	}
 	s.add("estimate", estimateText(r)+caveat)
