@@ -37,7 +37,7 @@ linters:
         - fmt.Fprintln
     exhaustive:
       # An operator's general form is in its table, and a switch only picks out some for a tuned one. A Kind is a set of bits.
-      ignore-enum-types: '/(ir|ssa)\.Op$|/exact\.Kind$'
+      ignore-types: '/(ir|ssa)\.Op$|/exact\.Kind$'
     funlen:
       lines: 80
       statements: 55

@@ -108,7 +108,7 @@ func prepare(ctx context.Context, q *calculus.Query, horizons []int, o Options, 
 	if o.Rare {
 		return rare.Prepare(ctx, q, req)
 	}
-	return plain.PrepareContext(ctx, q, req)
+	return plain.Prepare(ctx, q, req)
 }
 
 // prepareArithmetic gives rare-event estimation to the parts that can use it.

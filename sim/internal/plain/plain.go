@@ -24,12 +24,7 @@ const (
 )
 
 // Prepare plans the estimate of a query about the values of runs.
-func Prepare(q *calculus.Query, req estimator.Request) (*estimator.Plan, error) {
-	return PrepareContext(context.Background(), q, req)
-}
-
-// PrepareContext is Prepare for a system that may take long to compile.
-func PrepareContext(ctx context.Context, q *calculus.Query, req estimator.Request) (*estimator.Plan, error) {
+func Prepare(ctx context.Context, q *calculus.Query, req estimator.Request) (*estimator.Plan, error) {
 	p := planner{query: q, horizons: req.Ticks, guaranteed: req.Guaranteed, policy: req.Policy}
 	if p.horizons == nil {
 		p.horizons = []int{q.Ticks}

@@ -92,7 +92,7 @@ func (t Target) instead(ctx context.Context, req estimator.Request, why string) 
 func (t Target) Plain() (*estimator.Plan, error) { return t.plain(context.Background()) }
 
 func (t Target) plain(ctx context.Context) (*estimator.Plan, error) {
-	return plain.PrepareContext(ctx, t.query(), estimator.Request{Ticks: t.Ticks})
+	return plain.Prepare(ctx, t.query(), estimator.Request{Ticks: t.Ticks})
 }
 
 // Unguided plans plain sampling. Counting steps is slow, so where a pilot sees no hit to count them

@@ -27,14 +27,14 @@ func (s *system) collapse() *system {
 		exits[c] = slices.Compact(terms)
 	}
 	return s.rebuild(func(x node) (bool, []term) {
-		switch c := component[x]; {
-		case c == outside:
+		c := component[x]
+		if c == outside {
 			return s.chooses[x], s.termsOf(x)
-		case c == x:
-			return true, exits[c]
-		default:
-			return false, []term{{Of: c}}
 		}
+		if c == x {
+			return true, exits[c]
+		}
+		return false, []term{{Of: c}}
 	})
 }
 

@@ -264,7 +264,7 @@ const mostLookedUp = 256
 // numeric applies an operation to numbers that are not all constant.
 func (d *domain) numeric(e *ir.Expr, args []*term.Term) *term.Term {
 	b, x := d.terms, args[0]
-	switch e.Op { //nolint:exhaustive // the table of operators describes any other
+	switch e.Op { // the table of operators describes any other
 	case ir.OpCount:
 		unsupported(e.Pos, "this count depends on a continuous value")
 	case ir.OpSign:

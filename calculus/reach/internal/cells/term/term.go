@@ -246,7 +246,7 @@ func (b *Builder) Apply(e *ir.Expr, args ...*Term) *Term {
 		return simple
 	}
 	scale := int64(0)
-	switch e.Op { //nolint:exhaustive // a result on no known lattice is always right
+	switch e.Op { // a result on no known lattice is always right
 	case ir.OpMin, ir.OpMax, ir.OpAbs, ir.OpMod:
 		scale = CommonScale(x.Scale, y.Scale)
 	case ir.OpFloor, ir.OpCeil, ir.OpRound, ir.OpSign:
@@ -257,7 +257,7 @@ func (b *Builder) Apply(e *ir.Expr, args ...*Term) *Term {
 
 // arithmetic returns nil for an operation that has no simpler form.
 func (b *Builder) arithmetic(e *ir.Expr, x, y *Term) *Term {
-	switch e.Op { //nolint:exhaustive // any other stays as it is written
+	switch e.Op { // any other stays as it is written
 	case ir.OpAdd:
 		return b.Add(x, y)
 	case ir.OpSub:
