@@ -29,6 +29,7 @@ func Format(src *diag.Source) (string, error) {
 		f.indent()
 		wrapped = f.wrap()
 	}
+	f.alignMatrices()
 	return f.write(), nil
 }
 
