@@ -121,7 +121,7 @@ func (e *explorer) Pick(d *ir.Draw) int64 {
 	upTo, above := d.Tails(outcome + 1)
 	z := margin.Input((below+upTo)/2, (from+above)/2)
 	e.made[draw]++
-	e.inputs, e.unfit = append(e.inputs, z), e.unfit || margin.Outcome(d, z) != outcome || e.made[draw] > e.Occurrences(draw)
+	e.inputs, e.unfit = append(e.inputs, z), e.unfit || e.Outcome(d, z) != outcome || e.made[draw] > e.Occurrences(draw)
 	return outcome
 }
 

@@ -11,6 +11,7 @@ package cutset
 import (
 	"cmp"
 	"fmt"
+	"math"
 	"slices"
 
 	"github.com/pccps/pccps/calculus/guide/internal/mixture"
@@ -30,6 +31,7 @@ type milestone struct {
 	// These are given the context.
 	chance, variance float64 // by subset simulation; the variance is that of the logarithm
 
+	ends    bool            // nearly all runs through it hit the event
 	draws   []int           // that it sets apart from plain runs
 	mixture mixture.Mixture // that steers to it through its context
 	density *mixture.Density
@@ -50,10 +52,12 @@ func (m *milestone) passing(traces []*replay.Trace, model *replay.Model) (share 
 	return share
 }
 
-// isSound reports whether the density makes nearly all runs through m, at a fair cost.
+// isSound reports whether the density makes nearly all runs through m, at a fair cost, and the two methods agree on it.
 func (m *milestone) isSound() bool {
 	const few, fairCost = 0.02, 60
-	return m.unseen < few && m.cost < fairCost*float64(m.density.Length()+10)*float64(1+len(m.context))
+	chance, variance := cutSet(m.context).with(m).chance()
+	agrees := math.Abs(math.Log(chance/m.steered.Value)) < 3*math.Sqrt(variance)+m.steered.Spread
+	return agrees && m.unseen < few && m.cost < fairCost*float64(m.density.Length()+10)*float64(1+len(m.context))
 }
 
 // A cutSet is some milestones with all their contexts, in the order in which they were found.
@@ -61,6 +65,10 @@ type cutSet []*milestone
 
 func (s cutSet) with(m *milestone) cutSet {
 	return slices.SortedFunc(slices.Values(append(slices.Clone(s), m)), func(a, b *milestone) int { return cmp.Compare(a.id, b.id) })
+}
+
+func (s cutSet) has(condition int) bool {
+	return slices.ContainsFunc(s, func(m *milestone) bool { return m.condition == condition })
 }
 
 func (s cutSet) key() (key string) {
@@ -145,7 +153,7 @@ func (s cutSet) components(ticks int, prompt bool) (m mixture.Mixture) {
 	case 0:
 		return nil
 	case 1:
-		if m = (mixture.Mixture{{Sequences: sequences, Early: sequences[0][0].Length(), Late: 1}}); prompt {
+		if m = (mixture.Mixture{{Sequences: sequences, Early: ticks, Late: 1}}); prompt {
 			return m
 		}
 	default:

@@ -24,7 +24,8 @@ func (s *search) fit(set cutSet, found subset.Result, scope mixture.Scope, ends 
 	goal := mixture.Goal[mixture.Example]{Milestones: set.list(), Record: func(_ *replay.Worker, end *replay.Slot) mixture.Example {
 		return example(set, end, scope.Window)
 	}}
-	bestDensity := m.density
+	var later []mixture.Example
+	bestDensity, laterTotal := m.density, 0.0
 	m.cost = math.Inf(1)
 	for round, vain := 1, 0; ; round++ {
 		components := set.components(s.Ticks, true)
@@ -42,17 +43,49 @@ func (s *search) fit(set cutSet, found subset.Result, scope mixture.Scope, ends 
 		}
 		// The faults of densities that steer together multiply.
 		cheap := cost*estimateSize < s.slots(worthSaving)/float64(max(4-round, 1)) && (ends || round > 2)
-		if round == mostRounds || vain > 2 || cheap {
+		if round == mostRounds || vain > 2 || cheap || sound && round > 2 && cost*estimateSize < trial.Work*2 {
 			break
 		}
 		for i := range trial.Arrivals {
 			x := &trial.Arrivals[i].Run
-			x.Family = trial.Origins[i]*(s.Ticks+1) + x.Number
+			x.Family = (trial.Origins[i]*mostRounds+round)*(s.Ticks+1) + x.Number
 		}
-		m.density = mixture.Fit(s.Pool, scope, append(s.examples(trial.Arrivals, size), s.examples(first, max(laterSize, firstSize-size))...))
+		if sound { // until then, every arrival of every round is needed
+			later, laterTotal = nil, 0
+		}
+		later, laterTotal = append(later, s.examples(trial.Arrivals, size)...), laterTotal+size
+		m.density = mixture.Fit(s.Pool, scope, append(s.examples(first, max(laterSize, firstSize-laterTotal)), later...))
 	}
 	// This half of the runs was not fitted to.
 	m.density, m.unseen = bestDensity, s.unseen(m.mixture, found.Runs[len(found.Runs)/2:], m.steered.Value)
+}
+
+// refit simulates and fits a milestone afresh. If the new density is the better, it takes the old one's place in all mixtures.
+func (s *search) refit(m *milestone) {
+	pilot, fresh := s.pilotOf(m.context)(), *m
+	problem := s.problem(m, pilot)
+	problem.Size, problem.Floor, problem.Patient = 2*subsetSize, 0, true
+	result := subset.Simulate(s.Pool, problem)
+	if result.Runs == nil {
+		return
+	}
+	fresh.replaces, fresh.sequelTo = nil, nil
+	s.fit(cutSet(m.context).with(&fresh), result, s.scope(m, result, problem, pilot), false)
+	alike := fresh.sequelTo == m.sequelTo && slices.Equal(fresh.replaces, m.replaces)
+	if !alike || fresh.cost*(1+20*fresh.unseen) >= m.cost*(1+20*m.unseen) {
+		return
+	}
+	old := *m.density
+	*m.density = *fresh.density
+	if slices.ContainsFunc(s.ways, func(w *way) bool { _, clash := w.sequences(); return clash != nil }) {
+		*m.density = old
+		return
+	}
+	m.cost, m.unseen = fresh.cost, fresh.unseen
+}
+
+func (s *search) scope(m *milestone, found subset.Result, problem subset.Problem, pilot []*replay.Slot) mixture.Scope {
+	return mixture.Scope{Window: found.Window, Sites: problem.Moved, Variables: s.Conditions[m.condition].Vars, Plain: pilot}
 }
 
 // figureOf allows for a pilot's understating its own variance.
@@ -71,6 +104,10 @@ const firstSize, laterSize = subsetSize * 0.6, subsetSize / 4
 // an earlier one does, it becomes that one's sequel, or takes its place if the two milestones come close together.
 func (s *search) firstFit(set cutSet, found subset.Result, scope *mixture.Scope) (first []replay.Weighted[mixture.Example]) {
 	m, runs := set[len(set)-1], found.Runs[:len(found.Runs)/2]
+	trust := slices.Clone(found.Mobility)
+	for lag := range trust { // inputs that never move still differ from one family to the next
+		trust[lag] = min(trust[lag]+1.5/found.Variance/firstSize, 1)
+	}
 	for clash := m.follows; ; {
 		if clash != nil {
 			var gaps []int
@@ -88,7 +125,7 @@ func (s *search) firstFit(set cutSet, found subset.Result, scope *mixture.Scope)
 		first = first[:0]
 		for i, run := range runs {
 			x := example(set, run, scope.Window)
-			x.Trust, x.Family = found.Mobility, -1-found.Families[i]
+			x.Trust, x.Family = trust, -1-found.Families[i]
 			first = append(first, replay.Weighted[mixture.Example]{Run: x, Weight: 1})
 		}
 		m.density = mixture.Fit(s.Pool, *scope, s.examples(first, firstSize))
@@ -156,6 +193,9 @@ func (s *search) examples(runs []replay.Weighted[mixture.Example], size float64)
 // heavy is how many times the probability the weight of a run must be, for an estimate from
 // a few hundred runs of the sampler to be unlikely to show its like.
 const heavy = 100
+
+// strictly lowers that limit where a mixture is trusted with runs that it was not fitted to.
+const strictly = 0.1
 
 // unseen returns the share of some whole runs that are heavy under a mixture.
 func (s *search) unseen(m mixture.Mixture, runs []*replay.Slot, chance float64) float64 {

@@ -31,7 +31,7 @@ type Figure struct{ Value, Spread float64 }
 
 // Search returns nil if it finds no way to the event.
 func Search(pool *replay.Pool, census *Census) *Plan {
-	s := &search{Pool: pool, Census: census, known: map[string]bool{}, inert: map[int]bool{}}
+	s := &search{Pool: pool, Census: census, met: map[string]bool{}, inert: map[int]bool{}}
 	var hits []replay.Weighted[*replay.Trace]
 	for _, run := range s.Plain {
 		if run.Hit {
@@ -39,10 +39,10 @@ func Search(pool *replay.Pool, census *Census) *Plan {
 		}
 	}
 	if hits != nil {
-		s.addWay(&way{hits: hits}, float64(len(hits))/float64(len(s.Plain)))
+		s.addWay(&way{hits: hits, size: float64(len(hits))}, float64(len(hits))/float64(len(s.Plain)))
 	}
 	s.run()
-	s.ways = slices.DeleteFunc(s.ways, func(w *way) bool { return w.chance < s.floor() })
+	s.ways = slices.DeleteFunc(s.ways, func(w *way) bool { return w.guess() < s.floor() })
 	for _, m := range s.milestones {
 		census.telling[m.condition] = census.telling[m.condition] || m.chance <= common
 	}
@@ -54,22 +54,39 @@ func Search(pool *replay.Pool, census *Census) *Plan {
 		p.Unresolved = append(p.Unresolved, m.condition)
 	}
 	s.prune()
+	s.repair()
 	s.tune(p)
+	s.reinforce(p)
 	s.crossCheck(p)
 	return p
 }
 
 // prune drops each unsound way whose hits the sound ones make too.
 func (s *search) prune() {
-	const few = 0.05
+	const few, most = 0.01, 128
 	sound := slices.DeleteFunc(slices.Clone(s.ways), func(w *way) bool { return !w.isSound() })
 	if len(sound) == len(s.ways) {
 		return
 	}
 	m, total := s.blend(sound)
 	s.ways = slices.DeleteFunc(s.ways, func(w *way) bool {
-		return !w.isSound() && s.heavyShare(w.hits[:min(len(w.hits), 40)], m, total) <= few
+		return !w.isSound() && min(w.guess(), total)*share(s.weigh(w.hits[:min(len(w.hits), most)], m), heavy*strictly*total) <= few*total && total > 0
 	})
+}
+
+// repair gives a second, larger subset simulation to each poor density that much of the probability rests on.
+func (s *search) repair() {
+	const much, mostRepairs = 0.03, 3
+	repaired := cutSet{}
+	for _, w := range s.ways {
+		for _, m := range w.steering() {
+			if w.guess() < much*s.likeliest || m.isSound() || slices.Contains(repaired, m) || len(repaired) == mostRepairs {
+				continue
+			}
+			repaired = append(repaired, m)
+			s.refit(m)
+		}
+	}
 }
 
 var toEvent = mixture.Goal[*replay.Trace]{Event: true, Record: func(*replay.Worker, *replay.Slot) *replay.Trace { return nil }}
@@ -77,7 +94,7 @@ var toEvent = mixture.Goal[*replay.Trace]{Event: true, Record: func(*replay.Work
 // blend mixes the components of some ways, mostly by their probabilities, and returns the sum of those.
 func (s *search) blend(ways []*way) (m mixture.Mixture, total float64) {
 	const even = 0.2 // of the work
-	guess := func(w *way) float64 { return min(w.chance, cmp.Or(s.likeliest, 1)) }
+	guess := func(w *way) float64 { return min(w.guess(), cmp.Or(s.likeliest, 1)) }
 	for _, w := range ways {
 		m, total = append(m, w.mixture...), total+guess(w)
 	}
@@ -108,6 +125,27 @@ func (s *search) tune(p *Plan) {
 	}
 }
 
+// reinforce multiplies the particles if the runs of the subset simulations show a larger variance than the pilot did.
+// They were not made by the mixture, so they have their share of the heavy ones.
+func (s *search) reinforce(p *Plan) {
+	const aim, most = 0.5, 16
+	estimate, _ := replay.Effective(p.Hits)
+	variance := 0.0
+	for _, w := range s.ways {
+		if w.bySubset && estimate > 0 {
+			weights := s.weigh(w.hits[:min(len(w.hits), 128)], p.Mixture)
+			for _, weight := range weights {
+				variance += min(w.guess()/estimate, 1) * min(weight/estimate, heavy) / float64(len(weights))
+			}
+		}
+	}
+	factor := max(min(variance/aim, most, mixture.MostSlots/p.Slots), 1)
+	for i := range p.Mixture {
+		p.Mixture[i].Rate *= factor
+	}
+	p.Slots *= factor
+}
+
 // crossCheck adds up the ways as subset simulation saw them. A run that takes several counts for the one with
 // the most milestones, since a simulation that was not told of a milestone is the likelier to miss its runs.
 func (s *search) crossCheck(p *Plan) {
@@ -117,8 +155,8 @@ func (s *search) crossCheck(p *Plan) {
 	var earlier [][]replay.Milestone
 	exposure := map[*milestone]float64{} // the probability that rests on each
 	for _, w := range s.ways {
-		total, size := replay.Effective(w.hits)
-		if size < fewestHits {
+		total, _ := replay.Effective(w.hits)
+		if w.size < fewestHits {
 			continue
 		}
 		hits := slices.DeleteFunc(slices.Clone(w.hits), func(hit replay.Weighted[*replay.Trace]) bool {
@@ -131,7 +169,7 @@ func (s *search) crossCheck(p *Plan) {
 		for _, m := range w.cutSet {
 			exposure[m] += own
 		}
-		exposure[&milestone{variance: 1 / size}] = w.chance
+		exposure[&milestone{variance: 1 / w.size}] = w.chance
 		for _, part := range []Figure{{w.chance, math.Sqrt(w.variance)}, w.alone} {
 			if part.Value*math.Exp(-sure*part.Spread) > p.Part.Value*math.Exp(-sure*p.Part.Spread) {
 				p.Part = part
@@ -159,26 +197,31 @@ func (w *way) detail() (n int) {
 }
 
 // unseenOf returns the share of a way's hits that are heavy under the whole mixture.
-func (s *search) unseenOf(w *way, hits []replay.Weighted[*replay.Trace], m mixture.Mixture, estimate float64) (share float64) {
+func (s *search) unseenOf(w *way, hits []replay.Weighted[*replay.Trace], m mixture.Mixture, estimate float64) (unseen float64) {
 	if !w.bySubset {
 		for _, member := range w.steering() {
-			share += member.unseen
+			unseen += member.unseen
 		}
-		return min(share, 1)
+		return min(unseen, 1)
 	}
-	return s.heavyShare(hits, m, estimate)
+	return share(s.weigh(hits, m), heavy*estimate)
 }
 
-// heavyShare returns the share of some hits that are heavy under a mixture.
-func (s *search) heavyShare(hits []replay.Weighted[*replay.Trace], m mixture.Mixture, estimate float64) (share float64) {
+// weigh returns the weights that some hits would have under a mixture.
+func (s *search) weigh(hits []replay.Weighted[*replay.Trace], m mixture.Mixture) []float64 {
 	weights := make([]float64, len(hits))
 	s.Each(len(hits), nil, false, func(worker *replay.Worker, i int) {
 		weights[i] = (&mixture.Sampler{Mixture: m, Ticks: s.Ticks}).Weight(hits[i].Run.Repeat(worker, worker.Words, nil))
 	})
+	return weights
+}
+
+// share returns the share of the weights that are above a limit.
+func share(weights []float64, limit float64) (above float64) {
 	for _, weight := range weights {
-		if weight > heavy*estimate {
-			share += 1 / float64(len(hits))
+		if weight > limit {
+			above += 1 / float64(len(weights))
 		}
 	}
-	return share
+	return above
 }

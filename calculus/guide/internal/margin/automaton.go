@@ -7,15 +7,22 @@ import (
 	"github.com/pccps/pccps/calculus/internal/ir"
 )
 
-// automaton returns the table of transitions, by state and then letter, if e is the state of a monitor's automaton.
-func (s *Set) automaton(e *ir.Expr) []exact.Value {
+// Automata lists the assignments that step the automata of a monitor.
+func (s *Set) Automata() (steps []ir.Assign) {
 	if len(s.sys.Plants) == 0 {
 		return nil
 	}
 	for _, a := range s.sys.Plants[0].Evolve.Assigns {
-		if s.sys.Vars[a.Var].Role != ir.Auxiliary || a.Value.Op != ir.OpStore || a.Value.Args[0].Op != ir.OpLookup {
-			continue
+		if s.sys.Vars[a.Var].Role == ir.Auxiliary && a.Value.Op == ir.OpStore && a.Value.Args[0].Op == ir.OpLookup {
+			steps = append(steps, a)
 		}
+	}
+	return steps
+}
+
+// automaton returns the table of transitions, by state and then letter, if e is the state of a monitor's automaton.
+func (s *Set) automaton(e *ir.Expr) []exact.Value {
+	for _, a := range s.Automata() {
 		table := a.Value.Args[0].Table
 		if e.Op == ir.OpVar && e.Index == a.Var || e.Op == ir.OpLookup && &e.Table[0] == &table[0] {
 			return table

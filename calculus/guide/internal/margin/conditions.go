@@ -33,6 +33,8 @@ type Condition struct {
 	Importance *ir.Observable
 	// Choice is the draw of which it is a branch, if it is one.
 	Choice int
+	// Tail is nil unless the branch is one third of the range of a draw with many outcomes.
+	Tail *Third
 	// PartOf lists the conjunctions that it was taken from, unless it also stands alone.
 	PartOf []int
 
@@ -42,11 +44,20 @@ type Condition struct {
 	atEnd    bool // it counts only in the last slot of a run
 }
 
+// A Third of a draw's range has the sign of its outliers, or 0. Usual is the condition that the draw is no outlier.
+type Third struct {
+	Sign  float64
+	Usual int
+}
+
 // IsBranch reports whether the condition is the taking of a branch.
 func (c *Condition) IsBranch() bool { return c.Choice != Scheduler }
 
 // IsOpenEnded reports whether the margin has no threshold, and the condition holds just when the run hits the event.
-func (c *Condition) IsOpenEnded() bool { return c.Importance != nil || c.formula == nil }
+func (c *Condition) IsOpenEnded() bool { return c.Importance != nil || c.IsSurvival() }
+
+// IsSurvival reports whether the margin is the time for which the run has kept from failing.
+func (c *Condition) IsSurvival() bool { return c.formula == nil }
 
 // Excludes reports whether two conditions come from the same formula or choice.
 func (c *Condition) Excludes(other *Condition) bool { return c.formula == other.formula }
@@ -65,6 +76,8 @@ type Set struct {
 	formulas map[*ir.Expr]int
 	prompt   map[*ir.Expr]bool // the nodes of Target and Final, which a monitor may evaluate again a slot late
 	codes    map[*ir.Expr]code
+	thirds   map[*ir.Expr][]float64
+	tables   map[*ir.Draw][]float64
 	laws     int
 	known    map[string]int // conditions, by their literals
 }
@@ -88,6 +101,7 @@ func New(o *ir.Objective, importance []*ir.Observable) *Set {
 	s := &Set{
 		sys: o.System, Draws: []*ir.Expr{nil}, draws: map[*ir.Expr]int{nil: Scheduler}, known: map[string]int{},
 		taps: map[*ir.Expr]int{}, formulas: map[*ir.Expr]int{}, codes: map[*ir.Expr]code{}, prompt: map[*ir.Expr]bool{},
+		tables: map[*ir.Draw][]float64{}, thirds: map[*ir.Expr][]float64{},
 	}
 	influence, places := analysis.InfluenceOn(o.System, o.Observables()...), placesOf(o)
 	for _, at := range places {

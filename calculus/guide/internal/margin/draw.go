@@ -3,6 +3,7 @@ package margin
 import (
 	"math"
 	"slices"
+	"sort"
 
 	"gonum.org/v1/gonum/mathext"
 
@@ -22,7 +23,15 @@ func Input(below, above float64) float64 {
 }
 
 // Outcome returns the outcome of d for a standard normal input: its quantile at the input's probability.
-func Outcome(d *ir.Draw, z float64) int64 { return d.Quantile(Tail(math.Abs(z)), z > 0) }
+func (s *Set) Outcome(d *ir.Draw, z float64) int64 {
+	if edges := s.tables[d]; edges != nil {
+		return int64(sort.Search(len(edges), func(i int) bool { return edges[i] > z }))
+	}
+	return d.Quantile(Tail(math.Abs(z)), z > 0)
+}
+
+// mostTabled is the most outcomes for which a draw with constant parameters has its edges in a table.
+const mostTabled = 4096
 
 // FewOutcomes is the most outcomes that a draw may have for them to be treated one by one.
 const FewOutcomes = 32
@@ -71,7 +80,15 @@ func (s *Set) newLaw() int {
 
 func (s *Set) draw(e *ir.Expr, parameters []code) code {
 	s.Cost += 25
-	draw, scale := s.DrawOf(e), float64(e.Scale)
+	if e.Draw != nil && 1 < e.Draw.Count && e.Draw.Count <= mostTabled && s.tables != nil {
+		s.tables[e.Draw] = Edges(e.Draw)
+	}
+	pick, scale := s.picker(e), float64(e.Scale)
+	thirds := s.thirdsOf(e)
+	input := func(ev *Evaluator) float64 {
+		_, z := pick(ev, thirds)
+		return z
+	}
 	switch {
 	case e.Draw != nil && e.Draw.Count <= FewOutcomes:
 		edges, values := Edges(e.Draw), make([]float64, e.Draw.Count)
@@ -79,19 +96,23 @@ func (s *Set) draw(e *ir.Expr, parameters []code) code {
 			values[i] = e.Draw.Value(int64(i)).Float()
 		}
 		edges = slices.Concat([]float64{math.Inf(-1)}, edges, []float64{math.Inf(1)})
-		pick := s.picker(e)
-		return func(ev *Evaluator) float64 { return values[pick(ev, edges)] }
+		return func(ev *Evaluator) float64 {
+			outcome, _ := pick(ev, edges)
+			return values[outcome]
+		}
 	case e.Distribution == ir.Uniform:
 		return func(ev *Evaluator) float64 {
 			low := parameters[0](ev)
 			steps := math.Floor(snapped((parameters[1](ev) - low) * scale))
-			return low + min(math.Floor(Tail(-ev.input(draw))*(steps+1)), steps)/scale
+			return low + min(math.Floor(Tail(-input(ev))*(steps+1)), steps)/scale
 		}
 	case e.Distribution == ir.Normal:
 		return func(ev *Evaluator) float64 {
 			mean, sd := parameters[0](ev), parameters[1](ev)
-			return math.RoundToEven((mean+sd*cutNormal(ev.input(draw)))*scale) / scale
+			return math.RoundToEven((mean+sd*cutNormal(input(ev)))*scale) / scale
 		}
+	case e.Draw != nil:
+		return func(ev *Evaluator) float64 { return e.Draw.Value(s.Outcome(e.Draw, input(ev))).Float() }
 	}
 	s.Cost += 200
 	own := s.newLaw()
@@ -106,8 +127,21 @@ func (s *Set) draw(e *ir.Expr, parameters []code) code {
 			l.draw.Set(e, values)
 			l.parameters = known
 		}
-		return l.draw.Value(Outcome(&l.draw, ev.input(draw))).Float()
+		return l.draw.Value(s.Outcome(&l.draw, input(ev))).Float()
 	}
+}
+
+// thirdsOf returns the edges that part the usual inputs of a draw with many outcomes from its outliers.
+func (s *Set) thirdsOf(e *ir.Expr) []float64 {
+	if s.thirds[e] == nil {
+		s.thirds[e] = []float64{math.Inf(-1), -ir.NormalCut, ir.NormalCut, math.Inf(1)}
+	}
+	return s.thirds[e]
+}
+
+// CutTail sets the size of input at which the outliers of a condition begin. No evaluator may be running.
+func (s *Set) CutTail(c *Condition, size float64) {
+	s.thirds[c.formula][1+c.branch/2] = size * c.Tail.Sign
 }
 
 var cutTail = Tail(ir.NormalCut)
@@ -132,16 +166,17 @@ func (s *Set) choice(e *ir.Expr) code {
 				l.edges = append(l.edges, Input(total(l.parameters[:i]), total(l.parameters[i:])))
 			}
 		}
-		return float64(pick(ev, l.edges))
+		branch, _ := pick(ev, l.edges)
+		return float64(branch)
 	}
 }
 
 // picker returns the code that finds between which edges the input of a draw is. The margin of a branch
 // is how far the input is from those that pick it.
-func (s *Set) picker(e *ir.Expr) func(ev *Evaluator, edges []float64) int {
+func (s *Set) picker(e *ir.Expr) func(ev *Evaluator, edges []float64) (branch int, z float64) {
 	draw := s.DrawOf(e)
 	formula, read := s.formulas[e]
-	return func(ev *Evaluator, edges []float64) int {
+	return func(ev *Evaluator, edges []float64) (int, float64) {
 		z := ev.input(draw)
 		branch := Stratum(edges[1:len(edges)-1], z)
 		for n := 0; read && n < len(ev.watched[formula]); n++ {
@@ -152,7 +187,7 @@ func (s *Set) picker(e *ir.Expr) func(ev *Evaluator, edges []float64) int {
 				ev.offer(i, min(z-edges[wanted], edges[wanted+1]-z))
 			}
 		}
-		return branch
+		return branch, z
 	}
 }
 

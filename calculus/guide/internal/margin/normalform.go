@@ -87,7 +87,7 @@ func (f *finder) walk(e *ir.Expr, guards []*ir.Expr) {
 			f.add(Condition{Text: f.owned(text), Line: f.line(e), formula: e, Choice: f.DrawOf(e), branch: branch, Cone: f.cones.ofExprs(f.place, append(guards, f.cones.picker(e)))})
 		}
 	}
-	if e.Op == ir.OpDraw && e.Draw != nil && e.Draw.Count <= FewOutcomes && f.DrawOf(e) != Irrelevant {
+	if e.Op == ir.OpDraw && f.DrawOf(e) != Irrelevant {
 		f.addJumps(e, guards)
 	}
 	for i, arg := range e.Args {
@@ -98,8 +98,21 @@ func (f *finder) walk(e *ir.Expr, guards []*ir.Expr) {
 }
 
 // addJumps treats as a branch each outcome of a draw that is far rarer than the one before, such as a count of faults.
+// If the draw has many outcomes, its two tails are the branches.
 func (f *finder) addJumps(e *ir.Expr, guards []*ir.Expr) {
 	const step = 0.03
+	add := func(what string, branch int, tail *Third) int {
+		return f.add(Condition{
+			Text: f.owned(f.show(e, 0) + what), Line: f.line(e), Cone: f.cones.ofExprs(f.place, append(guards, e)),
+			formula: e, Choice: f.DrawOf(e), branch: branch, Tail: tail,
+		})
+	}
+	if e.Draw == nil || e.Draw.Count > FewOutcomes {
+		usual := add(" is neither very low nor very high", 1, &Third{})
+		add(" is very low", 0, &Third{-1, usual})
+		add(" is very high", 2, &Third{1, usual})
+		return
+	}
 	mass := func(outcome int64) float64 {
 		if outcome < 0 || outcome >= e.Draw.Count {
 			return 0
@@ -108,8 +121,7 @@ func (f *finder) addJumps(e *ir.Expr, guards []*ir.Expr) {
 	}
 	for outcome := range e.Draw.Count {
 		if mass(outcome) < step*max(mass(outcome-1), mass(outcome+1)) {
-			text := f.owned(f.show(e, 0) + " gives " + e.Draw.Value(outcome).String())
-			f.add(Condition{Text: text, Line: f.line(e), formula: e, Choice: f.DrawOf(e), branch: int(outcome), Cone: f.cones.ofExprs(f.place, append(guards, e))})
+			add(" gives "+e.Draw.Value(outcome).String(), int(outcome), nil)
 		}
 	}
 }
@@ -147,13 +159,14 @@ func (f *finder) addFormula(e *ir.Expr, guards []*ir.Expr) {
 		for _, l := range literals {
 			texts, exprs = append(texts, l.text), append(exprs, l.expr)
 		}
-		c.Text, c.Line = f.owned(strings.Join(texts, " and ")), f.line(literals[0].expr)
+		c.Text, c.Line = f.owned(strings.Join(slices.Compact(texts), " and ")), f.line(literals[0].expr)
 		c.formula, c.literals, c.Cone = e, literals, f.cones.ofExprs(f.place, exprs)
 		return f.add(c)
 	}
 	for _, value := range wanted {
 		for _, literals := range f.normalForm(e, value, 0) {
-			if len(literals) == 1 && literals[0].op == ir.OpConst { // whatever sets it has the margin
+			isVerdict := func(l literal) bool { return l.op == ir.OpConst && l.expr.Op == ir.OpLookup && f.inQuery() }
+			if len(literals) == 1 && literals[0].op == ir.OpConst || slices.ContainsFunc(literals, isVerdict) { // whatever sets it has the margin
 				continue
 			}
 			whole := add(literals, Condition{Decisive: f.decisive && outermost})

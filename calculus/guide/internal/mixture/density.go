@@ -30,6 +30,12 @@ func (d *Density) Sites() []int {
 	return slices.Compact(slices.Sorted(slices.Values(slices.Concat(d.sites...))))
 }
 
+// Overlaps reports whether two densities may tilt the same site.
+func (d *Density) Overlaps(other *Density) bool {
+	theirs := other.Sites()
+	return slices.ContainsFunc(d.Sites(), func(site int) bool { return slices.Contains(theirs, site) })
+}
+
 // rate is how often to head for an anchor from the state before a slot. Over the anchors of a plain run it adds up
 // to about 1. The state is known to matter only if the slot is the density's first.
 func (d *Density) rate(anchor, slot int, state []float64) float64 {
@@ -39,18 +45,18 @@ func (d *Density) rate(anchor, slot int, state []float64) float64 {
 	return d.chances[anchor] * d.odds.at(anchor, state).shift
 }
 
-// logRatio is the logarithm of the density of a run's inputs over their plain density, from a slot on.
-func (d *Density) logRatio(anchor, start int, run []*replay.Slot) (sum float64) {
+// logRatio is that of a run's inputs from a slot on.
+func (d *Density) logRatio(anchor, start int, run []*replay.Slot) (sum logRatio) {
 	for number := start; number <= anchor && number < len(run); number++ {
-		sum += d.slotRatio(anchor-number, run[number])
+		sum.add(d.slotRatio(anchor-number, run[number]))
 	}
 	return sum
 }
 
-func (d *Density) slotRatio(lag int, s *replay.Slot) (sum float64) {
+func (d *Density) slotRatio(lag int, s *replay.Slot) (sum logRatio) {
 	for _, site := range d.sites[lag] {
 		if z := s.Inputs[site]; replay.Drawn(z) {
-			sum += d.tilts[lag][site].at(lag, s.Before.State).logRatio(s.Before.State, z)
+			sum.add(d.tilts[lag][site].at(lag, s.Before.State).logRatio(s.Before.State, z))
 		}
 	}
 	return sum
@@ -135,7 +141,7 @@ func (d *Density) trim(pool *replay.Pool, scope Scope, examples []Example) {
 	for _, x := range examples {
 		total += x.Weight
 		for s := x.Slot; s.Number >= x.From && s.Number > x.Number-len(gains); s = s.Before {
-			gains[x.Number-s.Number] += x.Weight * d.slotRatio(x.Number-s.Number, s)
+			gains[x.Number-s.Number] += x.Weight * d.slotRatio(x.Number-s.Number, s).sharp
 		}
 	}
 	const clearly = 0.4 // since the start moves variance to the plain run, of which there is only one

@@ -74,6 +74,7 @@ type particle struct {
 	component        int
 	anchors          [replay.MostMilestones]int32 // by density of the component
 	begun            uint16                       // a bit for each of those that have set in
+	broad            uint16                       // and for each that is in its broad form
 	earliest, latest int                          // of the anchors
 
 	before *replay.Slot
@@ -161,6 +162,9 @@ func (s *Sampler) fork(p *particle, component, from int, scale float64) {
 					child.earliest = anchor
 				}
 				child.component, child.begun, child.anchors[i] = component, p.begun|1<<i, int32(anchor)
+				if replay.Uniform(s.words) < broadShare {
+					child.broad |= 1 << i
+				}
 				s.Runner.Fork()
 				s.follow(child, i+1)
 				s.Runner.Return()
@@ -174,7 +178,7 @@ func (p *particle) Input(site int) float64 {
 	if p.component != plain {
 		for i, d := range p.sampler.parts[p.component].densities {
 			if lag := int(p.anchors[i]) - p.before.Number - 1; p.begun&(1<<i) != 0 && d.Tilts(lag, site) {
-				return d.tilts[lag][site].at(lag, p.before.State).sample(p.before.State, p.sampler.words)
+				return d.tilts[lag][site].at(lag, p.before.State).sample(p.before.State, p.broad&(1<<i) != 0, p.sampler.words)
 			}
 		}
 	}

@@ -85,8 +85,8 @@ func TestTiltsHaveTheirDensities(t *testing.T) {
 		const n = 100_000
 		words, state, sum := replay.NewWords(1), []float64{5}, 0.0
 		for range n {
-			if z := c.sample(state, words); z > c.above {
-				sum += math.Exp(-c.logRatio(state, z))
+			if z := c.sample(state, replay.Uniform(words) < broadShare, words); z > c.above {
+				sum += 1 / c.logRatio(state, z).mixed()
 			}
 		}
 		if ratio := sum / n / margin.Tail(c.above); math.Abs(ratio-1) > 0.03 {

@@ -22,9 +22,30 @@ type tilt struct {
 // finite variance, and the share of a stratified tilt that follows the model.
 const defensive = 0.03
 
+// broadShare is how often a density is used in its broad form, with all narrow tilts widened. The likeliest fit
+// has heavy weights for the runs that are a little off in several inputs, and that form makes those.
+const broadShare = 0.3
+
+func (t *tilt) width(broad bool) float64 {
+	if broad {
+		return max(t.scale, min(3*t.scale, math.Sqrt(t.scale)))
+	}
+	return t.scale
+}
+
+// A logRatio is the logarithm of a density over the standard normal one, for its sharp and its broad form.
+type logRatio struct{ sharp, broad float64 }
+
+func (r *logRatio) add(other logRatio) { r.sharp, r.broad = r.sharp+other.sharp, r.broad+other.broad }
+
+// mixed is the ratio itself, for both forms together.
+func (r logRatio) mixed() float64 {
+	return min((1-broadShare)*math.Exp(r.sharp)+broadShare*math.Exp(r.broad), huge)
+}
+
 func (t *tilt) mean(state []float64) float64 { return t.shift + t.at(state) }
 
-func (t *tilt) sample(state []float64, words ir.Words) float64 {
+func (t *tilt) sample(state []float64, broad bool, words ir.Words) float64 {
 	switch {
 	case t.chances != nil:
 		stratum := 0
@@ -35,23 +56,25 @@ func (t *tilt) sample(state []float64, words ir.Words) float64 {
 		u, mass := replay.Uniform(words), between(low, high)
 		return min(max(margin.Input(margin.Tail(-low)+u*mass, margin.Tail(high)+(1-u)*mass), low), math.Nextafter(high, low))
 	case t.scale != 0 && replay.Uniform(words) >= defensive:
-		return t.mean(state) + t.scale*replay.Normal(words)
+		return t.mean(state) + t.width(broad)*replay.Normal(words)
 	}
 	return t.mean(state) + replay.Normal(words)
 }
 
-// logRatio is the logarithm of the tilt's density at z over the standard normal one.
-func (t *tilt) logRatio(state []float64, z float64) float64 {
+func (t *tilt) logRatio(state []float64, z float64) logRatio {
 	if t.chances != nil {
-		return t.logRatios[margin.Stratum(t.edges, z)]
+		ratio := t.logRatios[margin.Stratum(t.edges, z)]
+		return logRatio{ratio, ratio}
 	}
 	mean := t.mean(state)
-	shifted := mean * (z - mean/2)
+	shifted, off := mean*(z-mean/2), (z-mean)*(z-mean)/2
 	if t.scale == 0 {
-		return shifted
+		return logRatio{shifted, shifted}
 	}
-	off := (z - mean) * (z - mean) / 2
-	return shifted + math.Log(defensive+(1-defensive)/t.scale*math.Exp(min(off-off/(t.scale*t.scale), 700)))
+	scaled := func(width float64) float64 {
+		return shifted + math.Log(defensive+(1-defensive)/width*math.Exp(min(off-off/(width*width), 700)))
+	}
+	return logRatio{scaled(t.scale), scaled(t.width(true))}
 }
 
 func bounds(edges []float64, stratum int) (low, high float64) {

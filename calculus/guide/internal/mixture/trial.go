@@ -180,13 +180,16 @@ func (t *Trial[T]) Cost() float64 {
 	return math.Pow(math.Sqrt(plainSlots*rest)+math.Sqrt(steeredSlots*particles), 2)
 }
 
+// MostSlots is about the most that one run of a sampler should take, unless its horizon is very long.
+const MostSlots = 50_000
+
 // Scale multiplies all rates, for a run that is worth its work and whose value varies by no more than its
 // mean. The mean of few such runs is near normal. It returns the slots that a run then takes.
 func (t *Trial[T]) Scale(m Mixture, fewestSlots float64) (slots float64) {
-	const leastVariance, mostSlots = 0.4, 50_000
+	const leastVariance = 0.4
 	plainSlots, steeredSlots, particles, rest := t.parts()
 	factor := max(math.Sqrt(particles*plainSlots/(rest*steeredSlots)), particles/max(1, rest))
-	factor = min(factor, particles/leastVariance, max(mostSlots, 8*plainSlots)/steeredSlots)
+	factor = min(factor, particles/leastVariance, max(MostSlots, 8*plainSlots)/steeredSlots)
 	factor = max(factor, max(fewestSlots, plainSlots)/steeredSlots)
 	for c := range m {
 		m[c].Rate *= factor

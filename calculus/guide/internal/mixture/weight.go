@@ -45,7 +45,7 @@ func (s *Sampler) sum(sequence []*Density, run []*replay.Slot, first, last int) 
 	terms, known := s.sums[w]
 	for anchor := w.first; !known && anchor <= w.last; anchor++ {
 		start := max(anchor-w.Length()+1, 0)
-		terms = append(terms, w.rate(anchor, start, run[start].Before.State)*math.Exp(min(w.logRatio(anchor, start, run), math.Log(huge))))
+		terms = append(terms, w.rate(anchor, start, run[start].Before.State)*w.logRatio(anchor, start, run).mixed())
 	}
 	s.sums[w] = terms
 	for _, d := range sequence[1:] {
@@ -68,14 +68,14 @@ func (d *Density) following(before []float64, run []*replay.Slot, first, last in
 	over := 0.0 // the terms whose anchors leave d all its slots
 	for anchor := first; anchor <= last; anchor++ {
 		over += earlier(anchor - d.Length())
-		term, logRatio := 0.0, 0.0
+		term, ratio := 0.0, logRatio{}
 		for start := min(anchor, len(run)-1); start > max(anchor-d.Length(), 0); start-- {
-			logRatio += d.slotRatio(anchor-start, run[start])
+			ratio.add(d.slotRatio(anchor-start, run[start]))
 			weight := earlier(start - 1)
 			if start == anchor-d.Length()+1 {
 				weight = over
 			}
-			term += weight * d.rate(anchor, start, run[start].Before.State) * math.Exp(min(logRatio, math.Log(huge)))
+			term += weight * d.rate(anchor, start, run[start].Before.State) * ratio.mixed()
 		}
 		terms = append(terms, min(term, huge))
 	}

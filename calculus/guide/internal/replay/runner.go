@@ -110,7 +110,7 @@ func (m *Model) NewExact() *Exact {
 // Pick implements ir.Chance.
 func (r *Exact) Pick(d *ir.Draw) int64 {
 	if z, ok := r.input(r.DrawOf(d.Site)); ok {
-		return margin.Outcome(d, z)
+		return r.Outcome(d, z)
 	}
 	return d.Sample(r.words())
 }

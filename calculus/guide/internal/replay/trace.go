@@ -100,3 +100,22 @@ func (w *Worker) Redo(s *Slot) *Slot {
 	w.Resume(s.Before)
 	return w.Step(&given{s.Inputs, w.Words})
 }
+
+// Vary takes some slots of a kept run again, with one input of the first of them changed.
+func (w *Worker) Vary(run *Slot, first, count, site int, z float64) (slots []*Slot) {
+	old := run.Back(min(first+count-1, run.Number)).Forwards()
+	if first >= len(old) {
+		return nil
+	}
+	w.Resume(old[first].Before)
+	for _, s := range old[first:] {
+		inputs := slices.Clone(s.Inputs)
+		if s.Number == first {
+			inputs[site] = z
+		}
+		if slots = append(slots, w.Step(&given{inputs, w.Words}).Keep(s.Number)); slots[len(slots)-1].Over {
+			break
+		}
+	}
+	return slots
+}

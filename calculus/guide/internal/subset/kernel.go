@@ -30,10 +30,11 @@ type block struct {
 
 const allSites = -1
 
-func newKernel(ticks int) kernel {
+// newKernel moves whole runs if they are short, or if the goal is to last, which every slot bears on.
+func newKernel(ticks int, goal *margin.Condition) kernel {
 	const narrowest, wholeUpTo = 16, 48
 	k := kernel{window: narrowest, scales: map[block]float64{}}
-	if ticks < wholeUpTo {
+	if ticks < wholeUpTo || goal.IsSurvival() {
 		k.window = ticks + 1
 	}
 	return k
@@ -85,7 +86,7 @@ func (s *simulation) mobility(before, after []sample) []float64 {
 				}
 			}
 			if n > fewestSeeds {
-				list[lag] = min(list[lag], max(min(jumps/n, 1)/(2-min(jumps/n, 1)), 0.03))
+				list[lag] = min(list[lag], min(jumps/n, 1)/(2-min(jumps/n, 1)))
 			}
 		}
 		for i := range old {

@@ -36,9 +36,8 @@ type Result struct {
 	Variance    float64 // of the logarithm of Probability
 	// Mobility tells by lag how freely the chain has moved the inputs there, from 0 to 1.
 	Mobility []float64
-	// Last has the samples of the last level, even if that fell short, and Independent how many families they come from.
-	Last        []*replay.Slot
-	Independent int
+	// Last has the samples of the last level, even if that fell short.
+	Last []*replay.Slot
 	// Stalled says that it gave up on a plateau, whose probability is then Probability.
 	Stalled bool
 	Window  int // how many slots up to the milestone may have unusual inputs
@@ -75,7 +74,8 @@ const (
 
 // Simulate solves a problem.
 func Simulate(pool *replay.Pool, p Problem) Result {
-	s := &simulation{Problem: p, Pool: pool, goal: p.Milestones[len(p.Milestones)-1], kernel: newKernel(pool.Ticks)}
+	goal := p.Milestones[len(p.Milestones)-1]
+	s := &simulation{Problem: p, Pool: pool, goal: goal, kernel: newKernel(pool.Ticks, &pool.Conditions[goal.Condition])}
 	s.gather()
 	most := map[bool]int{false: patience, true: longPatience}[p.Patient]
 	for waited := 0; len(s.samples) > 0; {
@@ -88,11 +88,11 @@ func Simulate(pool *replay.Pool, p Problem) Result {
 			continue
 		}
 		if len(seeds) == 0 || !p.Patient && (few || step < leastStep && len(s.samples) < 2*selection*s.Size) {
-			return Result{Stalled: true, Probability: s.mass, Last: back(s.samples[:min(len(s.samples), s.Size)], 0), Independent: families(s.samples)}
+			return Result{Stalled: true, Probability: s.mass, Last: back(s.samples[:min(len(s.samples), s.Size)], 0)}
 		}
 		waited, s.mass, s.levels = 0, s.mass*step, append(s.levels, level)
 		if s.mass < max(s.Floor, 1e-290) || s.converges() {
-			return Result{Last: back(seeds, 0), Independent: families(seeds)}
+			return Result{Last: back(seeds, 0)}
 		}
 		s.widen(seeds)
 		if s.samples = s.multiply(seeds, level); level == margin.Holds {
@@ -168,7 +168,7 @@ func (s *simulation) converges() bool {
 
 // result estimates the variance from how unevenly the families have multiplied (Chan and Lai, 2013).
 func (s *simulation) result(seeds []sample) Result {
-	r := Result{Probability: s.mass, Window: s.window, Last: back(seeds, 0), Independent: families(seeds)}
+	r := Result{Probability: s.mass, Window: s.window, Last: back(seeds, 0)}
 	sizes, pairs := map[int]int{}, 0
 	for _, x := range seeds {
 		pairs += 2*sizes[x.family] + 1
