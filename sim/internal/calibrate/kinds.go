@@ -22,6 +22,16 @@ var kinds = []kind{
 	{"a count of faults, or a passage", either(2, faultCount, passage)},
 	{"two to four ways of any of these kinds", either(4, fault, sumOfDraws, window, passage, linearAtTime, controlled, regime, faultCount)},
 	{"a temporal formula or a total", temporal},
+	{"two ways that must both happen", both(fault, sumOfDraws, window, passage, controlled)},
+	{"k out of n plants that tell a voter", orFault(voted)},
+	{"two out of three with common causes", commonCause},
+	{"a length of several draws, or a fault", orFault(ring)},
+	{"a start-up peak or steady noise", startUp},
+	{"any of up to eight states leaves a box", bounded},
+	{"a passage while a guard is down", orFault(masked)},
+	{"a run that stays in a narrow band", lasting},
+	{"a draw with a heavy tail among light ones", heavyTail},
+	{"a burst of noise at a fixed time", burst},
 }
 
 func fault(g generator, chance float64) part {
