@@ -186,7 +186,7 @@ func (r *record) advance(ctx context.Context, point int, q *calculus.Query, o Op
 	if point == len(r.Jobs) {
 		r.Jobs = append(r.Jobs, fresh)
 	} else if j := r.Jobs[point]; j.isOutdated(fresh, o) && !j.Done {
-		fresh.SetAside, r.Jobs[point] = j.Tally.Runs+j.pilotRuns(o), fresh
+		r.Jobs[point] = j.migrated(fresh, o)
 	} else if j.isOutdated(fresh, o) {
 		return nil
 	} else if why := j.differsFrom(fresh); why != "" {

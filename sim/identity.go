@@ -119,7 +119,7 @@ func contrast[T comparable](what string, got, want T) string {
 
 // differsFrom says how the estimator of j is not that of want, or returns "".
 func (j *job) differsFrom(want *job) string {
-	if j.Runs != want.Runs || !want.Design.Continues(j.Design) {
+	if j.Runs != want.Runs && j.Adopted == 0 || !want.Design.Continues(j.Design) {
 		return cmp.Or(contrast("sampler", j.Design.Sampler, want.Design.Sampler), "its estimator was prepared differently")
 	}
 	return ""

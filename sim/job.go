@@ -26,7 +26,9 @@ type job struct {
 	Done bool          `json:"done"`
 	// Earlier are the samplers, besides the design's, that have made some of the tally's runs.
 	Earlier []string `json:"earlier_samplers,omitzero"`
-	// SetAside counts the runs of an outdated rare-event sampler that a checkpoint had, and that were made again.
+	// Adopted counts the runs in the tally that an outdated rare-event sampler made. SetAside counts those that
+	// could not be adopted, and were made again.
+	Adopted  int64 `json:"adopted,omitzero"`
 	SetAside int64 `json:"set_aside,omitzero"`
 
 	interpreted string // see estimator.Plan
@@ -45,6 +47,17 @@ func (j *job) include(other *job) {
 // isOutdated reports whether a stored job was planned by an earlier version of the rare-event estimator.
 func (j *job) isOutdated(fresh *job, o Options) bool {
 	return o.Rare && j.Design.Sampler != fresh.Design.Sampler && j.differsFrom(fresh) != ""
+}
+
+// migrated returns an outdated job that goes on under the design of a fresh one.
+func (j *job) migrated(fresh *job, o Options) *job {
+	tally := fresh.Design.Adopt(j.Design, j.Tally)
+	if tally == nil || tally.Runs == 0 {
+		fresh.SetAside = j.Tally.Runs + j.pilotRuns(o)
+		return fresh
+	}
+	j.Design, j.Tally, j.Adopted = fresh.Design, tally, tally.Runs
+	return j
 }
 
 func newJob(plan *estimator.Plan, q *calculus.Query, horizons []int, o Options, shard Shard) *job {
@@ -159,8 +172,12 @@ func (j *job) read(o Options) []Result {
 			mixed := fmt.Sprintf("the runs are from the samplers %s and %s, which follow the same law", strings.Join(j.Earlier, ", "), j.Design.Sampler)
 			list[i].Note = strings.TrimPrefix(list[i].Note+"; "+mixed, "; ")
 		}
+		if s := &list[i].Steering; j.Adopted > 0 {
+			earlier := fmt.Sprintf("%d of the runs are from an earlier sampler, which could miss a way to the event; a new checkpoint starts afresh", j.Adopted)
+			s.Warning = strings.TrimPrefix(s.Warning+"; "+earlier, "; ")
+		}
 		if j.SetAside > 0 {
-			redone := fmt.Sprintf("the checkpoint's %d runs were set aside and made again, since the earlier rare-event sampler could miss ways to the event", j.SetAside)
+			redone := fmt.Sprintf("the checkpoint's %d runs were made again, since the earlier rare-event sampler measured the event in another form", j.SetAside)
 			list[i].Note = strings.TrimPrefix(list[i].Note+"; "+redone, "; ")
 		}
 		list[i].Slow = slowness(j.Tally.Slow, j.interpreted)

@@ -165,3 +165,34 @@ func (d Design) fits(t Term) bool {
 	}
 	return t.Law == Known || slices.Contains([]Law{Binomial, Reward, Mean, Weighted}, t.Law) && 0 <= t.Column && t.Column < d.Columns
 }
+
+// Adopt returns the tally of a stored design in the columns of d, or nil if the two read different things. It is for
+// the runs of an earlier rare-event sampler, which have the same mean as those of d.
+func (d Design) Adopt(stored Design, t *Tally) *Tally {
+	if len(d.Readouts) != 1 || len(stored.Readouts) != 1 {
+		return nil
+	}
+	now, was := d.Readouts[0], stored.Readouts[0]
+	sources, checked := map[int]int{now.X.Column: was.X.Column}, was.X.Column
+	if now.Form != was.Form || now.Parts != nil || now.X.Law != Weighted {
+		return nil
+	}
+	if now.Form != Plain {
+		sources[now.Y.Column] = was.Y.Column
+	}
+	if now.Form == Between {
+		checked = was.Y.Column
+	}
+	if now.Steering != nil && !now.Steering.Extended {
+		sources[now.Steering.Column] = checked
+	}
+	if len(sources) != d.Columns {
+		return nil
+	}
+	adopted := d.NewTally()
+	adopted.Runs, adopted.Choice, adopted.Deadlocks = t.Runs, t.Choice, t.Deadlocks
+	for column, source := range sources {
+		adopted.Columns[column].Merge(&t.Columns[source])
+	}
+	return adopted
+}

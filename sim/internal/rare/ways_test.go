@@ -30,6 +30,7 @@ func TestEachWayGetsItsShare(t *testing.T) {
 	}{
 		{"prob(Loaded, shorted or load > 9.9, ticks = 10)", loads + 1e-8, 2, map[string]float64{"load > 9.9": 0.845, "weight 0.000000001 in Feeder": 0.155}},
 		{"prob(Lanes, a.failed + b.failed + c.failed >= 2, ticks = 10)", 3*lane*lane - 2*lane*lane*lane, 3, map[string]float64{"a.Lane": 2. / 3, "c.Lane": 2. / 3}},
+		{"prob(Peaks, a.highest > 4 and b.highest > 4, ticks = 60)", math.Pow(1-math.Pow(1-normalTail(4), 60), 2), 1, map[string]float64{"a.highest > 4": 1}},
 		{"prob(Switched, x > 10, ticks = 10)", 5 * normalTail(5), 1, map[string]float64{"x > 10": 1}},
 	} {
 		r := estimate(t, query(t, ways, c.query, "1"), sim.Options{Rare: true, RelError: 0.2, Confidence: sure})
@@ -72,6 +73,7 @@ func TestFormulasAndConditions(t *testing.T) {
 		{"prob(Walker(50), peak(x) > 24, given = final(x) > 0, ticks = 30)", 0},
 		{"prob(Racer(1e-9), always(not sends(a)))", 1 - 1e-9/(0.2+1e-9)},
 		{"prob(Noisy(0), eventually(x > 4 and next(x < -4)), ticks = 8)", 7 * math.Pow(normalTail(4), 2)},
+		{"prob(Noisy(0), eventually(x > 4 and eventually(x < -4)), ticks = 8)", 28 * math.Pow(normalTail(4), 2)},
 		{"prob(Noisy(0), always(x <= 0), ticks = 20)", math.Pow(0.5, 20)},
 	} {
 		q := query(t, cases, c.query, "6")
@@ -86,7 +88,7 @@ func TestFormulasAndConditions(t *testing.T) {
 }
 
 // The checkpoint was written by the first release, and stopped before its end.
-func TestAnUnfinishedCheckpointOfTheReleaseIsMadeAgain(t *testing.T) {
+func TestAnUnfinishedCheckpointOfTheReleaseKeepsItsRuns(t *testing.T) {
 	m, err := calculus.Load("testdata/release/leak.pccps")
 	if err != nil {
 		t.Fatal(err)
@@ -99,7 +101,7 @@ func TestAnUnfinishedCheckpointOfTheReleaseIsMadeAgain(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	if r := list[0]; r.Runs != 20_000 || !holds(r, 3e-9) || !strings.Contains(r.Note, "runs were set aside") {
+	if r := list[0]; r.Runs != 20_000 || !holds(r, 3e-9) || !strings.Contains(r.Steering.Warning, "2175 of the runs") {
 		t.Errorf("got %+v", r)
 	}
 }
