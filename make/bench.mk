@@ -3,8 +3,9 @@
 BENCH_ROWS ?=
 SAMPLE_MODELS ?= 20
 
-bench: ## time pccps beside numpy, C, Octave and PRISM (BENCH_ROWS=regexp picks groups)
+bench: ## time pccps beside numpy, C, Octave and PRISM, and then bench-cells (BENCH_ROWS=regexp picks groups)
 	go run ./cmd/pccps/internal/bench -groups '$(BENCH_ROWS)'
+	$(if $(BENCH_ROWS),,$(MAKE) bench-cells)
 
 bench-g6: ## time the exact distance at granularity 6, which takes minutes
 	go run ./cmd/pccps/internal/bench -groups exact -g6

@@ -11,7 +11,7 @@ import (
 // Steering is what a rare-event estimate rests on besides its runs. Of arithmetic or a conditional
 // probability, its ways and its second figure are those of the first part that was steered.
 type Steering struct {
-	// Steered says that the runs were steered. If not, the rest is zero.
+	// Steered says that the runs were steered by this version. If not, the rest is zero, but for a Warning.
 	Steered bool
 	// Second is the probability by a second method: subset simulation, or if its Spread is 0 the exact chain.
 	Second guide.Figure
@@ -20,7 +20,7 @@ type Steering struct {
 	// Disputed says that the two methods disagree. The result is then Unreliable, which gives both figures, and its
 	// interval takes in both.
 	Disputed bool
-	// Warning, unless empty, says where the search for ways is known to be incomplete.
+	// Warning, unless empty, says why a way to the event may have been missed.
 	Warning string
 
 	ways string // in JSON, which keeps a Result comparable
@@ -36,6 +36,9 @@ func (s Steering) Ways() (list []guide.Way) {
 
 func steeringOf(readout estimator.Readout, e estimator.Estimate) Steering {
 	list := readout.Steerings()
+	if list == nil && readout.X.Law == estimator.Weighted {
+		return Steering{Warning: "the runs are from an earlier sampler, which could miss a way to the event; estimate it afresh"}
+	}
 	if list == nil {
 		return Steering{}
 	}
