@@ -9,6 +9,7 @@ import (
 	"testing"
 
 	"github.com/pccps/pccps/calculus"
+	"github.com/pccps/pccps/calculus/metric"
 	"github.com/pccps/pccps/calculus/reach"
 	"github.com/pccps/pccps/sim"
 )
@@ -76,6 +77,17 @@ func TestLimitsAreAnswersAndFaultsAreErrors(t *testing.T) {
 	_, err = Ask(t.Context(), list, Request{Analyzer: small})
 	if fault, ok := errors.AsType[*QueryError](err); !ok || fault.Index != 2 || !strings.Contains(err.Error(), "division by zero") {
 		t.Errorf("got %v", err)
+	}
+}
+
+func TestAProvedRangeShowsBesideANarrowerEstimate(t *testing.T) {
+	a := Answer{
+		Kind:     calculus.Prob,
+		Exact:    &metric.Result{Result: reach.Result{Value: math.NaN(), Upper: 0.02}},
+		Estimate: &sim.Result{Upper: 0.001, Runs: 10_000},
+	}
+	if best, other := a.Best().String(), a.Comparison(); best != "at most 0.001" || !strings.HasPrefix(other, "analysis gives at most 0.02 (proved); unchecked") {
+		t.Errorf("got %q and %q", best, other)
 	}
 }
 

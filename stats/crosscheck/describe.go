@@ -95,7 +95,16 @@ func (a Answer) Comparison() string {
 		return fmt.Sprintf("%s DISAGREES: %s (%s)", engine, other, other.Source())
 	case NotCompared:
 	}
+	if a.hasWiderProof() {
+		return fmt.Sprintf("analysis gives %s (%s); unchecked: %s", other, other.Source(), a.whyUnchecked())
+	}
 	return "unchecked: " + a.whyUnchecked()
+}
+
+// hasWiderProof reports whether a proved range lies behind the estimate, since a verdict may rest on it.
+func (a Answer) hasWiderProof() bool {
+	proved := a.Analyzed()
+	return a.simulatorIsBest() && proved.Status != NoAnswer && !proved.vacuous()
 }
 
 // SecondMethod gives the figure that a steered estimate was held against. It is empty for any other.
@@ -126,7 +135,7 @@ func (a Answer) witnessless() string {
 func (v *Verification) Techniques() []Technique {
 	var used []Technique
 	for a := range v.answers {
-		if used = append(used, a.Best().Technique); a.Agreement != NotCompared {
+		if used = append(used, a.Best().Technique); a.Agreement != NotCompared || a.hasWiderProof() {
 			used = append(used, a.Analyzed().Technique, a.Simulated().Technique)
 		}
 	}
@@ -162,7 +171,9 @@ func (v *Verification) Summary() (headline string, details []string) {
 		counted(verdicts[calculus.Undecided], "1 claim is undecided.", "%d claims are undecided."),
 		counted(verdicts[calculus.Holds], "1 claim holds.", "%d claims hold."))
 	if n := len(v.Claims); n > 1 && verdicts[calculus.Holds] == n && agreements[Disagree] == 0 {
-		headline = "All " + headline
+		if headline = "All " + headline; n == 2 {
+			headline = "Both claims hold."
+		}
 	}
 	headline = tally(cmp.Or(headline, "The model makes no claims."),
 		counted(warned, "Mind the granularity: it affects 1 claim.", "Mind the granularity: it affects %d claims."))
