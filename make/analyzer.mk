@@ -1,3 +1,3 @@
 .PHONY: bench-analyzer
 bench-analyzer: ## time the analyzer on explicit state spaces
-	go test ./calculus/reach -run '^$$' -bench . -benchtime 1x
+	go test ./calculus/reach -run '^$$' -bench Solve -benchtime 1x
