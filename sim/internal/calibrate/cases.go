@@ -55,7 +55,7 @@ var checks = []check{
 	{kind: "rare, no horizon", method: exactGuide, query: "prob(Walker(0.1, 8), x == 8)", options: rareRuns(100), shared: true},
 	{kind: "rare, normal noise", method: learnedGuide, query: "prob(Noisy, x > 9, ticks = 10)", options: rareRuns(100), shared: true},
 	{kind: "rare, the engine at g = 6", method: learnedGuide, query: "prob(EngHat, sends(warning), ticks = 16)", engine: "6", options: rareRuns(100), shared: true},
-	{kind: "rare, the airplane", method: learnedGuide, query: "prob(AirplaneHat, sends(failure) or sends(alarm), ticks = 20)", engine: "1", options: rareRuns(100), shared: true},
+	{kind: "rare, the airplane", method: learnedGuide, query: "prob(AirplaneHat, sends(failure) or sends(alarm), ticks = 20)", engine: "1", options: rareRuns(200), shared: true},
 	{kind: "rare, `--importance 'first + second'`", method: "importance function", query: "prob(Queues, first + second >= 14, ticks = 25)", options: sim.Options{Runs: 100, Importance: "first + second", Rare: true}, shared: true},
 	{kind: "rare, `--rel-error 0.05`", method: exactGuide, query: "prob(Walker(0.5, 20), deadlock, ticks = 25)", options: sim.Options{RelError: 0.05, Rare: true}},
 	{kind: "rare, sequential test", method: exactGuide, query: "prob(Walker(0.5, 20), deadlock, ticks = 25)", options: rareRuns(256), test: true},

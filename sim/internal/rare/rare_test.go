@@ -79,6 +79,7 @@ func TestRareEventsAreEstimated(t *testing.T) {
 		{model: engine, query: "prob(EngHat, sends(warning), ticks = 100)", guide: "exact"},
 		{model: engine, query: "prob(EngHat, sends(warning), ticks = 30)", g: "2", guide: "mixture", slow: true},
 		{model: engine, query: "prob(AirplaneHat, sends(alarm), ticks = 20)", guide: "mixture", slow: true},
+		{model: engine, query: "prob(AirplaneHat, sends(failure), ticks = 20)", guide: "mixture", slow: true},
 	} {
 		t.Run(c.query, func(t *testing.T) {
 			if c.slow && testing.Short() {

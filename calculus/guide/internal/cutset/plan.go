@@ -156,7 +156,7 @@ func (s *search) crossCheck(p *Plan) {
 	exposure := map[*milestone]float64{} // the probability that rests on each
 	for _, w := range s.ways {
 		total, _ := replay.Effective(w.hits)
-		if w.size < fewestHits {
+		if !w.isMeasured() {
 			continue
 		}
 		hits := slices.DeleteFunc(slices.Clone(w.hits), func(hit replay.Weighted[*replay.Trace]) bool {

@@ -87,13 +87,19 @@ func (s *search) addWay(w *way, share float64) {
 	w.chance, w.variance = w.cutSet.chance()
 	w.chance, w.variance = w.chance*share, w.variance+max(1-share, 0)/size
 	w.alone = Figure{w.alone.Value * share, math.Hypot(w.alone.Spread, math.Sqrt(max(1-share, 0)/size))}
-	if s.ways = append(s.ways, w); size >= fewestHits {
+	if s.ways = append(s.ways, w); w.isMeasured() {
 		s.likeliest = max(s.likeliest, w.chance)
 	}
 }
 
 // guess is the larger of the way's two estimates, since either method is more often too low than too high.
 func (w *way) guess() float64 { return max(w.chance, w.alone.Value*math.Exp(-w.alone.Spread)) }
+
+// isMeasured reports whether the way's probability is more than guesswork. After many levels all runs of a subset
+// simulation stem from a few ancestors, so there many hits will do too, and the variance allows for their kinship.
+func (w *way) isMeasured() bool {
+	return w.size >= fewestHits || w.bySubset && len(w.hits) >= 4*fewestHits
+}
 
 // isSound reports whether the way has shown itself often enough, and all its densities work well.
 func (w *way) isSound() bool {
