@@ -190,6 +190,11 @@ func slowness(slow estimator.Slow, interpreted string) string {
 	if slow.Runs > 0 {
 		causes = append(causes, fmt.Sprintf("%d of the runs could not use compiled code, and took some hundred times as long: %s", slow.Runs, slow.Why))
 	}
+	const aSecond, often = 3_000_000, 8 // evaluations, and the most slots to each
+	if slow.Evaluations > aSecond && often*slow.Evaluations > slow.Slots {
+		causes = append(causes, "compiled code often had to leave a result to exact arithmetic, which made the runs several times slower: "+
+			"a common cause is a fed-back quotient or function whose size is above 10, and a larger unit helps")
+	}
 	if interpreted != "" {
 		causes = append(causes, "the compiled code is interpreted, which takes several times as long: "+interpreted)
 	}

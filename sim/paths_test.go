@@ -145,6 +145,20 @@ process Push(v) = tick. {0.5: send h(v). Push(v), 0.5: Push(v)}
 process Take = recv h(v). write u(v). tick. Take
 system A = P with ((Push(1) || Push(-1) || Take) \ {h})`
 
+func TestAResultSaysWhenExactArithmeticSlowedItsRuns(t *testing.T) {
+	if testing.Short() {
+		t.Skip("the warning needs a second's worth of such work")
+	}
+	for size, slow := range map[string]bool{"0.1": false, "300": true} {
+		m, _ := calculus.Parse("filter.pccps", []byte(`plant P { granularity 4  sensor s = 0  actuator u = 0  measure { s' = uniform(1, 2) } }
+			process Q(m) = read s(y). write u(m). tick. Q(sqrt(0.7 * m^2 + (`+size+` * y)^2))  system A = P with Q(1)`))
+		q, _ := m.Query("mean(A, u, ticks = 500)")
+		if got, err := Estimate(t.Context(), q, Options{Runs: 8000}); err != nil || strings.Contains(got.Slow, "exact arithmetic") != slow {
+			t.Errorf("at a size of %s: %q, %v", size, got.Slow, err)
+		}
+	}
+}
+
 func TestAResultSaysWhyItsRunsWereSlow(t *testing.T) {
 	m, _ := calculus.Parse("forks.pccps", []byte("channel a\nprocess Q = tick. (Q || recv a. nil)\nsystem A = (Q) \\ {a}"))
 	for ticks, want := range map[int]string{5: "", 100: "3 of the runs could not use compiled code"} {

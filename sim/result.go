@@ -27,8 +27,8 @@ type Result struct {
 	// Observation is what tells the two systems of a distance apart.
 	Observation string
 	Note        string
-	// Slow, unless empty, says how many runs could not use compiled code and why, or why this
-	// machine could not run it as machine code. Either changes only the time that an estimate takes.
+	// Slow, unless empty, says why runs could not use compiled code, or only in part, or why this
+	// machine could not run it as machine code. That changes only the time that an estimate takes.
 	Slow string
 
 	// Runs counts the runs in the estimate. PilotRuns counts those before them

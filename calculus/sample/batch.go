@@ -60,10 +60,16 @@ type Batch struct {
 	words            []uint64
 	pending, escaped []int32
 	results          Results
+
+	evaluations, slots int64
 }
 
 // NewBatch returns a batch of the program's runs.
 func (p *Program) NewBatch() *Batch { return &Batch{program: p} }
+
+// Fallbacks tells how many results the last call left to exact arithmetic, one lane at a time, and in how many slots
+// of single runs. Unlike its Results, that depends on the processor.
+func (b *Batch) Fallbacks() (evaluations, slots int64) { return b.evaluations, b.slots }
 
 func resized[T any](list []T, n int) []T { return slices.Grow(list[:0], n)[:n] }
 
@@ -75,6 +81,7 @@ func (b *Batch) Run(ctx context.Context, runs Runs) (*Results, error) {
 		r.Values[i] = resized(r.Values[i], n)
 	}
 	b.runs, b.words, b.escaped = runs, resized(b.words, 2*n), resized(b.escaped, n)
+	b.evaluations, b.slots = 0, 0
 	runs.Source.Fill(b.words)
 	for i := range b.escaped {
 		b.escaped[i] = int32(i)

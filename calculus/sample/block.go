@@ -65,6 +65,7 @@ func (k *block) key(lane int) random.Key {
 func (k *block) serve(function, lane int, args []float64) float64 {
 	k.lane, k.host.Key, k.host.Escaped = lane, k.key(lane), false
 	result := k.host.Call(&k.code.Functions[function], args)
+	k.evaluations, k.host.Evaluations = k.evaluations+k.host.Evaluations, 0
 	if k.host.Escaped {
 		k.dropped[lane/64] |= 1 << (lane % 64)
 	}
@@ -95,6 +96,7 @@ func (k *block) use(lanes int) {
 
 // step takes the next slot.
 func (k *block) step() error {
+	k.slots += int64(k.used)
 	if k.slot.Tick++; k.question.Steered {
 		if k.run(partial.Inputs); k.runs.Steer != nil {
 			if err := k.runs.Steer(&k.slot); err != nil {

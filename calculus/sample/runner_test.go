@@ -164,7 +164,8 @@ func TestFedBackFractionsStayExact(t *testing.T) {
 
 func TestLargeFedBackValuesStayInTheCode(t *testing.T) {
 	var seen census
-	for _, next := range []string{"0.5 * m + 30 * sqrt(y)", "m + (y - m) / (1 + abs(y) / 1000)", "0.9 * m - 400 * sin(y)"} {
+	for _, next := range []string{"0.5 * m + 30 * sqrt(y)", "m + (y - m) / (1 + abs(y) / 1000)", "0.9 * m - 400 * sin(y)",
+		"sqrt(0.7 * m^2 + 0.3 * y^2 + 200)", "300 * atan2(y^3, m^2 + 1) + ln(m^2 + 2)"} {
 		s := subject{reward: "u", text: `plant P { granularity 3  sensor a = 5000  actuator u = 0  measure { a' = 5000 + normal(0, 9) } }
 			process Filter(m) = read a(y). write u(1e9 * m - round(1e9 * m)). tick. Filter(` + next + `)
 			system A = P with Filter(0)`}

@@ -25,10 +25,18 @@ type Block struct {
 type Slow struct {
 	Runs int64  `json:"runs"`
 	Why  string `json:"why"`
+	// Evaluations and Slots are those of sample.Batch.Fallbacks. They depend on the processor, and are not stored.
+	Evaluations int64 `json:"-"`
+	Slots       int64 `json:"-"`
 }
 
+// IsZero reports whether there is nothing to store.
+func (s Slow) IsZero() bool { return s.Runs == 0 }
+
 // Add counts some more. Of two reasons it keeps the same one in any order.
-func (s *Slow) Add(other Slow) { s.Runs, s.Why = s.Runs+other.Runs, max(s.Why, other.Why) }
+func (s *Slow) Add(other Slow) {
+	*s = Slow{s.Runs + other.Runs, max(s.Why, other.Why), s.Evaluations + other.Evaluations, s.Slots + other.Slots}
+}
 
 // blockRuns returns how many runs make a block of moderate size.
 func (d Design) blockRuns() int64 { return int64(min(max(1<<16/(d.Columns+1)/256*256, 256), 2048)) }

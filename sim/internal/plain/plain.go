@@ -182,6 +182,8 @@ func (r recipe) sampler(programs []*sample.Program) estimator.BlockSampler {
 			var err error
 			keys[i].MoveTo(first)
 			results[i], err = batch.Run(ctx, sample.Runs{Source: keys[i], Count: len(out.Deadlock), Horizons: r.horizons})
+			evaluations, slots := batch.Fallbacks()
+			out.Slow.Add(estimator.Slow{Evaluations: evaluations, Slots: slots})
 			if fault, ok := errors.AsType[*sample.RunError](err); ok {
 				err = &estimator.RunError{Run: first + int64(fault.Run), Err: fault.Err}
 			} else if err == nil {

@@ -77,6 +77,22 @@ func (a ball) nearest() (n int64, sure bool) {
 	return int64(whole) + int64(more), math.Abs(whole) < 0x1p62 && math.Abs(rest-more)+a.radius < 0.5-hair
 }
 
+// float returns the float that is nearest to all of the ball, if there is one.
+func (a ball) float() (x float64, sure bool) {
+	size := math.Abs(a.high)
+	gap := size - math.Nextafter(size, 0) // that on the other side is no smaller
+	return a.high, math.Abs(a.low)+a.radius < gap*(0.5-hair)
+}
+
+// power takes a whole exponent of at least 1.
+func (a ball) power(k int64) ball {
+	result := a
+	for range k - 1 {
+		result = result.times(a)
+	}
+	return result
+}
+
 // enclose leaves all but the arithmetic to the exact evaluator.
 func (l *Lane) enclose(f *Function, position int) ball {
 	result, s := &l.balls[position], &f.steps[position]
@@ -84,9 +100,9 @@ func (l *Lane) enclose(f *Function, position int) ball {
 	switch {
 	case *result != ball{}:
 	case s.site == nil && (s.denominator < 0 || l.whole(s.denominator) == 0):
-		*result = ballOf(s.offset)
+		*result = s.enclosedOffset
 		for i, arg := range s.args {
-			*result = result.plus(ballOf(s.weights[i]).times(wholeBall(l.whole(arg))))
+			*result = result.plus(s.enclosedWeights[i].times(wholeBall(l.whole(arg))))
 		}
 	case s.site == nil:
 		*result = ballOf(l.evaluate(f, position))
@@ -102,10 +118,34 @@ func (l *Lane) enclose(f *Function, position int) ball {
 		*result = operand(0).times(operand(1))
 	case s.site.Op == ir.OpDiv:
 		*result = operand(0).over(operand(1))
+	case s.site.Op == ir.OpPow && l.smallExponent(f, s) > 0:
+		*result = operand(0).power(l.smallExponent(f, s))
 	default:
 		*result = ballOf(l.evaluate(f, position))
 	}
 	return *result
+}
+
+// smallExponent returns that of a power if it is a whole number up to 8, and else 0.
+func (l *Lane) smallExponent(f *Function, power *step) int64 {
+	if k, whole := l.evaluate(f, power.args[1]).Whole(); whole && k <= 8 {
+		return k
+	}
+	return 0
+}
+
+// irrational evaluates a function that the rules define on the floats nearest to its operands, if balls show those.
+func (l *Lane) irrational(f *Function, s *step) (result exact.Value, sure bool) {
+	function := s.site.Op.Operator().Float
+	if function == nil {
+		return result, false
+	}
+	x, xSure := l.enclose(f, s.args[0]).float()
+	y, ySure := l.enclose(f, s.args[len(s.args)-1]).float()
+	if z := function(x, y); xSure && ySure && math.Abs(z) <= math.MaxFloat64 {
+		return exact.FromFloat(z), true
+	}
+	return result, false
 }
 
 // steps returns the whole number that is nearest to a value times scale, ties to even.

@@ -41,12 +41,17 @@ type step struct {
 	offset      exact.Value
 	weights     []exact.Value // by args
 	denominator int           // an argument, or -1
+
+	enclosedOffset  ball
+	enclosedWeights []ball
 }
 
 // A Lane is the host's side of the calls of one machine.
 type Lane struct {
 	Key     random.Key // of the lane's run; the caller sets it
 	Escaped bool       // the caller clears it
+	// Evaluations counts the calls that were not answered from memory.
+	Evaluations int64
 	// Report takes what Domain.Report was given. The values are valid only during the call.
 	Report func(source *ir.Proc, values []exact.Value)
 
@@ -90,8 +95,10 @@ func (d *Domain) repair(v, doubt ssa.Value, c call) ssa.Value {
 		}
 		s := step{kind: x.kind, offset: x.offset, denominator: -1}
 		if x.explicit() {
+			s.enclosedOffset = ballOf(x.offset)
 			for _, t := range x.terms {
 				s.args, s.weights = append(s.args, argument(t.value)), append(s.weights, t.weight)
+				s.enclosedWeights = append(s.enclosedWeights, ballOf(t.weight))
 			}
 			if x.denominator != 0 {
 				s.denominator = argument(x.denominator)
@@ -141,7 +148,7 @@ func (l *Lane) Call(f *Function, args []float64) (result float64) {
 	if last != nil && slices.Equal(last.args, args) {
 		return last.result
 	}
-	if f.input {
+	if l.Evaluations++; f.input {
 		l.input = args[0]
 	}
 	l.args, l.operands, l.results = args, l.operands[:0], slices.Grow(l.results[:0], len(f.steps))[:len(f.steps)]
@@ -188,7 +195,10 @@ func (l *Lane) evaluate(f *Function, position int) exact.Value {
 	case s.site.Op == ir.OpIf:
 		*result = l.evaluate(f, s.args[2-l.evaluate(f, s.args[0]).Code()])
 	default:
-		*result = ir.Apply(s.site, l.evaluate(f, s.args[0]), l.evaluate(f, s.args[len(s.args)-1]))
+		var sure bool
+		if *result, sure = l.irrational(f, s); !sure {
+			*result = ir.Apply(s.site, l.evaluate(f, s.args[0]), l.evaluate(f, s.args[len(s.args)-1]))
+		}
 	}
 	return *result
 }
