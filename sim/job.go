@@ -170,15 +170,15 @@ func (j *job) read(o Options) []Result {
 		}
 		if len(j.Earlier) > 0 {
 			mixed := fmt.Sprintf("the runs are from the samplers %s and %s, which follow the same law", strings.Join(j.Earlier, ", "), j.Design.Sampler)
-			list[i].Note = strings.TrimPrefix(list[i].Note+"; "+mixed, "; ")
+			list[i].Note = estimator.JoinPresent("; ", list[i].Note, mixed)
 		}
 		if s := &list[i].Steering; j.Adopted > 0 {
 			earlier := fmt.Sprintf("%d of the runs are from an earlier sampler, which could miss a way to the event; a new checkpoint starts afresh", j.Adopted)
-			s.Warning = strings.TrimPrefix(s.Warning+"; "+earlier, "; ")
+			s.Warning = estimator.JoinPresent("; ", s.Warning, earlier)
 		}
 		if j.SetAside > 0 {
 			redone := fmt.Sprintf("the checkpoint's %d runs were made again, since the earlier rare-event sampler measured the event in another form", j.SetAside)
-			list[i].Note = strings.TrimPrefix(list[i].Note+"; "+redone, "; ")
+			list[i].Note = estimator.JoinPresent("; ", list[i].Note, redone)
 		}
 		list[i].Slow = slowness(j.Tally.Slow, j.interpreted)
 	}

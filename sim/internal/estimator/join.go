@@ -81,7 +81,7 @@ func (r Readout) arithmetic(sample Sample, alpha float64) (e Estimate) {
 		p := part.Read(sample, alpha/float64(len(r.Parts)))
 		values, bounds = append(values, boundsOf(p.Value, p.Value)), append(bounds, boundsOf(p.Lower, p.Upper))
 		if !strings.Contains(e.Method, p.Method) {
-			e.Method = join(" and ", e.Method, p.Method)
+			e.Method = JoinPresent(" and ", e.Method, p.Method)
 		}
 		e.Approximate, e.Unreliable, e.Effective = e.Approximate || p.Approximate, cmp.Or(e.Unreliable, p.Unreliable), max(e.Effective, p.Effective)
 		e.Disputed = e.Disputed || p.Disputed

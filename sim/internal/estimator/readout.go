@@ -103,7 +103,7 @@ func (r Readout) Read(columns Sample, alpha float64) Estimate {
 			e.Unreliable = "no run hit the event, so only the upper end says anything"
 		}
 	}
-	e.Method = join(", ", r.Method, e.Method)
+	e.Method = JoinPresent(", ", r.Method, e.Method)
 	return e
 }
 
@@ -124,7 +124,7 @@ func (r Readout) combine(columns Sample, alpha float64) Estimate {
 	}
 	e, y := r.X.read(columns, alpha), r.Y.read(columns, alpha)
 	if e.Method != y.Method {
-		e.Method = join(" and ", e.Method, y.Method)
+		e.Method = JoinPresent(" and ", e.Method, y.Method)
 	}
 	e.Approximate = e.Approximate || y.Approximate
 	if e.Unreliable == "" {
@@ -216,7 +216,8 @@ func (t Term) read(columns Sample, alpha float64) Estimate {
 	return e
 }
 
-func join(separator, a, b string) string {
+// JoinPresent leaves out the separator if either text is empty.
+func JoinPresent(separator, a, b string) string {
 	if a == "" || b == "" {
 		return a + b
 	}

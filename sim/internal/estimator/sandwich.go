@@ -110,7 +110,7 @@ func bestSum(sums []Sum, parts []Estimate, side float64) (best *Sum) {
 // absorb takes over what is to be said of an estimate that e rests on.
 func (e *Estimate) absorb(part Estimate) {
 	if !strings.Contains(e.Method, part.Method) {
-		e.Method = join(" and ", e.Method, part.Method)
+		e.Method = JoinPresent(" and ", e.Method, part.Method)
 	}
 	e.Approximate, e.Unreliable = e.Approximate || part.Approximate, cmp.Or(e.Unreliable, part.Unreliable)
 	e.Hits, e.Effective, e.Disputed = max(e.Hits, part.Hits), max(e.Effective, part.Effective), e.Disputed || part.Disputed
